@@ -1,0 +1,1 @@
+"""An open store for quantitative proteomics."""

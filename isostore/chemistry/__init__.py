@@ -1,0 +1,1 @@
+"""Masses, peptidoforms, isotope patterns and label schemes."""

@@ -1,0 +1,83 @@
+"""Options of a verb, declared once as dataclass fields.
+
+A field `min_purity` is the flag `--min-purity` of the command and the keyword `min_purity` of the
+`Store` method. Fields may be `str`, `int`, `float`, `bool` or `Path`, any of them `| None`, or
+`tuple[str, ...]` for a flag that can be repeated.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+
+from isostore.errors import OptionError, listing, nearest
+
+T = TypeVar("T")
+
+
+def option(
+    default: Any,
+    help: str,
+    *,
+    choices: Sequence[str] = (),
+    low: float = -math.inf,
+    high: float = math.inf,
+) -> Any:
+    """A dataclass field with its help text and the values it allows (`low` and `high` too)."""
+    return dataclasses.field(
+        default=default, metadata={"help": help, "choices": choices, "low": low, "high": high}
+    )
+
+
+def flag(name: str) -> str:
+    """How an option is spelled on the command line."""
+    return "--" + name.replace("_", "-")
+
+
+def names(*groups: type) -> list[str]:
+    """The options of some dataclasses."""
+    return [field.name for group in groups for field in dataclasses.fields(group)]
+
+
+def refuse_unknown(given: Iterable[str], *groups: type) -> None:
+    """Raise for a keyword that none of the dataclasses has."""
+    known = names(*groups)
+    for name in given:
+        if name not in known:
+            raise OptionError(
+                f"There is no option {name!r}. Try {listing(nearest(name, known) or known)}."
+            )
+
+
+def pick(group: type[T], given: Mapping[str, Any]) -> T:
+    """Build a dataclass from the keywords that belong to it, checked. None means the default."""
+    hints = get_type_hints(group)
+    values = {
+        field.name: _checked(field, hints[field.name], given[field.name])
+        for field in dataclasses.fields(group)  # type: ignore[arg-type]
+        if given.get(field.name) is not None
+    }
+    return group(**values)
+
+
+def _checked(field: dataclasses.Field[Any], hint: Any, value: Any) -> Any:
+    if get_origin(hint) is tuple:
+        items = [value] if isinstance(value, str | Path) else value
+        return tuple(_checked(field, get_args(hint)[0], item) for item in items)
+    kind = next((arg for arg in get_args(hint) if arg is not type(None)), hint)
+    try:
+        value = kind(value)
+    except (TypeError, ValueError):
+        raise OptionError(f"{flag(field.name)} takes {kind.__name__}, not {value!r}.") from None
+    choices, low, high = (field.metadata[key] for key in ("choices", "low", "high"))
+    if choices and value not in choices:
+        raise OptionError(
+            f"{flag(field.name)} cannot be {value!r}. Choose from {', '.join(choices)}."
+        )
+    if kind in (int, float) and not low <= value <= high:
+        allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise OptionError(f"{flag(field.name)} must be {allowed}, not {value:g}.")
+    return value

@@ -1,0 +1,1 @@
+"""The steps that write to a store, and where they run."""

@@ -1,0 +1,1 @@
+"""One module a file format: a file in, Arrow batches out."""

@@ -1,0 +1,102 @@
+"""What every reader shares: the file being read, the user's hints, and the reader's own shape."""
+
+from __future__ import annotations
+
+import gzip
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import IO, cast
+
+import pyarrow as pa
+
+from isostore.chemistry.labels import Label
+from isostore.errors import InputError
+from isostore.options import option
+
+HEAD_BYTES = 65_536
+
+_EXTENSIONS = re.compile(
+    r"(\.(gz|raw|d|wiff2?|baf|tdf|mzml|mzxml|mgf|ms2|mzid|mzidentml|pepxml|pep\.xml|t\.xml|xml"
+    r"|mztab|pin|pout|csv|tsv|txt|xlsx))+$",
+    re.IGNORECASE,
+)
+
+
+def run_name(path: str) -> str:
+    """The run that a path names, on any system: `a.1` for `C:\\data\\a.1.mzML.gz`."""
+    name = re.split(r"[\\/]", path.strip().rstrip("\\/"))[-1]
+    return _EXTENSIONS.sub("", name) or name
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a user can tell a reader where the file itself is silent."""
+
+    run: str | None = option(None, "The run that a file of identifications belongs to.")
+    charge: int | None = option(None, "The charge of matches whose file gives none.", low=1)
+    fixed_mod: tuple[str, ...] = option(
+        (), "A fixed modification that the file leaves out, such as Carbamidomethyl@C."
+    )
+    encoding: str | None = option(None, "Text encoding of tables, such as cp1252.")
+    decimal: str | None = option(None, "Decimal mark of tables.", choices=(".", ","))
+
+
+@dataclass
+class Source:
+    """A file to read, gzipped or not."""
+
+    path: Path
+    options: ReadOptions = field(default_factory=ReadOptions)
+    label: Label | None = None
+    """The label scheme, where the user or the store tells it."""
+    known_runs: tuple[str, ...] = ()
+    """Runs with spectra in the study or in the same batch, for files that name no run."""
+    on_progress: Callable[[float], None] = lambda done: None
+    """Takes the number of bytes of the file on disk that have been read."""
+
+    @cached_property
+    def is_gzipped(self) -> bool:
+        """Whether the content, whatever the name, is gzip."""
+        with self.path.open("rb") as file:
+            return file.read(2) == b"\x1f\x8b"
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first bytes, decompressed, by which readers recognise their format."""
+        with self.open() as file:
+            return file.read(HEAD_BYTES)
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The decompressed bytes as a stream."""
+        try:
+            with gzip.open(self.path) if self.is_gzipped else self.path.open("rb") as file:
+                yield cast(IO[bytes], file)
+        except (EOFError, gzip.BadGzipFile, zlib.error):
+            raise self.error("the gzip data is cut short or damaged. Copy it again.") from None
+
+    def error(self, problem: str) -> InputError:
+        """An error that names this file. `problem` gives the cause and the way out."""
+        return InputError(self.path, problem)
+
+
+Batches = Iterator[tuple[str, pa.RecordBatch | pa.Table]]
+"""Rows for the store: the name of a table in sql/tables, and some of its columns."""
+
+
+@dataclass(frozen=True)
+class Reader:
+    """A file format. A module of this package offers one by naming it in `READERS`."""
+
+    format: str
+    tables: tuple[str, ...]
+    """The tables that it may yield rows for."""
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source], Batches]
+    is_fallback: bool = False
+    """Tried last, since other formats would pass its test too."""

@@ -1,0 +1,1 @@
+"""The store on disk and the DuckDB sessions over it."""

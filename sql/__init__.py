@@ -1,0 +1,1 @@
+"""Every table, view, macro and pipeline query of isostore, as .sql files."""

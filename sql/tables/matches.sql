@@ -1,0 +1,22 @@
+-- One row a spectrum's best match as the search engine reported it, before linking and filtering.
+CREATE TABLE matches (
+    study VARCHAR,
+    run VARCHAR,                -- as the file names it; run_aliases gives the store's name
+    native_id VARCHAR,          -- the spectrum's native id, if the file gives it
+    scan INTEGER,               -- its scan number, if given
+    position INTEGER,           -- its position in the spectrum file from 0, if given
+    title VARCHAR,              -- its title, if given
+    rt_s DOUBLE,
+    precursor_mz DOUBLE,        -- observed
+    charge INTEGER,
+    sequence VARCHAR,
+    peptidoform VARCHAR,        -- ProForma, with labels
+    calc_mz DOUBLE,             -- from the peptidoform
+    proteins VARCHAR[],
+    is_decoy BOOLEAN,           -- as the file marks it; NULL leaves it to the accessions
+    score DOUBLE,
+    score_name VARCHAR,
+    higher_is_better BOOLEAN,
+    q_value DOUBLE,             -- the engine's
+    probability DOUBLE          -- the engine's probability that the match is right
+);

@@ -1,0 +1,18 @@
+-- One row a spectrum's best match, linked to its spectrum and filtered over the study.
+CREATE TABLE psms (
+    study VARCHAR,
+    run VARCHAR,
+    spectrum_index INTEGER,     -- NULL while unlinked
+    sequence VARCHAR,
+    peptidoform VARCHAR,        -- ProForma, with labels
+    charge INTEGER,
+    calc_mz DOUBLE,
+    precursor_mz DOUBLE,        -- observed
+    rt_s DOUBLE,                -- the linked spectrum's, else the file's
+    proteins VARCHAR[],
+    is_decoy BOOLEAN,
+    score DOUBLE,
+    q_value DOUBLE,
+    is_accepted BOOLEAN,        -- a target that passes the FDR limit
+    analysis_id VARCHAR
+);

@@ -1,0 +1,15 @@
+-- One row a measurement made by another tool, as ingested. `ion_quantities` shows them with their samples.
+CREATE TABLE quantities (
+    study VARCHAR,
+    run VARCHAR,            -- the file's run, or its sample where it names no runs
+    channel VARCHAR,        -- NULL without a label
+    protein VARCHAR,        -- as given; `;` between several
+    sequence VARCHAR,
+    peptidoform VARCHAR,    -- ProForma where the file's notation allows, else its text
+    charge INTEGER,
+    fragment VARCHAR,
+    psm VARCHAR,            -- tells repeated measurements of one ion apart
+    intensity DOUBLE,
+    is_transferred BOOLEAN,
+    is_contaminant BOOLEAN
+);

@@ -1,0 +1,12 @@
+-- One row a match and channel of an ingested table of reporter intensities.
+CREATE TABLE reporters (
+    study VARCHAR,
+    run VARCHAR,
+    psm VARCHAR,            -- as given, else the row number
+    protein VARCHAR,        -- as given; `;` between several
+    sequence VARCHAR,
+    peptidoform VARCHAR,
+    charge INTEGER,
+    channel VARCHAR,
+    intensity DOUBLE
+);

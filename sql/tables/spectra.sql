@@ -1,0 +1,20 @@
+-- One row a mass spectrum, with its peaks as they were in the file, sorted by m/z.
+CREATE TABLE spectra (
+    study VARCHAR,
+    run VARCHAR,
+    spectrum_index INTEGER,     -- position in the file, from 0
+    native_id VARCHAR,          -- the file's own name for the spectrum
+    scan INTEGER,               -- scan number, where the file has one
+    title VARCHAR,              -- spectrum title, where the file has one
+    ms_level INTEGER,
+    rt_s DOUBLE,                -- retention time, seconds
+    precursor_mz DOUBLE,        -- selected ion, else the isolation target
+    precursor_charge INTEGER,
+    isolation_low_mz DOUBLE,    -- lower edge of the isolation window
+    isolation_high_mz DOUBLE,   -- upper edge of the isolation window
+    parent_index INTEGER,       -- the stated parent, else the last scan a level up
+    faims_cv DOUBLE,            -- FAIMS compensation voltage
+    is_centroid BOOLEAN,        -- as the file states, else judged from the peaks
+    mz DOUBLE[],
+    intensity DOUBLE[]
+);

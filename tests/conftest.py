@@ -1,0 +1,37 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT.parent / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public data sets. Without it a test is skipped, or in CI fails."""
+    if not DATA.is_dir():
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("the public data sets are not in ../shared/data")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run the command in a process of its own, and check that it ends as `ok` says."""
+
+    def run(*arguments, ok=True, stdin="", cwd=None):
+        result = subprocess.run(
+            [sys.executable, ROOT / "cli.py", *map(str, arguments)],
+            input=stdin,
+            capture_output=True,
+            text=True,
+            cwd=cwd,
+        )
+        assert "Traceback" not in result.stderr, result.stderr
+        assert (result.returncode == 0) == ok, result.stderr
+        return result
+
+    return run
