@@ -1,0 +1,14 @@
+-- One row a run and channel that `summarize` used, with its normalisation. An assay is one
+-- measurement of a sample: a channel of a run, or of the runs that are its fractions. Assays of one
+-- sample are technical replicates.
+CREATE TABLE assays (
+    study VARCHAR,
+    run VARCHAR,
+    channel VARCHAR,
+    sample VARCHAR,
+    assay INTEGER,
+    plex VARCHAR,           -- names the channels measured together by their first run; else NULL
+    role VARCHAR,           -- `sample`, `reference` (condition `Norm`) or `standard`
+    log2_offset DOUBLE,     -- normalisation subtracts it from log2 intensities
+    analysis_id VARCHAR
+);

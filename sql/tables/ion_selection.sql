@@ -1,0 +1,15 @@
+-- One row a protein and ion: whether the ion counts in `protein_quantities`, and why.
+CREATE TABLE ion_selection (
+    study VARCHAR,
+    protein VARCHAR,
+    peptidoform VARCHAR,
+    charge INTEGER,
+    fragment VARCHAR,
+    is_selected BOOLEAN,
+    weight DOUBLE,          -- its share of the protein's weight; 0 if dropped
+    reason VARCHAR,         -- why it was kept or dropped
+    n_values INTEGER,       -- assays in which it has a usable value
+    residual_sd DOUBLE,     -- its scatter about the protein's profile, in log2
+    r2 DOUBLE,              -- against log2 amount, from `--select dilution`
+    analysis_id VARCHAR
+);
