@@ -1,0 +1,1 @@
+"""Benchmarks against other tools. Run one as `python -m benchmarks.<topic>`."""
