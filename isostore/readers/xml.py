@@ -6,14 +6,13 @@ limits in `limits.py` hold. Tags are matched by local name, so look up children 
 
 from __future__ import annotations
 
-import codecs
 import re
 from collections.abc import Collection, Iterator
-from functools import partial
 from typing import Any, TypeAlias
 
 from isostore.errors import InputError
 from isostore.readers import limits
+from isostore.readers.recoding import as_utf8, head_text
 from isostore.readers.source import Source
 
 Element: TypeAlias = Any
@@ -21,16 +20,6 @@ Element: TypeAlias = Any
 
 CHUNK_BYTES = 1 << 18
 
-_SIGNATURES = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (b"<\0", "utf-16-le"),
-    (b"\0<", "utf-16-be"),
-)
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 _DECLARATION = re.compile(rb"\A\s*<\?xml\s[^>]*\?>")
 _PROLOG_AND_ROOT = re.compile(
     r"""(?: \s+ | <\?.*?\?> | <!--.*?-->
@@ -40,23 +29,11 @@ _PROLOG_AND_ROOT = re.compile(
     re.DOTALL | re.VERBOSE,
 )
 
-# Windows programs write paths in their own code page, whatever encoding they declare.
-_AS_LATIN_1 = "isostore-latin-1"
-codecs.register_error(
-    _AS_LATIN_1,
-    lambda error: (error.object[error.start : error.end].decode("latin-1"), error.end),  # type: ignore[attr-defined]
-)
-
 
 def root_tag(source: Source) -> str | None:
     """The local name of the root element, or None if the file is not XML."""
     found = _PROLOG_AND_ROOT.match(head_text(source))
     return found[1] if found else None
-
-
-def head_text(source: Source) -> str:
-    """The start of the file as text."""
-    return source.head.decode(_encoding(source.head), "replace")
 
 
 def local_name(element: Element) -> str:
@@ -85,7 +62,7 @@ def utf8_chunks(source: Source, size: int = CHUNK_BYTES) -> Iterator[bytes]:
         raise source.error(
             "it declares XML entities, which are never expanded. Remove its DOCTYPE."
         )
-    chunks = _recoded(source, size)
+    chunks = as_utf8(source, size)
     yield _DECLARATION.sub(b"", next(chunks))
     yield from chunks
 
@@ -178,29 +155,3 @@ def _malformed(source: Source, cause: str) -> InputError:
 
 def _too_deep(source: Source) -> InputError:
     return source.error(limits.over_limit("the XML's nesting", limits.MAX_NESTING, "levels"))
-
-
-def _encoding(head: bytes) -> str:
-    """By the first bytes, else as declared, if the declaration is legible in it, else UTF-8."""
-    for signature, encoding in _SIGNATURES:
-        if head.startswith(signature):
-            return encoding
-    declared = _DECLARED_ENCODING.match(head)
-    try:
-        if declared and declared[0].decode(declared[1].decode()) == declared[0].decode():
-            return declared[1].decode()
-    except (LookupError, UnicodeError):
-        pass
-    return "utf-8"
-
-
-def _recoded(source: Source, size: int) -> Iterator[bytes]:
-    encoding = _encoding(source.head)
-    decoder = codecs.getincrementaldecoder(encoding)(_AS_LATIN_1)
-    extends_ascii = not encoding.startswith(("utf-16", "utf-32"))
-    with source.open() as file:
-        for chunk in iter(partial(file.read, size), b""):
-            if extends_ascii and chunk.isascii() and not decoder.getstate()[0]:
-                yield chunk
-            else:
-                yield decoder.decode(chunk).encode(errors="replace")

@@ -1,0 +1,1 @@
+"""Readers of spectra and chromatograms: mzML, mzXML and MGF."""

@@ -1,0 +1,126 @@
+"""The fast path through mzML: spectra whose markup the XML parser has already seen.
+
+A writer repeats a few shapes of spectrum, which differ only in their values. Once the parser has
+read one spectrum, its text becomes a regular expression with a slot for each value, and the same
+text with the slots' numbers for values goes through `read_entry`, which tells the slot that fills
+each field. A later spectrum takes the fast path only if it equals that text byte for byte outside
+the slots, and has nothing inside them that XML would treat specially.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from html import unescape
+from operator import itemgetter
+
+from isostore.readers.spectra.mzml_entries import Entry
+
+MOST_SHAPES = 48
+"""Attempts at learning a shape. Each takes milliseconds, and slows the spectra that fit none."""
+
+MOST_SLOTS = 1000
+
+_SPACE = r"[ \t\r\n]"
+_PLAIN_XML = re.compile(
+    rf"""(?: {_SPACE}++
+           | <binary> [^<&]*+ </binary>
+           | </?\w++ (?: {_SPACE}++ \w++="[^"<]*+" )*+ {_SPACE}*+ /?> )++""",
+    re.VERBOSE | re.ASCII,
+)
+_ATTRIBUTE_OR_ARRAY = re.compile(r'(\w++)="([^"]*+)"|<binary>([^<]++)')
+_VARYING = frozenset(
+    {"value", "id", "index", "nativeID", "spotID", "spectrumRef", "externalSpectrumID"}
+    | {"defaultArrayLength", "arrayLength", "encodedLength"}
+)
+
+_VALUE = r"[ !#-%'-;=-~]++"  # printable ASCII but for " & <
+_ESCAPED_VALUE = rf"(?:{_VALUE}|&(?:quot|amp|apos|lt|gt);)++"
+_ARRAY = r"[^<]++"  # the quickest to scan; decoding checks the characters
+_UNREAD_ARRAY = r"[A-Za-z0-9+/= \t\r\n]++"
+_MARK = "\ue000"  # a private-use character, before a slot's number
+
+
+class Shape:
+    """The markup of a spectrum, and where an `Entry`'s fields lie in it."""
+
+    def __init__(self, literals: list[str], slots: list[str], marked: Entry) -> None:
+        slot_of_field = [_slot_number(field) for field in marked]
+        read = sorted({slot for slot in slot_of_field if slot is not None})
+        patterns = [
+            f"({pattern})" if slot in read else _UNREAD_ARRAY if pattern == _ARRAY else pattern
+            for slot, pattern in enumerate(slots)
+        ]
+        pieces = zip(map(re.escape, literals), [*patterns, ""], strict=True)
+        self.match = re.compile("".join(literal + slot for literal, slot in pieces)).match
+        self.lines = sum(literal.count("\n") for literal in literals)
+        self.escaped = [group for group, slot in enumerate(read) if slots[slot] == _ESCAPED_VALUE]
+        self.constants = list(marked)
+        self.pick_fields = itemgetter(
+            *(
+                len(read) + field if slot is None else read.index(slot)
+                for field, slot in enumerate(slot_of_field)
+            )
+        )
+
+    def entry(self, found: re.Match[str]) -> Entry | None:
+        """The spectrum that `match` found, unless an array needs the XML parser after all."""
+        values = [*found.groups(), *self.constants]
+        for group in self.escaped:
+            values[group] = unescape(values[group])
+        entry = Entry._make(self.pick_fields(values))
+        return None if "&" in entry.x_text or "&" in entry.y_text else entry
+
+
+class Shapes:
+    """The shapes of one file, the most recently used first."""
+
+    def __init__(self, parse: Callable[[str], Entry]) -> None:
+        self.parse = parse
+        self.shapes: list[Shape] = []
+        self.attempts = 0
+        self.lines = 0
+        """Line ends in the spectra that were matched."""
+
+    def match(self, text: str, start: int) -> tuple[Entry, int] | None:
+        """The spectrum at `start` and where it ends, if it has a known shape."""
+        for rank, shape in enumerate(self.shapes):
+            if (found := shape.match(text, start)) and (entry := shape.entry(found)):
+                if rank:
+                    self.shapes.insert(0, self.shapes.pop(rank))
+                self.lines += shape.lines
+                return entry, found.end()
+        return None
+
+    def learn(self, text: str, entry: Entry) -> None:
+        """Add the shape of `text`, if that gives the same `entry` as the XML parser did."""
+        if self.attempts >= MOST_SHAPES or text.count("=") > 10 * MOST_SLOTS:
+            return
+        self.attempts += 1
+        literals, slots = _split(text)
+        if len(slots) > MOST_SLOTS or not _PLAIN_XML.fullmatch(text):
+            return
+        marks = [f"{_MARK}{slot}" for slot in range(len(slots))]
+        marked = "".join(map(str.__add__, literals, [*marks, ""]))
+        shape = Shape(literals, slots, self.parse(marked))
+        found = shape.match(text)
+        if found and found.end() == len(text) and shape.entry(found) == entry:
+            self.shapes.insert(0, shape)
+
+
+def _split(text: str) -> tuple[list[str], list[str]]:
+    """The text around the slots, and each slot's pattern."""
+    literals, slots, start = [], [], 0
+    for found in _ATTRIBUTE_OR_ARRAY.finditer(text):
+        name, value, array = found.groups()
+        if array or (value and name in _VARYING):
+            slot_start, slot_end = found.span(3 if array else 2)
+            literals.append(text[start:slot_start])
+            slots.append(_ARRAY if array else _ESCAPED_VALUE if "&" in value else _VALUE)
+            start = slot_end
+    return [*literals, text[start:]], slots
+
+
+def _slot_number(field: object) -> int | None:
+    found = re.fullmatch(_MARK + r"(\d+)", field) if isinstance(field, str) else None
+    return int(found[1]) if found else None
