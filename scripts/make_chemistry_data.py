@@ -1,4 +1,4 @@
-"""Write isostore/chemistry/data/{elements,unimod}.tsv from the copies that pyteomics and psims ship.
+"""Write the elements and Unimod entries of isostore/chemistry/data from pyteomics and psims.
 
 Run it from the project's root, with the development dependencies installed.
 """

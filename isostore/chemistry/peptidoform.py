@@ -22,7 +22,7 @@ class Peptidoform:
 
     sequence: str
     modifications: tuple[tuple[int, Modification], ...] = ()
-    """Each with its position: 0 is the N-terminus, 1 the first residue, length + 1 the C-terminus."""
+    """Each with its position: 0 is the N-terminus, and length + 1 the C-terminus."""
     unplaced: tuple[Modification, ...] = ()
     """Modifications whose position is not known."""
 

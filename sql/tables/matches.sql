@@ -11,12 +11,15 @@ CREATE TABLE matches (
     charge INTEGER,
     sequence VARCHAR,
     peptidoform VARCHAR,        -- ProForma, with labels
-    calc_mz DOUBLE,             -- from the peptidoform
+    calc_mass DOUBLE,           -- neutral and monoisotopic, from the peptidoform
+    calc_mz DOUBLE,             -- from that mass and the charge
     proteins VARCHAR[],
+    is_protein_c_term BOOLEAN,  -- the file shows that the peptide ends a protein
     is_decoy BOOLEAN,           -- as the file marks it; NULL leaves it to the accessions
+    is_rejected BOOLEAN,        -- the file says that it fails the engine's own threshold
     score DOUBLE,
     score_name VARCHAR,
-    higher_is_better BOOLEAN,
+    higher_is_better BOOLEAN,   -- NULL leaves it to the decoys
     q_value DOUBLE,             -- the engine's
     probability DOUBLE          -- the engine's probability that the match is right
 );

@@ -1,0 +1,154 @@
+"""Hold peptides against the masses that their engine calculated, and restore what it left out.
+
+Many files omit fixed modifications and labels. Where adding usual ones gives a match exactly the
+engine's mass, they are added to that match. Differences that remain are reported.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache, reduce
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from isostore import messages
+from isostore.chemistry import proforma
+from isostore.chemistry.fixed import FixedModification, with_fixed
+from isostore.readers.identifications.peptides import label_family, resolve
+from isostore.readers.source import Source
+
+AGREES_DA = 0.015
+"""Restored modifications must bring a match this close to the engine's mass."""
+
+DIFFERS_DA = 0.1
+"""A larger difference is reported. Smaller ones come from searches with rounded masses."""
+
+_SAMPLE_ROWS = 24  # matches on which all combinations of modifications are tried
+_MOST_ROUNDS = 8  # a round restores one combination; three SILAC states need four or five
+
+_CYSTEINE_REAGENTS = (
+    "Carbamidomethyl Methylthio Carboxymethyl Nethylmaleimide Propionamide Propionamide:2H(3) "
+    "ICAT-C ICAT-C:13C(9)"
+)
+_AMINE_REAGENTS = (
+    "TMT6plex TMTpro iTRAQ4plex iTRAQ8plex TMT2plex mTRAQ mTRAQ:13C(3)15N(1) mTRAQ:13C(6)15N(2) "
+    "Dimethyl Dimethyl:2H(4) Dimethyl:2H(6)13C(2) Dimethyl:2H(4)13C(2)"
+)
+_ISOTOPE_LABELS = (
+    "Label:13C(6)15N(2)@K Label:13C(6)15N(4)@R",
+    "Label:2H(4)@K Label:13C(6)@R",
+    "Label:13C(6)@K Label:13C(6)@R",
+    "Label:13C(6)@K Label:13C(6)15N(4)@R",
+    "Label:13C(6)15N(2)@K",
+    "Label:13C(6)@K",
+    "Label:18O(2)@C-term",
+)
+
+Rules = tuple[FixedModification, ...]
+
+
+@dataclass
+class MassCheck:
+    """Resolves a file's peptides batch by batch, and keeps count for `report`."""
+
+    source: Source
+    restored: Counter[Rules] = field(default_factory=Counter)
+    checked: int = 0
+    differing: int = 0
+    example: str = ""
+
+    def resolve(
+        self, texts: pa.Array, reported: NDArray[np.float64], stated: Sequence[FixedModification]
+    ) -> pa.Table:
+        """Like `peptides.resolve`. `reported` has the engine's neutral masses, or NaN."""
+        peptides = resolve(self.source, texts, stated)
+        if stated:  # a rule may hold for only some matches, as one for a protein's terminus does
+            peptides, _ = self._retry(peptides, texts, reported, ())
+        for _ in range(_MOST_ROUNDS):
+            wrong = np.flatnonzero(_difference(peptides, reported) > DIFFERS_DA)
+            sample = wrong[:: max(1, len(wrong) // _SAMPLE_ROWS)]
+            rules = self._likeliest(peptides["peptidoform"].take(sample), reported[sample])
+            if not rules:
+                break
+            peptides, mended = self._retry(peptides, peptides["peptidoform"], reported, rules)
+            self.restored[rules] += mended
+        self._count_differences(peptides, reported)
+        return peptides
+
+    def report(self) -> None:
+        """Say what was restored, and what still differs."""
+        name = self.source.path.name
+        for rules, count in self.restored.items():
+            messages.note(
+                f"{name}: added {' and '.join(map(str, rules))} to {count:,} matches, "
+                "since their reported masses include it."
+            )
+        if self.differing:
+            messages.warn(
+                f"{name}: for {self.differing:,} of {self.checked:,} matches the peptide's mass "
+                f"differs from the reported one ({self.example}). If the file leaves out a fixed "
+                "modification, give it with --fixed-mod, as in --fixed-mod Carbamidomethyl@C."
+            )
+
+    def _retry(
+        self, peptides: pa.Table, texts: pa.Array, reported: NDArray[np.float64], rules: Rules
+    ) -> tuple[pa.Table, int]:
+        """Read the differing matches by other rules, and keep the readings that then agree."""
+        wrong = np.flatnonzero(_difference(peptides, reported) > DIFFERS_DA)
+        if not len(wrong):
+            return peptides, 0
+        retried = resolve(self.source, texts.take(wrong), rules)
+        agreeing = np.flatnonzero(_difference(retried, reported[wrong]) <= AGREES_DA)
+        rows = np.arange(len(peptides))
+        rows[wrong[agreeing]] = len(peptides) + agreeing
+        return pa.concat_tables([peptides, retried]).take(rows), len(agreeing)
+
+    def _likeliest(self, texts: pa.Array, reported: NDArray[np.float64]) -> Rules:
+        """The combination of usual modifications that explains most of some differences."""
+        if not len(texts):
+            return ()
+        groups = _candidates(label_family(self.source))
+        explained = np.zeros([len(group) for group in groups], int)
+        for text, mass in zip(texts.to_pylist(), reported, strict=True):
+            written = proforma.parse(text)
+            added = [
+                [with_fixed(written, rules).mass - written.mass for rules in group]
+                for group in groups
+            ]
+            explained += abs(written.mass + reduce(np.add.outer, added) - mass) <= AGREES_DA
+        best = np.unravel_index(explained.argmax(), explained.shape)
+        return sum((group[choice] for group, choice in zip(groups, best, strict=True)), ())
+
+    def _count_differences(self, peptides: pa.Table, reported: NDArray[np.float64]) -> None:
+        difference = _difference(peptides, reported)
+        wrong = np.flatnonzero(difference > DIFFERS_DA)
+        self.checked += int(np.isfinite(difference).sum())
+        self.differing += len(wrong)
+        if len(wrong) and not self.example:
+            row = peptides.slice(wrong[0], 1).to_pylist()[0]
+            self.example = (
+                f"{row['peptidoform']} weighs {row['mass']:.3f}, not {reported[wrong[0]]:.3f}"
+            )
+
+
+def _difference(peptides: pa.Table, reported: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.abs(peptides["mass"].to_numpy() - reported)
+
+
+@cache
+def _candidates(family: str) -> list[list[Rules]]:
+    """Three groups of rivals, which act on different sites. Each starts with adding nothing."""
+    amines = sorted(_AMINE_REAGENTS.split(), key=lambda name: not name.lower().startswith(family))
+    groups = (
+        _ISOTOPE_LABELS,
+        [f"{name}@K,N-term" for name in amines] + ["TMT6plex@K", "TMTpro@K"],
+        [f"{name}@C" for name in _CYSTEINE_REAGENTS.split()],
+    )
+    return [
+        [tuple(map(proforma.parse_fixed, rules.split())) for rules in ("", *group)]
+        for group in groups
+    ]

@@ -1,0 +1,232 @@
+"""The one path from an engine's rows to `matches`.
+
+Rows have any columns of `matches`, with `peptidoform` in the engine's notation, and may also have:
+
+- `reported_mass` (neutral) or `reported_mz`: what the engine calculated for the peptide;
+- `spectrum`: a reference of any form, from which missing keys, run and charge are taken.
+
+A spectrum may have several rows: ties, lower ranks, or one row a protein.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from importlib.resources import files
+from itertools import islice
+from typing import Any
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from isostore import messages
+from isostore.chemistry.fixed import FixedModification
+from isostore.chemistry.masses import PROTON
+from isostore.errors import listing
+from isostore.readers.identifications.mass_check import MassCheck
+from isostore.readers.identifications.peptides import fixed_rules
+from isostore.readers.identifications.references import parse_references
+from isostore.readers.source import Source, run_name
+
+BATCH_SPECTRA = 20_000
+
+MATCHES = pa.schema(
+    {
+        "run": pa.string(),
+        "native_id": pa.string(),
+        "scan": pa.int32(),
+        "position": pa.int32(),
+        "title": pa.string(),
+        "rt_s": pa.float64(),
+        "precursor_mz": pa.float64(),
+        "charge": pa.int32(),
+        "sequence": pa.string(),
+        "peptidoform": pa.string(),
+        "calc_mass": pa.float64(),
+        "calc_mz": pa.float64(),
+        "proteins": pa.list_(pa.string()),
+        "is_protein_c_term": pa.bool_(),
+        "is_decoy": pa.bool_(),
+        "is_rejected": pa.bool_(),
+        "score": pa.float64(),
+        "score_name": pa.string(),
+        "higher_is_better": pa.bool_(),
+        "q_value": pa.float64(),
+        "probability": pa.float64(),
+    }
+)
+_GIVEN = pa.schema(
+    [
+        *MATCHES,
+        ("reported_mass", pa.float64()),
+        ("reported_mz", pa.float64()),
+        ("spectrum", pa.string()),
+    ]
+)
+_SPECTRUM_KEYS = ("native_id", "position", "scan", "title")
+
+Row = dict[str, Any]
+Fixed = Sequence[str | FixedModification]
+
+
+def to_matches(source: Source, rows: pa.Table, fixed: Fixed = ()) -> pa.Table:
+    """All of a file's rows as `matches`. `fixed` are the fixed modifications that it states."""
+    builder = Builder(source)
+    matches = builder.build(rows, fixed)
+    builder.finish()
+    return matches
+
+
+class Builder:
+    """Makes `matches` of a file's rows batch by batch, and at the end reports on them once."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.mass_check = MassCheck(source)
+        self.assumed_run: str | None = None
+        self.count = 0
+
+    def stream(self, spectra: Iterable[list[Row]], fixed: Fixed = ()) -> Iterator[pa.Table]:
+        """Batches of `matches`, from a file that gives the rows of each spectrum together."""
+        spectra = iter(spectra)
+        while batch := list(islice(spectra, BATCH_SPECTRA)):
+            batch = [[row for row in rows if row["peptidoform"]] for rows in batch]
+            if rows := [row for rows in batch for row in rows]:
+                spectrum = np.repeat(np.arange(len(batch)), [len(rows) for rows in batch])
+                yield self._best(
+                    self._complete(pa.Table.from_pylist(rows, _GIVEN), fixed), spectrum
+                )
+
+    def build(self, rows: pa.Table, fixed: Fixed = ()) -> pa.Table:
+        """One batch of `matches`, from rows in any order."""
+        has_peptide = pc.not_equal(rows["peptidoform"].cast(pa.string()), "")
+        if not pc.all(has_peptide, skip_nulls=False).as_py():
+            rows = rows.filter(has_peptide)
+        matches = self._complete(rows, fixed)
+        return self._best(matches, _spectrum_numbers(matches))
+
+    def finish(self) -> None:
+        """Tell the user what was assumed, and what looks wrong."""
+        name = self.source.path.name
+        self.mass_check.report()
+        if self.assumed_run:
+            messages.note(
+                f"{name} names no run, so it is taken for {self.assumed_run}. "
+                "Name another with --run."
+            )
+        if not self.count:
+            messages.warn(f"{name} holds no matches.")
+
+    def _best(self, matches: pa.Table, spectrum: NDArray[np.intp]) -> pa.Table:
+        best = _best_of_each_spectrum(matches, spectrum)
+        self.count += len(best)
+        return best
+
+    def _complete(self, rows: pa.Table, fixed: Fixed) -> pa.Table:
+        """The same rows with all the columns of `matches`."""
+        columns = _all_columns(rows)
+        if columns["spectrum"].null_count < len(columns["spectrum"]):
+            for name, values in parse_references(columns["spectrum"]).items():
+                columns[name] = pc.coalesce(columns[name], values)
+        columns["run"] = self._runs(columns["run"])
+        columns["charge"] = self._charges(columns["charge"], columns["peptidoform"])
+
+        charge = _numbers(columns["charge"])
+        reported = _numbers(columns["reported_mass"])
+        from_mz = (_numbers(columns["reported_mz"]) - PROTON) * charge
+        reported = np.where(reported > 0, reported, np.where(from_mz > 0, from_mz, np.nan))
+        peptides = self.mass_check.resolve(
+            columns["peptidoform"], reported, fixed_rules(self.source, fixed)
+        )
+        calc_mz = _numbers(peptides["mass"]) / charge + PROTON
+        columns |= {
+            "sequence": peptides["sequence"],
+            "peptidoform": peptides["peptidoform"],
+            "calc_mass": peptides["mass"],
+            "calc_mz": pa.array(calc_mz, mask=np.isnan(calc_mz)),
+            "precursor_mz": _positive(columns["precursor_mz"]),
+        }
+        return pa.table([columns[name] for name in MATCHES.names], schema=MATCHES)
+
+    def _runs(self, runs: pa.Array) -> pa.Array:
+        encoded = runs.dictionary_encode()
+        names = [run_name(text) or None for text in encoded.dictionary.to_pylist()]
+        if self.source.options.run and len(set(names)) <= 1:
+            return pa.repeat(self.source.options.run, len(runs))
+        runs = pa.array(names, pa.string()).take(encoded.indices)
+        return runs.fill_null(self._default_run()) if runs.null_count else runs
+
+    def _default_run(self) -> str:
+        """The run that the user names, or the one named like the file, or the only one."""
+        if self.source.options.run:
+            return self.source.options.run
+        own, known = run_name(self.source.path.name), self.source.known_runs
+        fitting = [run for run in known if run.lower() == own.lower()] or known or (own,)
+        if len(fitting) > 1:
+            raise self.source.error(
+                f"it does not say which run its matches are from. Name it with --run: "
+                f"one of {listing(known)}."
+            )
+        self.assumed_run = fitting[0]
+        return fitting[0]
+
+    def _charges(self, charges: pa.Array, peptides: pa.Array) -> pa.Array:
+        charges = _positive(charges)
+        if charges.null_count and pc.any(pc.match_substring(peptides, "/")).as_py():
+            suffix = pc.extract_regex(peptides, r"/\+?(?P<charge>[1-9]\d?)$").flatten()[0]
+            charges = pc.coalesce(charges, suffix.cast(pa.int32()))
+        return pc.coalesce(charges, pa.scalar(self.source.options.charge, pa.int32()))
+
+
+def _all_columns(rows: pa.Table) -> dict[str, pa.Array]:
+    """The columns that rows may have, typed, with NULLs for those not given."""
+    return {
+        field.name: rows[field.name].cast(field.type).combine_chunks()
+        if field.name in rows.column_names
+        else pa.nulls(len(rows), field.type)
+        for field in _GIVEN
+    }
+
+
+def _numbers(column: pa.Array) -> NDArray[np.float64]:
+    return column.cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _positive(column: pa.Array) -> pa.Array:
+    return pc.if_else(pc.greater(column, 0), column, None)
+
+
+def _best_of_each_spectrum(matches: pa.Table, spectrum: NDArray[np.intp]) -> pa.Table:
+    """Only the spectra that have several rows go through SQL."""
+    is_contested = np.bincount(spectrum)[spectrum] > 1
+    if not is_contested.any():
+        return matches
+    row = np.arange(len(matches))
+    contested = matches.append_column("spectrum", [spectrum]).append_column("row", [row])
+    query = (files("isostore.sql") / "readers" / "best_matches.sql").read_text(encoding="utf-8")
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as db:
+        db.register("contested", contested.filter(is_contested))
+        best = db.sql(query).to_arrow_table()
+    order = np.argsort(np.concatenate([row[~is_contested], best["row"].to_numpy()]))
+    kept = [matches.filter(~is_contested), best.select(MATCHES.names).cast(MATCHES)]
+    return pa.concat_tables(kept).take(order)
+
+
+def _spectrum_numbers(matches: pa.Table) -> NDArray[np.intp]:
+    """A number for each spectrum, by its run and surest key. A row without keys is its own."""
+    count = len(matches)
+    key = np.arange(count)
+    for kind, name in enumerate(reversed(_SPECTRUM_KEYS), 1):
+        if matches[name].null_count < count:
+            codes = _codes(matches[name])
+            key = np.where(codes >= 0, kind * count + codes, key)
+    key += _codes(matches["run"]) * (len(_SPECTRUM_KEYS) + 1) * count
+    return _codes(pa.chunked_array([key]))
+
+
+def _codes(column: pa.ChunkedArray) -> NDArray[np.intp]:
+    """A number for each distinct value, and -1 for NULL."""
+    codes = column.combine_chunks().dictionary_encode().indices
+    return codes.fill_null(-1).to_numpy().astype(np.intp)
