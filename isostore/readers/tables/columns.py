@@ -1,0 +1,76 @@
+"""A format's column map: for each name in its query, the headings that may hold it, and its kind."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+Kind = Literal["text", "code", "flag", "number", "whole", "charge"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a file. Where the file lacks an optional one, it is NULL throughout."""
+
+    kind: Kind
+    headings: tuple[str, ...] = ()
+    """Best first. Letter case, spaces and punctuation do not count."""
+    is_required: bool = False
+    is_filled: bool = False
+    """Every row must have a value."""
+    index: int | None = None
+    """Its position, where the reader found it by other means than `headings`."""
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether the decimal mark matters to it."""
+        return self.kind in ("number", "whole", "charge")
+
+
+Columns = Mapping[str, Column]
+
+
+def text(*headings: str) -> Column:
+    """Text, trimmed."""
+    return Column("text", headings)
+
+
+def code(*headings: str) -> Column:
+    """Text that is often a whole number, which some programs write as `1.0`."""
+    return Column("code", headings)
+
+
+def flag(*headings: str) -> Column:
+    """True or false; also `1`, `yes` and MaxQuant's `+`. An empty cell is false."""
+    return Column("flag", headings)
+
+
+def number(*headings: str) -> Column:
+    """A finite number."""
+    return Column("number", headings)
+
+
+def whole(*headings: str) -> Column:
+    """A whole number."""
+    return Column("whole", headings)
+
+
+def charge(*headings: str) -> Column:
+    """A charge, as `2` or `2+`. Zero means unknown."""
+    return Column("charge", headings)
+
+
+def required(column: Column) -> Column:
+    """A column by which the format is recognised. Its cells may be empty."""
+    return replace(column, is_required=True)
+
+
+def filled(column: Column) -> Column:
+    """A required column without empty cells."""
+    return replace(column, is_required=True, is_filled=True)
+
+
+def intensities(indexes: list[int]) -> Columns:
+    """Columns of quantities. A query lists them as `list_value(*COLUMNS('^intensity_'))`."""
+    return {f"intensity_{n}": Column("number", index=index) for n, index in enumerate(indexes)}

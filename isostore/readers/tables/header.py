@@ -1,0 +1,103 @@
+"""Finding the row that names a format's columns, below any title and under any delimiter."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import islice
+from pathlib import Path
+
+from isostore.readers.source import ReadOptions, Source
+from isostore.readers.tables.columns import Columns
+from isostore.readers.tables.grids import Grid, grids
+
+TITLE_ROWS = 30
+"""How far down a header is looked for, in rows that are not blank."""
+
+
+def key(heading: str) -> str:
+    """What counts in a heading: `qvalue` for `Q.Value`, `q-value` and `Q Value`."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+
+
+@dataclass(frozen=True)
+class Header:
+    """A row near the top of a file, seen as the names of its columns."""
+
+    grid: Grid
+    line: int
+    names: tuple[str, ...]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The `key` of each name."""
+        return [key(name) for name in self.names]
+
+    def indexes(self, *headings: str) -> list[int]:
+        """Where the first of these headings that the row has stands. Twice is a fault."""
+        found = next((wanted for wanted in map(key, headings) if wanted in self.keys), None)
+        return [index for index, name in enumerate(self.keys) if name == found]
+
+    def has(self, *headings: str) -> bool:
+        """Whether the row has any of these headings."""
+        return bool(self.indexes(*headings))
+
+    def matching(self, pattern: str) -> dict[int, re.Match[str]]:
+        """The names that match a pattern in full, in any letter case, by position."""
+        found = (re.fullmatch(pattern, name, re.IGNORECASE) for name in self.names)
+        return {index: match for index, match in enumerate(found) if match}
+
+    def lacks(self, columns: Columns) -> list[str]:
+        """The required columns that the row does not name."""
+        needed = (column.headings for column in columns.values() if column.is_required)
+        return [headings[0] for headings in needed if not self.has(*headings)]
+
+
+def top_rows(source: Source, depth: int = TITLE_ROWS) -> list[Header]:
+    """Each row that may be a header, once for each way to cut the file into cells."""
+    status = source.path.stat()
+    version = (status.st_ino, status.st_size, status.st_mtime_ns, source.head)
+    return _top_rows(source.path, version, source.options.encoding, depth)
+
+
+@lru_cache(maxsize=4)  # every table reader asks about the same file in turn
+def _top_rows(path: Path, version: object, encoding: str | None, depth: int) -> list[Header]:
+    source = Source(path, ReadOptions(encoding=encoding))
+    return [
+        Header(grid, line, tuple(cell.strip() for cell in cells))
+        for grid in grids(source)
+        for line, cells in islice(grid.rows(source, quiet=True), 1 if grid.is_parquet else depth)
+    ]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the header of one format looks like."""
+
+    columns: Columns
+    accepts: Callable[[Header], bool] = lambda header: True
+    """A further test of a row that has the required columns."""
+
+    def fits(self, header: Header) -> bool:
+        """Whether a row is this format's header."""
+        return not header.lacks(self.columns) and self.accepts(header)
+
+    def recognises(self, source: Source) -> bool:
+        """Whether the file has this format's header."""
+        return any(map(self.fits, top_rows(source)))
+
+    def header(self, source: Source, depth: int = TITLE_ROWS) -> Header:
+        """The header of a file of this format."""
+        found = [header for header in top_rows(source, depth) if self.fits(header)]
+        if not found:
+            raise source.error("the row of column names is missing. Export the table again.")
+        sheets = list(dict.fromkeys(header.grid.sheet for header in found))
+        if len(sheets) > 1:
+            raise source.error(
+                f"sheets {sheets[0]!r} and {sheets[1]!r} hold the same kind of table. "
+                "Save each one that you want as a file of its own."
+            )
+        return min(found, key=lambda header: header.line)

@@ -1,0 +1,53 @@
+"""The plain table of identifications: one row a match."""
+
+from __future__ import annotations
+
+from isostore.readers.source import Batches, Reader, Source
+from isostore.readers.tables import long, reporters, transitions
+from isostore.readers.tables.columns import charge, filled, flag, number, text, whole
+from isostore.readers.tables.header import Header, Layout
+from isostore.readers.tables.matched import matches
+from isostore.readers.tables.table import open_table
+
+COLUMNS = {
+    "run": text("run"),
+    "peptide": filled(text("peptide")),
+    "charge": charge("charge"),
+    "scan": whole("scan"),
+    "rt_s": number("rt_s"),
+    "rt_min": number("rt_min"),
+    "precursor_mz": number("precursor_mz"),
+    "protein": text("protein", "proteins"),
+    "score": number("score"),
+    "q_value": number("q_value"),
+    "is_decoy": flag("is_decoy"),
+}
+
+
+def _layout(source: Source) -> Layout:
+    others = (long.LAYOUT, transitions.LAYOUT, reporters.layout(source.label))
+
+    def accepts(header: Header) -> bool:
+        return header.has("scan", "rt_s", "rt_min") and not any(o.fits(header) for o in others)
+
+    return Layout(COLUMNS, accepts)
+
+
+def read(source: Source) -> Batches:
+    """The best match of each spectrum."""
+    with open_table(source, _layout(source).header(source), COLUMNS) as table:
+        if (row := table.first_row("q_value NOT BETWEEN 0 AND 1")) is not None:
+            raise table.error(row, "has a q-value outside 0 to 1. Write 1% as 0.01.")
+        if table.has("run") and (row := table.first_row("run IS NULL")) is not None:
+            raise table.error(row, "names no run. Fill it in, or delete the row.")
+        yield from matches(table, "plain_matches")
+
+
+READERS = [
+    Reader(
+        "identification table",
+        ("matches",),
+        lambda source: _layout(source).recognises(source),
+        read,
+    )
+]

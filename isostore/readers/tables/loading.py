@@ -1,0 +1,161 @@
+"""Loading a file's wanted columns, as text, into the DuckDB table `texts`.
+
+DuckDB reads Parquet and tidy UTF-8 text itself. Whatever it refuses, and everything else, goes
+row by row through Python, which either mends it or names the line at fault.
+"""
+
+from __future__ import annotations
+
+import glob
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+
+from isostore.messages import holding, note
+from isostore.readers.limits import check_inflation
+from isostore.readers.source import Source
+from isostore.readers.tables.decoding import UTF8, encoding_of, lines
+from isostore.readers.tables.grids import Row, is_remark
+from isostore.readers.tables.header import Header
+
+BATCH_ROWS = 20_000
+COPY_BYTES = 1 << 20
+
+_READ_CSV = """read_csv(
+    $path, auto_detect = false, header = true, columns = $columns, delim = $delimiter,
+    quote = '"', escape = '"', null_padding = $pad, compression = 'none', hive_partitioning = false
+)"""
+
+
+@dataclass(frozen=True)
+class Body:
+    """The ways in which a format's rows depart from a plain table's."""
+
+    may_be_short: bool = False
+    """Empty cells at the end of a row may be left off."""
+    last_repeats: bool = False
+    """The last column runs on over further cells. They are joined with tabs."""
+    section: Callable[[Iterator[Row]], Iterator[Row]] | None = None
+    """Picks the table's rows from all that follow its header, in a file of several tables."""
+
+
+@dataclass(frozen=True)
+class Loader:
+    """Loads the columns at `indexes`, as `c0`, `c3` and so on, without the rows empty in all."""
+
+    source: Source
+    header: Header
+    indexes: list[int]
+    body: Body
+
+    def load(self, db: duckdb.DuckDBPyConnection, scratch: Path) -> None:
+        """Fill `texts`, in the file's order."""
+        grid = self.header.grid
+        is_tidy = self.header.line == 1 and not self.body.section and grid.sheet is None
+        if is_tidy and (grid.is_parquet or encoding_of(self.source) == UTF8):
+            try:
+                return self._load_directly(db, self._plain_file(scratch))
+            except (duckdb.Error, UnicodeError):
+                pass
+        self._load_by_rows(db)
+
+    def place(self, row: int) -> str:
+        """Where the file has a row of `texts`."""
+        wanted = (
+            line
+            for line, cells in self._rows()
+            if any(cells[index].strip() for index in self.indexes)
+        )
+        with holding():  # what there is to say about the encoding has been said
+            return self.header.grid.place(next(islice(wanted, row, None)))
+
+    def _plain_file(self, scratch: Path) -> Path:
+        """The file, unpacked here if need be, since DuckDB takes gzip data that is cut short."""
+        if not self.source.is_gzipped:
+            return self.source.path
+        size = self.source.path.stat().st_size
+        with self.source.open() as packed, (scratch / "table").open("wb") as plain:
+            while block := packed.read(COPY_BYTES):
+                plain.write(block)
+                check_inflation(self.source.path, size, plain.tell())
+        return scratch / "table"
+
+    def _load_directly(self, db: duckdb.DuckDBPyConnection, path: Path) -> None:
+        names = [f"c{index}" for index in range(len(self.header.names))]
+        arguments: dict[str, object] = {"path": glob.escape(str(path.absolute()))}
+        if self.header.grid.is_parquet:
+            scan = f"read_parquet($path, hive_partitioning = false) AS file({', '.join(names)})"
+            db.execute(f"CREATE TABLE texts AS {self._select(scan)}", arguments)
+            return
+        is_complete = _ends_a_line(path)
+        arguments |= {
+            "delimiter": self.header.grid.delimiter,
+            "columns": dict.fromkeys(names, "VARCHAR"),
+            "pad": self.body.may_be_short and is_complete,
+        }
+        db.execute(f"CREATE TABLE texts AS {self._select(_READ_CSV)}", arguments)
+        if not is_complete and len(names) - 1 in self.indexes:
+            note(
+                f"{self.source.path.name} does not end with a line break. "
+                "If it was cut short, its last value is wrong."
+            )
+
+    def _load_by_rows(self, db: duckdb.DuckDBPyConnection) -> None:
+        names = [f"c{index}" for index in self.indexes]
+        db.execute(f"CREATE TABLE texts ({', '.join(f'{name} VARCHAR' for name in names)})")
+        rows = map(itemgetter(1), self._rows())
+        while batch := list(islice(rows, BATCH_ROWS)):
+            arrays = [pa.array([row[index] for row in batch], pa.utf8()) for index in self.indexes]
+            db.register("batch", pa.table(arrays, names))
+            db.execute(f"INSERT INTO texts {self._select('batch')}")
+
+    def _select(self, scan: str) -> str:
+        names = [f"c{index}" for index in self.indexes]
+        cells = ", ".join(f"trimmed({name}) AS {name}" for name in names)
+        return f"FROM (SELECT {cells} FROM {scan}) WHERE coalesce({', '.join(names)}) IS NOT NULL"
+
+    def _rows(self) -> Iterator[Row]:
+        """The rows below the header, each as wide as it or wider by empty cells."""
+        width = len(self.header.names)
+        named = max(index for index, name in enumerate(self.header.names) if name) + 1
+        all_rows = self.header.grid.rows(self.source)
+        rows: Iterator[Row] = (row for row in all_rows if row[0] > self.header.line)
+        for line, cells in self.body.section(rows) if self.body.section else rows:
+            if len(cells) != width or self.body.last_repeats:
+                if is_remark(cells):
+                    continue
+                cells = self._evened(line, cells, named)
+            yield line, cells
+
+    def _evened(self, line: int, cells: list[str], named: int) -> list[str]:
+        width = len(self.header.names)
+        if self.body.last_repeats and len(cells) >= named:
+            cells = [*cells[: named - 1], "\t".join(cells[named - 1 :]).strip()]
+        if len(cells) < named and not (self.body.may_be_short and line <= self._whole_lines):
+            cause = "If the file is cut short, copy it again; else fill the row up."
+        elif any(map(str.strip, cells[width:])):
+            cause = "Put quotes around a value that holds the delimiter, such as a decimal comma."
+        else:
+            return cells + [""] * (width - len(cells))
+        raise self.source.error(
+            f"{self.header.grid.place(line)} has {len(cells)} cells where the header has {named}: "
+            f"{', '.join(cells)[:80]!r}. {cause}"
+        )
+
+    @cached_property
+    def _whole_lines(self) -> int:
+        """How many lines have their line break, and so were not cut off."""
+        with holding():
+            return sum(line.endswith(("\n", "\r")) for line in lines(self.source))
+
+
+def _ends_a_line(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(-1, 2)
+        return file.read(1) in b"\r\n"

@@ -1,0 +1,36 @@
+"""Sage's results.sage.tsv and results.sage.parquet (Lazear 2023)."""
+
+from __future__ import annotations
+
+from isostore.chemistry.masses import PROTON
+from isostore.readers.source import Batches, Reader, Source
+from isostore.readers.tables.columns import charge, filled, flag, number, required, text, whole
+from isostore.readers.tables.header import Layout
+from isostore.readers.tables.matched import matches
+from isostore.readers.tables.table import open_table
+
+COLUMNS = {
+    "peptide": filled(text("peptide")),
+    "spectrum": filled(text("scannr")),
+    "run": text("filename"),
+    "charge": required(charge("charge")),
+    "rt_min": number("rt"),
+    "observed_mass": number("expmass"),
+    "calculated_mass": number("calcmass"),
+    "proteins": text("proteins"),
+    "rank": whole("rank"),
+    "label": whole("label"),
+    "is_decoy": flag("is_decoy"),
+    "score": required(number("sage_discriminant_score", "hyperscore")),
+    "q_value": number("spectrum_q", "spectrum_fdr"),
+}
+LAYOUT = Layout(COLUMNS, lambda header: not header.has("SpecId"))  # its Percolator input
+
+
+def read(source: Source) -> Batches:
+    """The matches of rank 1."""
+    with open_table(source, LAYOUT.header(source), COLUMNS) as table:
+        yield from matches(table, "sage", score_name=table.heading("score"), proton=PROTON)
+
+
+READERS = [Reader("Sage", ("matches",), LAYOUT.recognises, read)]

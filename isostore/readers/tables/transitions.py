@@ -1,0 +1,34 @@
+"""The plain table of MRM transitions."""
+
+from __future__ import annotations
+
+from isostore.readers.source import Batches, Reader, Source
+from isostore.readers.tables.columns import charge, filled, number, text
+from isostore.readers.tables.header import Layout
+from isostore.readers.tables.measured import spell_peptides
+from isostore.readers.tables.table import open_table
+
+COLUMNS = {
+    "peptide": filled(text("peptide")),
+    "precursor_mz": filled(number("precursor_mz")),
+    "product_mz": filled(number("product_mz")),
+    "charge": charge("charge"),
+    "fragment": text("fragment"),
+    "protein": text("protein"),
+    "rt_s": number("rt_s"),
+    "rt_min": number("rt_min"),
+}
+# A report of results may list the m/z values of its transitions too.
+LAYOUT = Layout(COLUMNS, lambda header: not header.has("area", "intensity"))
+
+
+def read(source: Source) -> Batches:
+    """The transitions, each once."""
+    with open_table(source, LAYOUT.header(source), COLUMNS) as table:
+        if (row := table.first_row("precursor_mz <= 0 OR product_mz <= 0")) is not None:
+            raise table.error(row, "has an m/z that is not above zero. Correct it.")
+        spell_peptides(table, table.distinct("peptide"))
+        yield "transitions", table.arrow("transitions")
+
+
+READERS = [Reader("transition table", ("transitions",), LAYOUT.recognises, read)]

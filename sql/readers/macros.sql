@@ -1,0 +1,65 @@
+-- What the queries in this folder share. They run in a private database, one for each file read.
+
+-- A cell without the spaces around it; NULL if nothing is left.
+CREATE MACRO trimmed(cell) AS nullif(trim(cell::VARCHAR), '');
+
+-- How R, Python, spreadsheets and mzTab write a text that is missing.
+CREATE MACRO unless_missing(cell) AS
+    CASE WHEN cell NOT IN ('NA', 'N/A', 'n/a', '#N/A', 'NaN', 'nan', 'null', 'NULL', '<NA>') THEN cell END;
+
+-- How programs, in several languages, write a number that is missing.
+CREATE MACRO is_missing(cell) AS
+    cell IS NULL OR lower(cell) IN (
+        '', '-', '--', '–', '—', '.', 'na', 'n/a', 'n.a.', '<na>', '#n/a', '#n/d', '#nv', 'nan', '-nan', 'null',
+        'none', 'nd', 'n.d.', 'n. def.', 'neun', '非数字', 'missing', 'filtered', 'not available', 'not applicable'
+    );
+
+-- A finite number with a decimal point and perhaps marks between thousands; else NULL.
+CREATE MACRO with_point(cell) AS
+    CASE
+        WHEN isfinite(try_cast(cell AS DOUBLE)) THEN try_cast(cell AS DOUBLE)
+        WHEN regexp_full_match(cell, '[+−-]?[1-9]\d{0,2}([,''’\pZ]\d{3})+(\.\d*)?|−[\d.]+')
+            THEN try_cast(regexp_replace(replace(cell, '−', '-'), '[,''’\pZ]', '', 'g') AS DOUBLE)
+    END;
+
+CREATE MACRO with_comma(cell) AS with_point(translate(cell, '.,', ',.'));
+
+-- The kinds of columns.py. Each gives NULL for a value that is not of its kind.
+CREATE MACRO as_text(cell) AS cell;
+CREATE MACRO as_code(cell) AS regexp_replace(cell, '^(\d+)[.,]0$', '\1');
+CREATE MACRO as_number(value) AS value;
+CREATE MACRO as_whole(value) AS CASE WHEN value = floor(value) THEN try_cast(value AS INTEGER) END;
+CREATE MACRO as_charge(value) AS CASE WHEN abs(value) BETWEEN 1 AND 1000 THEN as_whole(value) END;
+CREATE MACRO as_flag(cell) AS
+    CASE
+        WHEN cell IS NULL OR lower(cell) IN ('0', '0.0', '0,0', '-', 'false', 'f', 'no', 'falsch', 'faux') THEN false
+        WHEN lower(cell) IN ('1', '1.0', '1,0', '+', 'true', 't', 'yes', 'wahr', 'vrai') THEN true
+    END;
+
+-- The names in a cell that lists several, without blanks.
+CREATE MACRO names_in(cell, separator) AS
+    CASE
+        WHEN contains(cell, separator)
+            THEN [trim(name) FOR name IN string_split(cell, separator) IF trim(name) <> '']
+        WHEN cell IS NOT NULL THEN [cell]
+    END;
+
+-- The first number in a cell that may hold a range or several, with either decimal mark.
+CREATE MACRO first_number(cell) AS
+    try_cast(replace(regexp_extract(cell, '\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?'), ',', '.') AS DOUBLE);
+
+-- ProForma from a sequence and a list of {position, tag} in order of position.
+-- 0 is the N-terminus, a position after the last residue is the C-terminus, and -1 is unknown.
+CREATE MACRO with_sorted_tags(sequence, tags) AS
+    array_to_string(
+        list_transform(tags, lambda t, i:
+            sequence[greatest(coalesce(tags[nullif(i - 1, 0)].position, 0), 0) + 1:greatest(t.position, 0)]
+            || CASE WHEN t.position > length(sequence) THEN '-[' ELSE '[' END
+            || t.tag
+            || CASE t.position WHEN -1 THEN ']?' WHEN 0 THEN ']-' ELSE ']' END
+        ),
+        ''
+    ) || sequence[greatest(tags[-1].position, 0) + 1:];
+
+CREATE MACRO with_tags(sequence, tags) AS
+    CASE WHEN len(tags) > 0 THEN with_sorted_tags(sequence, list_sort(tags)) ELSE sequence END;

@@ -1,0 +1,20 @@
+-- The first number of each style, by the decimal marks with which it can be read.
+WITH styled AS (
+    SELECT
+        *,
+        with_point(text) AS by_point,
+        with_comma(text) AS by_comma,
+        CASE
+            WHEN by_point IS NULL AND by_comma IS NULL THEN 'neither'
+            WHEN by_comma IS NULL THEN 'point'
+            WHEN by_point IS NULL THEN 'comma'
+            WHEN by_point = by_comma THEN 'whole'
+            WHEN contains(text, ',') THEN 'doubtful comma'
+            ELSE 'doubtful point'
+        END AS style
+    FROM numbers
+    WHERE NOT is_missing(text)
+)
+SELECT style, unnest(min({row: row, name: name, text: text}))
+FROM styled
+GROUP BY style

@@ -1,0 +1,2 @@
+-- The plain design table, whose columns are the store's.
+FROM cells

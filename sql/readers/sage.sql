@@ -1,0 +1,17 @@
+-- Sage's matches. Its times are minutes, and a decoy has the label -1.
+SELECT
+    run,
+    spectrum,
+    rt_min * 60 AS rt_s,
+    observed_mass / charge + $proton AS precursor_mz,
+    charge,
+    peptide AS peptidoform,
+    calculated_mass AS reported_mass,
+    names_in(proteins, ';') AS proteins,
+    coalesce(label = -1, is_decoy) AS is_decoy,
+    score,
+    $score_name AS score_name,
+    true AS higher_is_better,
+    q_value
+FROM cells
+WHERE coalesce(rank, 1) = 1

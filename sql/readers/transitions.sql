@@ -1,0 +1,6 @@
+-- The plain table of transitions, without repeated rows.
+SELECT protein, sequence, peptidoform, charge, fragment, precursor_mz, product_mz, coalesce(rt_s, rt_min * 60) AS rt_s
+FROM cells
+JOIN peptides ON peptides.given = cells.peptide
+GROUP BY ALL
+ORDER BY min(row)
