@@ -7,16 +7,22 @@ labelled peptides cannot be told from unlabelled ones.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
-from isostore.chemistry.labels import Label
+from isostore.chemistry.labels import Label, built_in_names, load_label
+from isostore.chemistry.modifications import Modification
 
 SMALLEST_GAP_MZ = 0.001
 """Reporters closer than this are taken for a typing error. Deuterated TMTpro's lie 0.003 apart."""
 
 TWIN_GAP_MZ = 0.1
 """Reporters closer than this are twins of one nominal mass, such as TMT's 127N and 127C."""
+
+TAG_DA = 0.2
+"""A modification this near to the tag's mass is the tag, even if rounded or an average mass."""
 
 
 def validate(label: Label) -> None:
@@ -49,6 +55,38 @@ def smallest_gap(label: Label) -> float:
 def has_twins(label: Label) -> bool:
     """Whether two reporters share a nominal mass, so that the plex needs high resolution."""
     return smallest_gap(label) < TWIN_GAP_MZ
+
+
+@cache
+def built_in_plexes() -> tuple[Label, ...]:
+    """The isobaric schemes that ship with isostore, the smallest first."""
+    labels = (label for label in map(load_label, built_in_names()) if label.kind == "isobaric")
+    return tuple(sorted(labels, key=lambda label: len(label.channels)))
+
+
+def known_reporters() -> dict[float, str]:
+    """The reporters of all built-in schemes by m/z, named as in the largest plex that has them."""
+    pairs = (zip(reporter_mz(plex), plex.channels, strict=True) for plex in built_in_plexes())
+    return dict(sorted({mz: name for plex in pairs for mz, name in plex}.items()))
+
+
+def without_tag(peptidoform: str, tag_mass: float) -> str | None:
+    """A ProForma peptidoform less its tags. None if it has none, or is not ProForma."""
+    from isostore.chemistry.proforma import PeptideError, parse
+
+    def is_other(modification: Modification) -> bool:
+        return abs(modification.mass - tag_mass) > TAG_DA
+
+    try:
+        tagged = parse(peptidoform)
+    except PeptideError:
+        return None
+    bare = replace(
+        tagged,
+        modifications=tuple(pair for pair in tagged.modifications if is_other(pair[1])),
+        unplaced=tuple(filter(is_other, tagged.unplaced)),
+    )
+    return None if bare == tagged else str(bare)
 
 
 def _is_positive(value: Any) -> bool:

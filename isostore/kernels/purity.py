@@ -1,0 +1,51 @@
+"""Precursor purity: how much of an isolation window's signal is the precursor's own isotopes.
+
+This is the signal-to-interference measure of Savitski et al. 2010, taken on centroids.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from isostore.chemistry.masses import NEUTRON_SHIFT
+from isostore.kernels.reporters import Floats, Integers, Spectra
+
+ISOTOPE_PPM = 20.0
+"""A peak this near to one of the precursor's isotopes is counted as that isotope."""
+USUAL_CHARGES = (2, 3)
+"""A precursor of unknown charge gets whichever of these explains more of its window."""
+
+
+def window_signal(
+    scans: Spectra, rows: Integers, low: Floats, high: Floats, precursor: Floats, charge: Floats
+) -> tuple[Floats, Floats]:
+    """The precursor's and the whole intensity in each window `low`..`high` m/z of scan `rows`.
+
+    `charge` is NaN or 0 where it is unknown.
+    """
+    first, end = _search(scans, rows, low, "left"), _search(scans, rows, high, "right")
+    sizes = np.maximum(end - first, 0)
+    window = np.repeat(np.arange(len(rows)), sizes)
+    peak = np.arange(len(window)) + (first - (np.cumsum(sizes) - sizes))[window]
+    mz, intensity = scans.mz[peak], scans.intensity[peak]
+
+    own = np.zeros(len(rows))
+    for guess in USUAL_CHARGES:
+        spacing = NEUTRON_SHIFT / np.where(np.abs(charge) > 0, np.abs(charge), guess)[window]
+        distance = mz - precursor[window]
+        is_isotope = np.abs(distance - np.round(distance / spacing) * spacing) <= (
+            ISOTOPE_PPM * 1e-6 * mz
+        )
+        own = np.maximum(own, np.bincount(window, intensity * is_isotope, len(rows)))
+    return own, np.bincount(window, intensity, len(rows)).astype(np.float64)
+
+
+def _search(scans: Spectra, rows: Integers, mz: Floats, side: str) -> Integers:
+    """`np.searchsorted` of each m/z within its own scan, as one bisection over all of them."""
+    low, high = scans.offsets[rows], scans.offsets[rows + 1]
+    is_before = np.less if side == "left" else np.less_equal
+    while (is_open := low < high).any():
+        middle = (low + high) // 2
+        goes_up = is_open & is_before(scans.mz.take(middle, mode="clip"), mz)
+        low, high = np.where(goes_up, middle + 1, low), np.where(goes_up, high, middle)
+    return low

@@ -1,0 +1,39 @@
+"""`ingest --reporters-only`: keep only the reporter region of fragment spectra.
+
+This is Multi-Q's "reduced" file (Lin et al. 2006, step 1.1). MS1 scans stay whole, for purity.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+
+from isostore.chemistry.isobaric_labels import known_reporters, reporter_mz
+from isostore.chemistry.labels import Label
+from isostore.errors import OptionError
+from isostore.kernels.reporters import MARGIN_MZ
+from isostore.udfs.arrays import to_lists, to_numpy
+from isostore.udfs.reporters import as_spectra
+
+
+def keep_reporter_region(batch: pa.RecordBatch, label: Label) -> pa.RecordBatch:
+    """A batch of `spectra` in which those above MS1 have lost the peaks far from any reporter.
+
+    The region holds every built-in plex too, so that a wrong label can be noticed and put right.
+    """
+    if label.kind != "isobaric":
+        raise OptionError(
+            f"--reporters-only needs an iTRAQ or TMT label, and the label is {label.name}. "
+            "Give one with --label, such as --label tmt10."
+        )
+    reporters = [*reporter_mz(label), *known_reporters()]
+    spectra = as_spectra(batch["mz"], batch["intensity"])
+    is_survey = to_numpy(batch["ms_level"], np.int64, 1) < 2
+    kept = spectra.where(
+        is_survey[spectra.rows]
+        | ((spectra.mz >= min(reporters) - MARGIN_MZ) & (spectra.mz <= max(reporters) + MARGIN_MZ))
+    )
+    for name, values in (("mz", kept.mz), ("intensity", kept.intensity)):
+        column = to_lists(kept.offsets, pa.array(values)).cast(batch[name].type)
+        batch = batch.set_column(batch.schema.get_field_index(name), name, column)
+    return batch

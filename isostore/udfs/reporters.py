@@ -1,0 +1,220 @@
+"""Isobaric labels in SQL: reporter peaks, precursor purity, impurities and sums of spectra."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from isostore.chemistry import isobaric_labels
+from isostore.chemistry.labels import parse_label
+from isostore.errors import QueryError
+from isostore.kernels import reporter_amounts, reporters
+from isostore.kernels.purity import window_signal
+from isostore.kernels.reporters import Floats, Spectra
+from isostore.udfs import udf
+from isostore.udfs.arrays import (
+    list_field,
+    list_offsets,
+    list_values,
+    to_lists,
+    to_numpy,
+    to_structs,
+)
+
+SPECTRUM = ("DOUBLE[]", "DOUBLE[]", "BOOLEAN")
+PEAKS = "STRUCT(mz DOUBLE[], intensity DOUBLE[])"
+
+Picker = Callable[[Spectra, NDArray[np.bool_], Floats, float], tuple[Floats, Floats]]
+
+
+@udf("VARCHAR", returns="DOUBLE[]")
+def reporter_mz(label: pa.Array) -> pa.Array:
+    """The m/z of an isobaric label's reporters, in the order of its channels.
+
+    `label` is a built-in name, such as 'tmt10', or a `labels.definition`.
+    """
+    labels = label.dictionary_encode()
+    schemes = [parse_label(text) for text in labels.dictionary.to_pylist()]
+    for scheme in schemes:
+        if scheme.kind != "isobaric":
+            raise QueryError(f"reporter_mz() needs an isobaric label, and {scheme.name} is not.")
+    lists = [isobaric_labels.reporter_mz(scheme) for scheme in schemes]
+    return pa.array(lists, pa.list_(pa.float64())).take(labels.indices)
+
+
+@udf(*SPECTRUM, "DOUBLE[]", "DOUBLE", returns=PEAKS)
+def reporter_peaks(
+    mz: pa.Array,
+    intensity: pa.Array,
+    is_centroid: pa.Array,
+    targets: pa.Array,
+    tolerance_mz: pa.Array,
+) -> pa.Array:
+    """The strongest centroid within `tolerance_mz` of each target m/z, or NULL where there is none.
+
+    Profile spectra are centroided first. A peak counts only for the target nearest to it.
+    Example: `reporter_peaks(mz, intensity, is_centroid, reporter_mz('tmt10'), 0.003).intensity`.
+    """
+    return _pick(_by_centroid, as_spectra(mz, intensity), is_centroid, targets, tolerance_mz)
+
+
+@udf(*SPECTRUM, "DOUBLE[]", "DOUBLE", returns=PEAKS)
+def multiq_peaks(
+    mz: pa.Array,
+    intensity: pa.Array,
+    is_centroid: pa.Array,
+    targets: pa.Array,
+    tolerance_mz: pa.Array,
+) -> pa.Array:
+    """As `reporter_peaks`, but profile spectra are smoothed and lose their baseline (Multi-Q)."""
+    return _pick(_by_multiq, as_spectra(mz, intensity), is_centroid, targets, tolerance_mz)
+
+
+@udf(
+    *SPECTRUM,
+    "STRUCT(low_mz DOUBLE, high_mz DOUBLE, precursor_mz DOUBLE, charge INTEGER)[]",
+    returns="STRUCT(precursor DOUBLE, total DOUBLE)[]",
+)
+def isolated_signal(
+    mz: pa.Array, intensity: pa.Array, is_centroid: pa.Array, windows: pa.Array
+) -> pa.Array:
+    """For each isolation window on an MS1 scan, the intensity of the precursor's isotopes and of all.
+
+    Their quotient is the precursor's purity.
+    """
+    scans = as_spectra(mz, intensity).centroided(to_numpy(is_centroid, np.bool_, False))
+    offsets = list_offsets(windows)
+    precursor, total = window_signal(
+        scans,
+        np.repeat(np.arange(len(windows)), np.diff(offsets)),
+        *(list_field(windows, name) for name in ("low_mz", "high_mz", "precursor_mz", "charge")),
+    )
+    return to_lists(offsets, to_structs(precursor=precursor, total=total))
+
+
+@udf("DOUBLE[]", "DOUBLE[][]", returns="DOUBLE[]")
+def correct_impurities(intensity: pa.Array, mixing: pa.Array) -> pa.Array:
+    """The amounts, never negative, that give a spectrum's reporter intensities.
+
+    `mixing[i][j]` is the fraction of reagent j that is seen in channel i. An amount is NULL where
+    the reporter is, or where impurities explain all of it.
+    """
+    sizes, heights = np.diff(list_offsets(intensity)), np.diff(list_offsets(mixing))
+    widths = np.diff(list_offsets(mixing.flatten()))
+    if not np.array_equal(sizes, heights) or not np.array_equal(widths, np.repeat(sizes, sizes)):
+        raise QueryError("correct_impurities() needs a matrix with a row and a column a channel.")
+    observed = _padded(intensity)
+    matrices = np.zeros((*observed.shape, observed.shape[1]))
+    if observed.size:
+        matrices[_is_filled(sizes)] = np.nan_to_num(_padded(mixing.flatten()))
+    try:
+        return _unpadded(reporter_amounts.unmix(observed, matrices), sizes)
+    except np.linalg.LinAlgError:
+        raise QueryError("correct_impurities() got a matrix that cannot be inverted.") from None
+
+
+@udf(
+    "DOUBLE[][]", returns="STRUCT(intensity DOUBLE[], observed DOUBLE[], effective_spectra DOUBLE)"
+)
+def sum_reporters(spectra: pa.Array) -> pa.Array:
+    """Add up an ion's spectra, each a list of reporter intensities.
+
+    `observed` is each channel's plain sum. `intensity` is that sum scaled up for the spectra that
+    lack the channel, so that gaps do not distort ratios. `effective_spectra` counts the spectra,
+    weak ones as a fraction.
+    """
+    sums = reporter_amounts.sum_by_ion(_padded(spectra.flatten()), list_offsets(spectra))
+    sizes = np.zeros(len(spectra), np.int64)
+    np.maximum.at(
+        sizes,
+        np.repeat(np.arange(len(spectra)), np.diff(list_offsets(spectra))),
+        np.diff(list_offsets(spectra.flatten())),
+    )
+    return to_structs(
+        intensity=_unpadded(sums.intensity, sizes),
+        observed=_unpadded(sums.observed, sizes),
+        effective_spectra=sums.effective_spectra,
+    )
+
+
+@udf("VARCHAR", "DOUBLE", returns="VARCHAR")
+def without_tag(peptidoform: pa.Array, tag_mass: pa.Array) -> pa.Array:
+    """A ProForma peptidoform less its isobaric tags of `tag_mass` Da. NULL if it carries none."""
+    pairs = zip(peptidoform.to_pylist(), tag_mass.to_pylist(), strict=True)
+    return pa.array(
+        [
+            isobaric_labels.without_tag(text, mass) if text and mass else None
+            for text, mass in pairs
+        ],
+        pa.string(),
+    )
+
+
+def as_spectra(mz: pa.Array, intensity: pa.Array) -> Spectra:
+    """Two columns of lists as the kernels take them."""
+    offsets = list_offsets(mz)
+    if not np.array_equal(offsets, list_offsets(intensity)):
+        raise QueryError("A spectrum needs lists of m/z and of intensity of the same length.")
+    return Spectra(offsets, list_values(mz), list_values(intensity))
+
+
+def _by_centroid(
+    spectra: Spectra, is_centroid: NDArray[np.bool_], targets: Floats, tolerance: float
+) -> tuple[Floats, Floats]:
+    return reporters.strongest_peaks(spectra.centroided(is_centroid), targets, tolerance)
+
+
+def _by_multiq(
+    spectra: Spectra, is_centroid: NDArray[np.bool_], targets: Floats, tolerance: float
+) -> tuple[Floats, Floats]:
+    mz, intensity = np.where(
+        is_centroid[:, None],
+        reporters.strongest_peaks(spectra, targets, tolerance),
+        reporters.multiq_peaks(spectra, targets, tolerance),
+    )
+    return mz, intensity
+
+
+def _pick(
+    picker: Picker, spectra: Spectra, is_centroid: pa.Array, targets: pa.Array, tolerance: pa.Array
+) -> pa.Array:
+    sizes = np.diff(list_offsets(targets))
+    found = np.full((2, len(sizes), sizes.max(initial=0)), np.nan)
+    flags = to_numpy(is_centroid, np.bool_, False)
+    for rows, wanted, reach in _alike(targets, tolerance):
+        if len(wanted) and np.isfinite(wanted).all():
+            peaks = picker(spectra.around(wanted), flags, wanted, reach)
+            found[:, rows, : len(wanted)] = np.array(peaks)[:, rows]
+    return to_structs(mz=_unpadded(found[0], sizes), intensity=_unpadded(found[1], sizes))
+
+
+def _alike(
+    targets: pa.Array, tolerance: pa.Array
+) -> Iterator[tuple[NDArray[np.bool_], Floats, float]]:
+    """The rows that share targets and a tolerance, with these. Mostly that is all rows at once."""
+    settings = np.nan_to_num(np.column_stack([_padded(targets), to_numpy(tolerance)]), nan=-1)
+    is_left = np.ones(len(settings), np.bool_)
+    while is_left.any():
+        first = int(is_left.argmax())
+        rows = (settings == settings[first]).all(axis=1)
+        yield rows, list_values(targets.slice(first, 1)), settings[first, -1]
+        is_left &= ~rows
+
+
+def _is_filled(sizes: NDArray[np.int64]) -> NDArray[np.bool_]:
+    return np.arange(sizes.max(initial=0)) < sizes[:, None]
+
+
+def _padded(lists: pa.Array) -> Floats:
+    """A column of lists as a matrix, in which NaN fills up the shorter rows."""
+    is_filled = _is_filled(np.diff(list_offsets(lists)))
+    matrix = np.full(is_filled.shape, np.nan)
+    matrix[is_filled] = list_values(lists)
+    return matrix
+
+
+def _unpadded(matrix: Floats, sizes: NDArray[np.int64]) -> pa.Array:
+    return to_lists(np.append(0, np.cumsum(sizes)), matrix[_is_filled(sizes)])
