@@ -1,0 +1,1 @@
+"""Tests of proteins between conditions, and their pooling over studies."""

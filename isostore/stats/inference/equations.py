@@ -1,0 +1,246 @@
+"""Henderson's mixed-model equations, solved for one protein after another.
+
+Every term of a model is a factor, so its cross-products are sparse. They are factorised as L D L'
+a row at a time (Davis 2005), the factors with the most levels first. Samples, subjects and batches
+then cost time in proportion to their number. The conditions and the response come last, where
+the factorisation holds the contrasts and the residual sum of squares.
+
+A factor's variance ratio is its variance over the residual one: 0 leaves the factor out, and
+infinity makes it a fixed effect.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+ALIASED = 1e-9
+"""A fixed column that keeps less than this share of its sum of squares repeats earlier ones."""
+
+UNESTIMABLE = 1e-6
+"""A contrast that leans on an aliased column by more than this cannot be estimated."""
+
+
+@njit(cache=True, nogil=True)
+def solve_each(
+    offsets: Array,
+    levels: Array,
+    values: Array,
+    weights: Array,
+    n_conditions: int,
+    pairs: Array,
+    ratios: Array,
+    totals: Array,
+    contrasts: Array,
+    residuals: Array,
+) -> None:
+    """Fit each protein at each of its settings, `ratios[protein, setting, factor]`.
+
+    Factor 0 is the condition. `totals` gets the log determinant, the residual sum of squares and
+    the rank of the fixed effects; `contrasts` gets each pair's estimate and unscaled variance;
+    `residuals`, unless empty, gets those of the last setting.
+    """
+    scratch = np.zeros(levels.max() + 1, np.int64)
+    for protein in range(len(offsets) - 1):
+        rows = slice(offsets[protein], offsets[protein + 1])
+        columns, owners = _number_columns(levels[rows], n_conditions, scratch)
+        centred = _centre(values[rows])
+        matrix = _cross_products(columns, centred, weights[rows], len(owners))
+        factors = _allocate_factors(matrix)
+        for setting in range(ratios.shape[1]):
+            _factorise(matrix, factors, owners, ratios[protein, setting], totals[protein, setting])
+            _read_contrasts(factors, n_conditions, pairs, contrasts[protein, setting])
+        if len(residuals):
+            _read_residuals(factors, columns, centred, residuals[rows])
+
+
+@njit(cache=True, nogil=True)
+def _centre(values: Array) -> Array:
+    """Values less the first, which keeps their digits in the sums of squares."""
+    centred = np.zeros(len(values))
+    for row in range(len(values)):
+        centred[row] = values[row] - values[0]
+    return centred
+
+
+@njit(cache=True, nogil=True)
+def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[Array, Array]:
+    """Each row's column in each factor, and each column's factor. `scratch` is left zero."""
+    n_rows, n_factors = levels.shape
+    columns = np.zeros((n_rows, n_factors), np.int64)
+    counts = np.zeros(n_factors, np.int64)
+    for factor in range(1, n_factors):
+        for row in range(n_rows):
+            if scratch[levels[row, factor]] == 0:
+                counts[factor] += 1
+                scratch[levels[row, factor]] = counts[factor]
+            columns[row, factor] = scratch[levels[row, factor]] - 1
+        for row in range(n_rows):
+            scratch[levels[row, factor]] = 0
+    first_condition = counts.sum()
+    owners = np.zeros(first_condition + n_conditions, np.int64)
+    for factor in range(1, n_factors):
+        first = 0
+        for other in range(1, n_factors):
+            if (counts[other], other) > (counts[factor], factor):
+                first += counts[other]
+        for row in range(n_rows):
+            columns[row, factor] += first
+            owners[columns[row, factor]] = factor
+    for row in range(n_rows):
+        columns[row, 0] = first_condition + levels[row, 0]
+    return columns, owners
+
+
+@njit(cache=True, nogil=True)
+def _cross_products(
+    columns: Array, values: Array, weights: Array, size: int
+) -> tuple[Array, Array, Array]:
+    """The lower triangle by rows, with zeros where L will fill in. Row `size` is the response's.
+
+    A row lists a column before those that depend on it, and ends with its diagonal.
+    """
+    n_rows, n_factors = columns.shape
+    heads, links = np.zeros(size, np.int64), np.zeros(n_rows * n_factors + 1, np.int64)
+    for cell in range(n_rows * n_factors):  # chain the cells of each column, counting from 1
+        column = columns[cell // n_factors, cell % n_factors]
+        links[cell + 1], heads[column] = heads[column], cell + 1
+    parents, visited = np.zeros(size, np.int64), np.zeros(size + 1, np.int64)
+    stack, sums = np.zeros(size + 1, np.int64), np.zeros(size + 1)
+    row_starts = np.zeros(size + 2, np.int64)
+    row_columns, products = [0][:0], [0.0][:0]
+    for k in range(size + 1):
+        top, visited[k] = size, k + 1
+        stack[top] = k
+        cell = heads[k] if k < size else 0
+        while cell:
+            row = (cell - 1) // n_factors
+            for column in columns[row]:
+                if column <= k:
+                    sums[column] += weights[row]
+                    top = _climb(column, k, parents, visited, stack, top)
+            cell = links[cell]
+        if k == size:
+            top = _sum_response(columns, values, weights, sums, stack)
+        for column in stack[top:]:
+            row_columns.append(column)
+            products.append(sums[column])
+            sums[column] = 0.0
+        row_starts[k + 1] = len(products)
+    return row_starts, np.array(row_columns), np.array(products)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _climb(column: int, k: int, parents: Array, visited: Array, stack: Array, top: int) -> int:
+    """Push the columns on the way from `column` up the elimination tree to row `k`."""
+    length = 0
+    while visited[column] != k + 1:
+        visited[column] = k + 1
+        stack[length] = column
+        length += 1
+        if parents[column] == 0:
+            parents[column] = k
+        column = parents[column]
+    for step in range(length):
+        stack[top - 1 - step] = stack[length - 1 - step]
+    return top - length
+
+
+@njit(cache=True, nogil=True)
+def _sum_response(columns: Array, values: Array, weights: Array, sums: Array, stack: Array) -> int:
+    """Sum the response's row, which has every column."""
+    for row in range(len(values)):
+        sums[-1] += weights[row] * values[row] ** 2
+        for column in columns[row]:
+            sums[column] += weights[row] * values[row]
+    for column in range(len(stack)):
+        stack[column] = column
+    return 0
+
+
+@njit(cache=True, nogil=True)
+def _allocate_factors(matrix: Any) -> tuple[Array, Array, Array, Array]:
+    """Room for L below its diagonal (each column's start, rows and values), and for 1 / D."""
+    row_starts, row_columns, _ = matrix
+    starts = np.zeros(len(row_starts), np.int64)
+    for column in row_columns:
+        starts[column + 1] += 1
+    for column in range(len(starts) - 1):
+        starts[column + 1] += starts[column] - 1
+    return starts, np.zeros(starts[-1], np.int64), np.zeros(starts[-1]), np.zeros(len(starts) - 2)
+
+
+@njit(cache=True, nogil=True)
+def _factorise(matrix: Any, factors: Any, owners: Array, ratios: Array, totals: Array) -> None:
+    row_starts, row_columns, products = matrix
+    column_starts, below, lower, inverse_pivots = factors
+    size = len(owners)
+    work, filled = np.zeros(size + 1), np.zeros(size + 1, np.int64)
+    log_determinant, rank, pivot = 0.0, 0, 0.0
+    for k in range(size + 1):
+        diagonal = row_starts[k + 1] - 1
+        pivot = products[diagonal]
+        for entry in range(row_starts[k], diagonal):
+            column = row_columns[entry]
+            value, work[column] = products[entry] + work[column], 0.0
+            end = column_starts[column] + filled[column]
+            for earlier in range(column_starts[column], end):
+                work[below[earlier]] -= lower[earlier] * value
+            below[end], lower[end] = k, value * inverse_pivots[column]
+            filled[column] += 1
+            pivot -= lower[end] * value
+        if k == size:
+            break
+        ratio = ratios[owners[k]]
+        if ratio < np.inf:
+            inverse_pivots[k] = ratio / (1 + ratio * pivot)
+            log_determinant += np.log1p(ratio * pivot)
+        elif pivot > ALIASED * products[diagonal]:
+            inverse_pivots[k] = 1 / pivot
+            log_determinant += np.log(pivot)
+            rank += 1
+        else:
+            inverse_pivots[k] = 0.0
+    totals[0], totals[1], totals[2] = log_determinant, max(pivot, 0.0), rank
+
+
+@njit(cache=True, nogil=True)
+def _read_contrasts(factors: Any, n_conditions: int, pairs: Array, contrasts: Array) -> None:
+    """Solve L z = c for each contrast c. What reaches the response's row is the estimate."""
+    column_starts, below, lower, inverse_pivots = factors
+    first = len(inverse_pivots) - n_conditions
+    solved = np.zeros((n_conditions if len(pairs) else 0, n_conditions + 1))
+    for condition in range(len(solved)):
+        z = solved[condition]
+        z[condition] = 1.0
+        for column in range(first + condition, first + n_conditions):
+            for entry in range(column_starts[column], column_starts[column + 1]):
+                z[below[entry] - first] -= lower[entry] * z[column - first]
+    for pair in range(len(pairs)):
+        numerator, denominator = solved[pairs[pair, 0]], solved[pairs[pair, 1]]
+        estimate, variance = denominator[-1] - numerator[-1], 0.0
+        for condition in range(n_conditions):
+            lean = numerator[condition] - denominator[condition]
+            variance += lean**2 * inverse_pivots[first + condition]
+            if inverse_pivots[first + condition] == 0 and abs(lean) > UNESTIMABLE:
+                estimate = variance = np.nan
+        contrasts[pair, 0], contrasts[pair, 1] = estimate, variance
+
+
+@njit(cache=True, nogil=True)
+def _read_residuals(factors: Any, columns: Array, values: Array, residuals: Array) -> None:
+    column_starts, below, lower, _ = factors
+    effects = np.zeros(len(column_starts) - 1)
+    effects[-1] = -1.0
+    for column in range(len(effects) - 2, -1, -1):
+        for entry in range(column_starts[column], column_starts[column + 1]):
+            effects[column] -= lower[entry] * effects[below[entry]]
+    for row in range(len(values)):
+        residuals[row] = values[row]
+        for column in columns[row]:
+            residuals[row] -= effects[column]

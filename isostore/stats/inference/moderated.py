@@ -1,0 +1,127 @@
+"""A weighted linear model with empirical-Bayes variances, for designs with random effects too.
+
+Without random factors this is limma (Smyth 2004). With them, a protein's residuals are split into
+strata, such as between subjects and within them, by fitting the factors one after another
+(Henderson 1953, method 3). Each stratum's mean square is moderated across proteins. A contrast's
+variance is a sum of these mean squares, with Satterthwaite's degrees of freedom. In a balanced
+design that is exactly limma on the subjects' means, or on their differences.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Floats, Ints, Model
+from isostore.stats.moderation import squeeze
+
+DELTA = 1e-6
+"""Step in a variance ratio for finite differences."""
+
+LARGEST_RATIO = 1e4
+
+FEWEST_FOR_TREND = 50
+"""With fewer proteins, the prior variance is the same for all."""
+
+MOST_UNSEEN = 0.5
+"""No test where more of a contrast's variance lies in strata that the protein has no data on."""
+
+LEAST_OF_PLAIN = 0.02
+"""Share of the variance from non-negative components below which their signed sum is distrusted."""
+
+
+class Strata(NamedTuple):
+    """By protein and stratum: one stratum a random factor, then the residual one."""
+
+    mean_square: Floats
+    df: Floats
+    expectation: Floats
+    """By component too: how much of each factor's variance, and the residual one, it holds."""
+
+
+def fit_moderated(model: Model, pairs: Ints, covariate: Floats | None = None) -> Effects:
+    """Each protein's contrasts. Random factors go from coarse to fine.
+
+    The prior variance follows `covariate`, which has a value a protein.
+    """
+    observed = _split(model)
+    is_seen = observed.df > 0
+    strata = _moderate(observed, covariate if is_seen.any(1).sum() >= FEWEST_FOR_TREND else None)
+    to_components = np.linalg.inv(strata.expectation)
+    components = np.einsum("pks,ps->pk", to_components, strata.mean_square)
+    ratios = np.clip(components[:, :-1] / components[:, -1:], 0, LARGEST_RATIO)
+    log2fc, loadings = _estimate(model, ratios, pairs)
+    parts = np.einsum("pkc,pks,ps->psc", loadings, to_components, strata.mean_square)
+    plain = np.einsum("pkc,pk->pc", loadings, np.maximum(components, 0))
+    variance = np.maximum(parts.sum(axis=1), LEAST_OF_PLAIN * plain)
+    variance[~_is_testable(parts, is_seen) | (variance < 10 * EXACT_FIT)] = np.nan
+    df = variance**2 / np.sum(parts**2 / strata.df[..., None], axis=1)
+    return Effects(log2fc, np.sqrt(variance), df)
+
+
+def _split(model: Model) -> Strata:
+    """Make the random factors fixed one by one, and see what each takes from the residuals.
+
+    What a later factor adds to the expected residual sum of squares is the slope of the log
+    determinant in its ratio.
+    """
+    size = model.n_random + 1
+    bases = np.where(np.tri(size, size - 1, -1, dtype=bool), np.inf, 0.0)
+    stratum, factor = np.triu_indices(size - 1)
+    fit = model.fit(np.vstack([bases, bases[stratum] + DELTA * np.eye(size - 1)[factor]]))
+    expected = np.zeros((len(model), size, size))
+    rise = fit.log_determinant[:, size:] - fit.log_determinant[:, stratum]
+    expected[:, stratum, factor] = rise / DELTA
+    expected[:, :, -1] = fit.df[:, :size]
+    expected = -np.diff(expected, axis=1, append=0)
+    squares = np.maximum(-np.diff(fit.rss[:, :size], axis=1, append=0), 0)
+    df = expected[:, :, -1]
+    divisor = np.maximum(df, 1)
+    expectation = np.where(df[..., None] > 0, expected / divisor[..., None], np.eye(size))
+    return Strata(squares / divisor, df, expectation)
+
+
+def _moderate(strata: Strata, covariate: Floats | None) -> Strata:
+    """Squeeze each mean square, as a multiple of what the protein's own layout leads one to expect.
+
+    A stratum that no protein can speak for gets a stand-in, on which no test will rest.
+    """
+    typical = np.maximum(strata.expectation @ _pooled_components(strata), EXACT_FIT)
+    mean_square, df = typical.copy(), np.ones_like(typical)
+    for stratum, relative in enumerate((strata.mean_square / typical).T):
+        squeezed = squeeze(relative, strata.df[:, stratum], covariate)
+        known = squeezed.df > 0
+        mean_square[known, stratum] *= squeezed.variance[known]
+        df[known, stratum] = squeezed.df[known]
+    return Strata(np.maximum(mean_square, EXACT_FIT), df, strata.expectation)
+
+
+def _pooled_components(strata: Strata) -> Floats:
+    """Variance components of all proteins together. An unseen one is taken to be the largest."""
+    df = strata.df.sum(axis=0)
+    seen = df > 0
+    squares = np.sum(strata.mean_square * strata.df, axis=0)
+    expected = np.einsum("ps,psk->sk", strata.df, strata.expectation)
+    components = np.linalg.solve(expected[np.ix_(seen, seen)], squares[seen])
+    largest = components.max(initial=EXACT_FIT)
+    pooled = np.full(len(df), largest)
+    pooled[seen] = np.maximum(components, largest / LARGEST_RATIO)
+    return pooled
+
+
+def _estimate(model: Model, ratios: Floats, pairs: Ints) -> tuple[Floats, Floats]:
+    """Generalised least squares: contrasts, and how much of each component their variances hold."""
+    steps = DELTA * (1 + ratios)
+    nudges = np.eye(model.n_random + 1, model.n_random, -1) * steps[:, None]
+    fit = model.fit(ratios[:, None] + nudges, pairs)
+    unscaled = fit.unscaled_variance[:, :1]
+    of_factors = (fit.unscaled_variance[:, 1:] - unscaled) / steps[..., None]
+    of_residual = unscaled - np.sum(of_factors * ratios[..., None], axis=1, keepdims=True)
+    return fit.estimate[:, 0], np.hstack([of_factors, of_residual])
+
+
+def _is_testable(parts: Floats, is_seen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    sizes = np.abs(parts)
+    return np.sum(sizes * ~is_seen[..., None], axis=1) < MOST_UNSEEN * sizes.sum(axis=1)

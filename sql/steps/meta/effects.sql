@@ -1,0 +1,19 @@
+-- The studies' effects in the direction of the pooled contrasts. A study that has a contrast both
+-- ways round counts once.
+SELECT
+    study,
+    protein AS study_protein,
+    e.contrast AS study_contrast,
+    c.contrast,
+    contrast_index,
+    direction * log2fc AS log2fc,
+    se,
+    df
+FROM protein_effects AS e
+JOIN (
+    SELECT contrast_index, contrast, numerator, denominator, 1 AS direction FROM contrasts
+    UNION ALL
+    SELECT contrast_index, contrast, denominator, numerator, -1 FROM contrasts
+) AS c USING (numerator, denominator)
+WHERE se > 0
+QUALIFY direction = max(direction) OVER (PARTITION BY study, contrast_index)

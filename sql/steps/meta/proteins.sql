@@ -1,0 +1,80 @@
+-- One row a study's protein, with the name under which it is pooled.
+--
+-- A group is known by any of its members, or by all of them together. It takes whichever of these
+-- keys the most studies have. So groups never chain (A;B to B;C to C;D), and none is used twice.
+WITH named AS (
+    SELECT
+        study,
+        study_protein,
+        trim(unnest(string_split(concat_ws(';', study_protein, array_to_string(members, ';')), ';')))
+            AS member
+    FROM (SELECT DISTINCT study, study_protein FROM study_effects)
+    LEFT JOIN (SELECT study, protein AS study_protein, members FROM protein_groups)
+        USING (study, study_protein)
+),
+entry_names AS (
+    -- ALBU_BOVIN is P02769 if any study has sp|P02769|ALBU_BOVIN.
+    SELECT split_part(member, '|', 3) AS member, min(bare_accession(member)) AS accession
+    FROM named
+    WHERE regexp_matches(member, '^(sp|tr)\|[^|]+\|\w+$')
+    GROUP BY ALL
+),
+grouped AS (
+    SELECT
+        study,
+        study_protein,
+        bare_accession(split_part(study_protein, ';', 1)) AS leader,
+        list_sort(list_distinct(list(coalesce(accession, bare_accession(member))))) AS accessions
+    FROM named
+    LEFT JOIN entry_names USING (member)
+    WHERE member <> ''
+    GROUP BY ALL
+),
+candidates AS (
+    SELECT
+        *,
+        count(DISTINCT study) OVER (PARTITION BY key) AS n_studies,
+        count(*) FILTER (key = leader) OVER (PARTITION BY key) AS times_leading
+    FROM (
+        SELECT *, unnest(list_distinct(accessions || [array_to_string(accessions, ';')])) AS key
+        FROM grouped
+    )
+),
+chosen AS (
+    FROM candidates
+    QUALIFY row_number() OVER (
+        PARTITION BY study, study_protein
+        ORDER BY n_studies DESC, contains(key, ';') DESC, times_leading DESC, key
+    ) = 1
+),
+winners AS (
+    -- Of a study's groups with one key, the smallest stands for it.
+    FROM chosen
+    QUALIFY row_number() OVER (
+        PARTITION BY study, key
+        ORDER BY len(accessions), key = study_protein DESC, key = leader DESC, study_protein
+    ) = 1
+),
+pooled_names AS (
+    SELECT
+        study,
+        study_protein,
+        CASE
+            WHEN min(study_protein) OVER same = max(study_protein) OVER same THEN study_protein
+            WHEN contains(key, ';') THEN min(leader) OVER same
+            ELSE key
+        END AS protein
+    FROM winners
+    WINDOW same AS (PARTITION BY key)
+),
+all_names AS (
+    SELECT study, study_protein, coalesce(protein, study_protein) AS protein
+    FROM grouped
+    LEFT JOIN pooled_names USING (study, study_protein)
+)
+-- A name that is another group's own in the same study is left to that group.
+SELECT
+    study,
+    study_protein,
+    if(count(*) OVER (PARTITION BY study, protein) > 1, study_protein, protein) AS protein
+FROM all_names
