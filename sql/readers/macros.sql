@@ -63,3 +63,11 @@ CREATE MACRO with_sorted_tags(sequence, tags) AS
 
 CREATE MACRO with_tags(sequence, tags) AS
     CASE WHEN len(tags) > 0 THEN with_sorted_tags(sequence, list_sort(tags)) ELSE sequence END;
+
+-- A transition's name with its charge, as y7_1. Isotope peaks of the precursor keep their names.
+CREATE MACRO fragment_name(ion, charge) AS
+    CASE WHEN charge IS NULL OR ion ILIKE 'precursor%' THEN ion ELSE ion || '_' || charge END;
+
+-- MaxQuant 1.6 writes a phosphoserine as pS.
+CREATE MACRO maxquant_peptide(peptide) AS
+    CASE WHEN contains(peptide, 'p') THEN regexp_replace(peptide, 'p([STY])', '\1(Phospho)', 'g') ELSE peptide END;

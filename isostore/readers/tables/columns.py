@@ -1,4 +1,4 @@
-"""A format's column map: for each name in its query, the headings that may hold it, and its kind."""
+"""A format's column map: for each name in its query, its kind and its headings in the file."""
 
 from __future__ import annotations
 

@@ -49,11 +49,11 @@ def read(source: Source) -> Batches:
         yield from design(table, "plain_design")
 
 
-def design(table: Table, query: str, **parameters: object) -> Batches:
+def design(table: Table, query: str) -> Batches:
     """The rows of a format's query, which has columns of sql/readers/planned.sql, checked."""
+    respell(table, "run_names", table.distinct("run"), run_name)
     table.create("planned", "planned")
-    table.insert("planned", query, **parameters)
-    respell(table, "run_names", table.distinct("run", "planned"), run_name)
+    table.insert("planned", query)
     respell(table, "channel_names", table.distinct("channel", "planned"), channel_name)
     table.create("design", "design")
     for first, second, subject, what, one, other in table.rows("design_conflicts"):

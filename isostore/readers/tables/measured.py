@@ -44,7 +44,7 @@ def measure(table: Table, query: str, **parameters: object) -> None:
 
 
 def quantities(table: Table, fixed: Sequence[str] = (), *, has_files: bool = True) -> Batches:
-    """The rows of `measured`. Unless it `has_files`, its runs are sample names and stay as given."""
+    """The rows of `measured`. Without `has_files`, runs are sample names and stay as given."""
     _spell(table, fixed, run_name if has_files else str)
     for batch in table.batches("quantities"):
         yield "quantities", batch

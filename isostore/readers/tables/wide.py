@@ -1,0 +1,112 @@
+"""A wide table of quantities: one row a peptide, and a column a sample.
+
+If headings mark the samples (`a1 Intensity`, `Abundance: F1`, `a1.raw`), only those are read.
+Otherwise every other column of numbers is a sample. Since almost any table has such columns, it is
+then not taken for a wide table if a heading speaks of something else, such as a mass or a score.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from isostore.errors import listing
+from isostore.messages import note
+from isostore.readers.source import Batches, Reader, Source, run_name
+from isostore.readers.tables.columns import charge, code, filled, intensities, required, text
+from isostore.readers.tables.header import Header, Layout, key, top_rows
+from isostore.readers.tables.measured import measure, quantities
+from isostore.readers.tables.table import open_table
+
+COLUMNS = {
+    "protein": required(text("protein", "Protein.Group", "proteins", "Protein Name")),
+    "peptide": filled(
+        text(
+            "Modified Sequence",
+            "Peptide Modified Sequence",
+            "peptidoform",
+            "peptide",
+            "Peptide Sequence",
+            "sequence",
+        )
+    ),
+    "charge": charge("charge", "Precursor Charge"),
+    "fragment": text("fragment", "Fragment Ion"),
+    "product_charge": charge("Product Charge"),
+    "channel": code("channel", "Isotope Label Type"),
+    "psm": code("psm"),
+}
+
+_MARKS = (
+    r"(?:intensity|abundance|area)[\s_.:]+(.+)",
+    r"(.+?)(?<!maxlfq)[\s_.:]+(?:total[\s_.])?(?:intensity|abundance|area)",
+    r"(.+\.(?:raw|d|dia|wiff|mzml|mzxml)(?:\.gz)?)",
+)
+_OTHER_MEANING = re.compile(
+    r"(?<![a-z])(mass|mw|m\W?z|rt|time|ppm|delta|error|\w*score|xcorr|rank|ratio|over|fc|fold|log\w*"
+    r"|[pqe]\W?val\w*|p\W?adj|fdr|pep|prob\w*|mean|median|sum|total|sd|se|cv|length|start|end"
+    r"|position|count|cleavages|intensity|abundance|area)(?![a-z])"
+)
+_OF_LONG_TABLES = ("run", "sample", "file", "filename", "Raw file", "scan", "spectrum", "contrast")
+_ROW_NUMBERS = ("", "x", "id", "row", "index", "unnamed0")
+_NUMBER = re.compile(r"[+-]?\d[\d.,\s']*([eE][+-]?\d+)?|#?N/?A|NaN|null", re.IGNORECASE)
+
+
+def unmarked_columns(source: Source, header: Header) -> dict[int, str]:
+    """The columns that are not in the map, and whose first cells are mostly numbers or empty."""
+    known = {key(heading) for column in COLUMNS.values() for heading in column.headings}
+    below = [r.names for r in top_rows(source) if r.grid == header.grid and r.line > header.line]
+    found = {}
+    for index, name in enumerate(header.names):
+        cells = [row[index] for row in below if index < len(row) and row[index]]
+        words = sum(not _NUMBER.fullmatch(cell) and cell != "-" for cell in cells)
+        if key(name) not in known and key(name) not in _ROW_NUMBERS and 2 * words <= len(cells):
+            found[index] = name
+    return found
+
+
+def doubtful(names: list[str]) -> list[str]:
+    """The headings that do not sound like a sample's name."""
+    return [name for name in names if _OTHER_MEANING.search(name.lower().replace("_", " "))]
+
+
+def samples_of(source: Source, header: Header) -> dict[int, str]:
+    """The samples' columns by position; none if this is no wide table."""
+    if header.has(*_OF_LONG_TABLES):
+        return {}
+    for mark in _MARKS:
+        if len(found := header.matching(mark)) > 1:
+            spell = run_name if mark == _MARKS[-1] else str
+            return {index: spell(match[1]) for index, match in found.items()}
+    unmarked = unmarked_columns(source, header)
+    return unmarked if len(unmarked) > 1 and not doubtful(list(unmarked.values())) else {}
+
+
+def _layout(source: Source) -> Layout:
+    return Layout(COLUMNS, lambda header: bool(samples_of(source, header)))
+
+
+def read(source: Source) -> Batches:
+    """One row a peptide and sample."""
+    header = _layout(source).header(source)
+    samples = samples_of(source, header)
+    if twice := [name for name, count in Counter(samples.values()).items() if count > 1]:
+        raise source.error(f"several columns are the sample {twice[0]!r}. Rename them.")
+    with open_table(source, header, {**COLUMNS, **intensities(list(samples))}) as table:
+        note(
+            f"{source.path.name} is read as a wide table, with these {len(samples)} columns as "
+            f"samples: {listing(samples.values(), most=30)}."
+        )
+        measure(table, "wide", samples=list(samples.values()))
+        yield from quantities(table, has_files=False)
+
+
+READERS = [
+    Reader(
+        "wide quantity table",
+        ("quantities",),
+        lambda source: _layout(source).recognises(source),
+        read,
+        is_fallback=True,
+    )
+]

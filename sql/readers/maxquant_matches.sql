@@ -1,0 +1,23 @@
+-- MaxQuant's matches. msms.txt gives the fragmented m/z only as an offset from the calculated one.
+-- The Andromeda score is not comparable between peptides, so MaxQuant ranks by PEP, as here.
+SELECT
+    run,
+    scan,
+    rt_min * 60 AS rt_s,
+    coalesce(
+        observed_mz,
+        CASE WHEN coalesce(cells.state, 0) <= 0 THEN calculated_mz * (1 + precursor_ppm / 1e6) END
+    ) AS precursor_mz,
+    charge,
+    coalesce(form, maxquant_peptide(peptide)) AS peptidoform,
+    calculated_mz + coalesce(shift, 0) / charge AS reported_mz,
+    names_in(coalesce(proteins, protein), ';') AS proteins,
+    is_decoy,
+    score,
+    'Andromeda score' AS score_name,
+    true AS higher_is_better,
+    CASE WHEN pep < 1 THEN 1 - pep WHEN pep >= 1 THEN 0 END AS probability
+FROM cells
+LEFT JOIN heavy_forms ON heavy_forms.given = maxquant_peptide(peptide) AND heavy_forms.state = cells.state
+WHERE scan IS NOT NULL
+ORDER BY row

@@ -1,0 +1,67 @@
+-- An SDRF file as a design.
+-- The condition is made of the factor values that differ between rows. A value may have parts, as
+-- CT=mixture;QY=125 amol;CN=UPS1 has, and each part counts as a factor.
+WITH factors AS (
+    SELECT row, unnest(list_value(*COLUMNS('^factor_'))) AS factor, generate_subscripts(list_value(*COLUMNS('^factor_')), 1) AS n
+    FROM cells
+),
+parts AS (
+    SELECT row, n, unnest(names_in(factor, ';')) AS part, generate_subscripts(names_in(factor, ';'), 1) AS m
+    FROM factors
+    WHERE lower(factor) NOT IN ('not available', 'not applicable')
+),
+weighed AS (
+    SELECT
+        *,
+        regexp_replace(part, '^[A-Z]{2}=', '') AS value,
+        count(DISTINCT row) OVER (PARTITION BY n, part) < (SELECT count(*) FROM cells) AS differs,
+        regexp_extract(part, '^QY=([\d.]+) *(.*)', ['number', 'unit']) AS quantity
+    FROM parts
+    WHERE NOT starts_with(part, 'AC=')
+),
+conditions AS (
+    SELECT
+        row,
+        string_agg(value, '_' ORDER BY n, m) FILTER (differs OR NOT (SELECT bool_or(differs) FROM weighed)) AS condition,
+        -- Only one spiked quantity, in one unit, is an amount.
+        any_value(try_cast(quantity.number AS DOUBLE)) FILTER (
+            (SELECT count(DISTINCT (n, quantity.unit)) FROM weighed WHERE quantity.number <> '') = 1
+        ) AS amount
+    FROM weighed
+    GROUP BY row
+),
+described AS (
+    SELECT
+        row, source, run, channel, label, amount,
+        CASE WHEN NOT is_missing(COLUMNS(['fraction', 'replicate', 'subject', 'batch'])) THEN COLUMNS(['fraction', 'replicate', 'subject', 'batch']) END AS '\0',
+        CASE
+            WHEN 'empty' IN (lower(role), lower(source)) THEN 'Empty'
+            -- A pool in a plex is its reference, unless pools are what the study compares.
+            WHEN channel IS NOT NULL AND (
+                regexp_matches(role, '(?i)\b(reference|bridge)')
+                OR (regexp_matches(pool, '(?i)^(pooled|SN=)') AND (condition IS NULL OR regexp_matches(condition, '(?i)pool|reference|bridge|norm')))
+            ) THEN 'Norm'
+            ELSE condition
+        END AS condition
+    FROM cells
+    LEFT JOIN conditions USING (row)
+    LEFT JOIN reagents ON reagents.given = reagent
+),
+-- One source name may cover several samples: each channel of a run, or several conditions.
+by_channel AS (
+    SELECT
+        * EXCLUDE (channels),
+        CASE WHEN max(channels) OVER (PARTITION BY source) > 1 THEN concat_ws('_', source, channel) ELSE source END AS name
+    FROM (SELECT *, count(DISTINCT channel) OVER (PARTITION BY source, run) AS channels FROM described)
+)
+SELECT
+    * EXCLUDE (source, name),
+    concat_ws(
+        '_',
+        name,
+        CASE WHEN count(DISTINCT condition) OVER namesakes > 1 THEN condition END,
+        CASE WHEN count(DISTINCT subject) OVER namesakes > 1 THEN subject END,
+        CASE WHEN count(DISTINCT replicate) OVER namesakes > 1 THEN replicate END
+    ) AS sample
+FROM by_channel
+WINDOW namesakes AS (PARTITION BY name)

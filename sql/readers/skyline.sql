@@ -1,0 +1,14 @@
+-- The areas of a Skyline report. A transition without results has no run.
+SELECT
+    run,
+    protein,
+    peptide,
+    charge,
+    fragment_name(ion, product_charge) AS fragment,
+    CASE WHEN $is_labelled THEN coalesce(pivoted, isotope) END AS channel,
+    area AS intensity
+FROM (
+    SELECT *, unnest($channels::VARCHAR[]) AS pivoted, unnest(list_value(*COLUMNS('^intensity_'))) AS area
+    FROM cells
+)
+WHERE run IS NOT NULL AND is_decoy IS NOT true AND protein IS DISTINCT FROM 'Decoys'

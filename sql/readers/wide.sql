@@ -1,0 +1,11 @@
+-- A wide table, as one measurement a row and sample. Sage writes the charge -1 for all charges together.
+SELECT
+    protein,
+    peptide,
+    CASE WHEN charge > 0 THEN charge END AS charge,
+    fragment_name(fragment, product_charge) AS fragment,
+    channel,
+    psm,
+    unnest($samples) AS run,
+    unnest(list_value(*COLUMNS('^intensity_'))) AS intensity
+FROM cells
