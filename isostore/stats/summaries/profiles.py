@@ -1,0 +1,84 @@
+"""A protein's profile over the assays of one block, by each `--method`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isostore.stats.multiq import protein_ratio
+from isostore.stats.summaries import groups, kernels, noise, two_way
+from isostore.stats.summaries.groups import Bools, Floats
+from isostore.stats.summaries.study import Cells
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """One entry for each column of the cells' layout: a protein in an assay."""
+
+    log2: Floats
+    log2_se: Floats | None = None
+    spread: Floats | None = None
+
+
+def weighted(cells: Cells, weight: Floats) -> Profiles:
+    """The assay effects of the mixed model, with standard errors."""
+    row, column = cells.layout.row, cells.layout.column
+    # An ion seen in a single assay only shows its own level, and says nothing about ratios.
+    information = groups.total(column, weight * (np.bincount(row)[row] > 1))
+    information = np.where(information > 0, information, groups.total(column, weight))
+    return Profiles(noise.fit(cells, weight).columns, log2_se=information**-0.5)
+
+
+def mean(cells: Cells) -> Profiles:
+    """The mean of the ions' log2 intensities (Higgs et al. 2013)."""
+    return Profiles(groups.mean(cells.layout.column, cells.log2))
+
+
+def median_polish(cells: Cells) -> Profiles:
+    """The overall and column effects of Tukey's median polish."""
+    at = cells.layout
+    return Profiles(kernels.median_polish(at.starts, at.row, at.column, cells.log2, at.n_columns))
+
+
+def maxlfq(cells: Cells) -> Profiles:
+    """MaxLFQ (Cox et al. 2014), scaled as the R package iq does (Pham et al. 2020).
+
+    Each linked set of assays keeps the mean of its log2 intensities; a lone assay, the median.
+    """
+    at, linked = cells.layout, cells.layout.column_set
+    shape = kernels.pairwise_profile(
+        at.starts, at.row, at.column, cells.log2, two_way.anchors(linked)
+    )
+    level = groups.mean(linked[at.column], cells.log2)
+    is_alone = (np.bincount(linked) == 1)[linked[at.column]]
+    medians = groups.median(linked[at.column[is_alone]], cells.log2[is_alone], len(level))
+    level = np.where(np.isnan(medians), level, medians)
+    return Profiles(shape + (level - groups.mean(linked, shape))[linked])
+
+
+def has_reference(cells: Cells) -> Bools:
+    """Whether a cell's ion is in Multi-Q's denominator: the protein's first assay of the block."""
+    at = cells.layout
+    return groups.total(at.row, _is_reference(at))[at.row] > 0
+
+
+def multiq(cells: Cells, is_weighted: bool) -> Profiles:
+    """The reference's mean log2 intensity, plus the log2 of Multi-Q's ratio (Lin et al. 2006)."""
+    at, is_reference = cells.layout, _is_reference(cells.layout)
+    reference = groups.mean(at.row[is_reference], cells.log2[is_reference])
+    intensity, denominator = np.exp2(cells.log2), np.exp2(reference)[at.row]
+    ratios = [
+        protein_ratio(intensity[column], denominator[column], is_weighted)
+        for column in groups.members(at.column)
+    ]
+    level = groups.mean(at.row_set, reference)[at.column_set]
+    return Profiles(
+        level + np.log2([each.ratio for each in ratios]),
+        spread=np.array([each.sd for each in ratios]),
+    )
+
+
+def _is_reference(at: two_way.Layout) -> Bools:
+    first = np.minimum.reduceat(at.column, at.starts[:-1])
+    return at.column == np.repeat(first, np.diff(at.starts))

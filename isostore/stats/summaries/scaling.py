@@ -1,0 +1,134 @@
+"""What happens to intensities before ions are selected: internal standards, then normalisation.
+
+The choices that `auto` makes are here, and each is told to the user.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from isostore import messages
+from isostore.errors import OptionError, listing
+from isostore.stats.summaries import groups, normalization
+from isostore.stats.summaries.groups import Bools, Floats, Ints
+from isostore.stats.summaries.options import NORMALIZATIONS, SummarizeOptions
+from isostore.stats.summaries.selection import regress
+from isostore.stats.summaries.study import Assays, Cells
+
+FEWEST_PROTEINS = 30
+"""In a smaller study it is not safe to assume that most proteins do not change."""
+TITRATED_SLOPE = 0.5
+TITRATED_R2 = 0.8
+"""Signals are titrated if they follow log2 amount more steeply and more closely than this."""
+SUSPECT_OFFSET = 3.0
+"""In log2. So large a difference is seldom one of loading."""
+
+
+def choose_standard(cells: Cells, assays: Assays, wanted: str) -> str:
+    """The channel of the internal standard, or `none`."""
+    if wanted != "auto":
+        channels = sorted(set(assays.channel[assays.plex > 0].tolist()))
+        if wanted not in ("none", *channels):
+            raise OptionError(
+                f"--standard {wanted} is not a channel measured beside another. "
+                f"Choose from {listing([*channels, 'none'], most=20)}."
+            )
+        return wanted
+    home = groups.pair(assays.plex, assays.sample)
+    is_light, is_heavy = np.isin(assays.channel, ["light", "none"]), assays.channel == "heavy"
+    if not np.isin(home[is_light & (assays.plex > 0)], home[is_heavy]).any():
+        return "none"
+    light, heavy = (_slope(cells.take(one[cells.assay]), assays) for one in (is_light, is_heavy))
+    is_reversed = heavy > max(light, TITRATED_SLOPE)
+    standard, analyte = ("light", "heavy") if is_reversed else ("heavy", "light")
+    why = ", and heavy follows the amounts" if is_reversed else ""
+    messages.note(
+        f"Light and heavy are in the same samples{why}: {analyte} is measured against {standard} "
+        "as internal standard. --standard changes that."
+    )
+    return standard
+
+
+def _slope(cells: Cells, assays: Assays) -> float:
+    """The typical ion's slope against log2 amount; 0 if the amounts do not tell."""
+    slopes, _ = regress(cells.ion, assays.log2_amount[cells.assay], cells.log2)
+    return 0.0 if np.isnan(slopes).all() else float(np.nanmedian(slopes))
+
+
+def divide_by_standard(cells: Cells, assays: Assays, is_standard: Bools) -> tuple[Cells, Ints]:
+    """Each value over its ion's standard in the same run, times that standard's usual intensity.
+
+    A value whose standard is missing is lost. Proteins that have no standard at all stay as they
+    are, and are returned too.
+    """
+    cells = cells.in_blocks(assays.plex)
+    row, of_standard = cells.layout.row, is_standard[cells.assay]
+    standards = cells.take(of_standard)
+    here = groups.mean(row[of_standard], standards.log2, size=cells.layout.n_rows)[row]
+    usual = groups.mean(standards.ion, standards.log2, size=cells.n_ions)[cells.ion]
+    has_none = ~np.isin(cells.protein, standards.protein)
+    log2 = np.where(has_none, cells.log2, cells.log2 - here + usual)
+    divided = replace(cells, log2=log2).take(~of_standard & ~np.isnan(log2))
+    return divided, np.unique(cells.protein[has_none])
+
+
+def choose_offsets(
+    cells: Cells, assays: Assays, normalizes: Bools, options: SummarizeOptions
+) -> tuple[Floats, str]:
+    """Each assay's offset, from the ions that `normalizes`, and the normalisation that was used."""
+    how, none = options.normalize, (np.zeros(len(assays)), "none")
+    is_measured = np.bincount(cells.assay, minlength=len(assays)) > 0
+    if how == "none" or is_measured.sum() < 2:
+        return none
+    chosen = cells.take(normalizes[cells.ion])
+    if how == "auto" and (why := _known_obstacle(chosen, options)):
+        messages.note(
+            f"Not normalised, as {why}. To normalise all the same, give --normalize mode."
+        )
+        return none
+    method = "mode" if how == "auto" else how
+    found = normalization.offsets(chosen, assays, method)
+    if how == "auto" and _is_titrated(found, assays):
+        messages.note(
+            "Not normalised, as most ions follow the design's amounts: this is a dilution series. "
+            "To normalise all the same, give --normalize mode."
+        )
+        return none
+    _check(found, assays, is_measured, method)
+    return np.nan_to_num(found), method
+
+
+def _known_obstacle(cells: Cells, options: SummarizeOptions) -> str | None:
+    if options.select == "dilution":
+        return "this is a dilution series"
+    count = np.count_nonzero(np.bincount(cells.protein))
+    if count < FEWEST_PROTEINS:
+        return f"too few proteins ({count}) show what is unchanged"
+    return None
+
+
+def _is_titrated(offsets: Floats, assays: Assays) -> bool:
+    slope, r2 = regress(np.zeros(len(assays), np.int64), assays.log2_amount, offsets)
+    return bool(slope[0] > TITRATED_SLOPE and r2[0] > TITRATED_R2)
+
+
+def _check(offsets: Floats, assays: Assays, is_measured: Bools, how: str) -> None:
+    """Speak up about assays that could not be normalised, or only by a great deal."""
+    lacking = np.unique(assays.name[is_measured & np.isnan(offsets)])
+    if len(lacking) and how not in NORMALIZATIONS:
+        raise OptionError(
+            f"--normalize {how}: no ion of these proteins compares {listing(lacking)} with other "
+            "samples. Name more proteins, or give --normalize mode."
+        )
+    if len(lacking):
+        messages.warn(
+            f"Not normalised, for lack of ions in common with others: {listing(lacking)}."
+        )
+    far = np.unique(assays.name[np.abs(offsets) > SUSPECT_OFFSET])
+    if len(far):
+        messages.warn(
+            f"Normalisation scales {listing(far)} more than {2**SUSPECT_OFFSET:g}-fold. If that "
+            "difference is real, as in a blank or a pull-down control, give --normalize none."
+        )

@@ -1,0 +1,83 @@
+"""The additive model, value = row effect + column effect, fitted to many sparse tables at once.
+
+With ions as rows and assays as columns it is equation 1 of Higgs et al. (2013). With other rows and
+columns it also joins plexes and batches.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from isostore.stats.summaries import groups, kernels
+from isostore.stats.summaries.groups import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the cells of the tables lie. Rows and columns are numbered through all tables."""
+
+    starts: Ints
+    """Each table's first cell, and the end of the last."""
+    row: Ints
+    column: Ints
+
+    @classmethod
+    def of(cls, table: Ints, row: Ints, column: Ints) -> Layout:
+        """From each cell's keys. `table` is sorted; rows and columns sort by their table first."""
+        return cls(groups.starts(table), groups.numbered(row), groups.numbered(column))
+
+    @cached_property
+    def n_rows(self) -> int:
+        return int(self.row.max(initial=-1)) + 1
+
+    @cached_property
+    def n_columns(self) -> int:
+        return int(self.column.max(initial=-1)) + 1
+
+    @cached_property
+    def column_set(self) -> Ints:
+        """Numbers the sets of columns that shared rows link. Only within a set do ratios exist."""
+        links = kernels.link_columns(self.row, self.column, self.n_rows, self.n_columns)
+        return groups.numbered(links)
+
+    @cached_property
+    def row_set(self) -> Ints:
+        return groups.label(self.row, self.column_set[self.column])
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Row effects, which average 0 in each linked set, column effects, and each cell's residual."""
+
+    rows: Floats
+    columns: Floats
+    residuals: Floats
+
+
+def fit(layout: Layout, y: Floats, weight: Floats | None = None, ridge: float = 0.0) -> Fit:
+    """Weighted least squares. With a `ridge`, rows are random effects of variance 1 / `ridge`."""
+    weight = np.ones(len(y)) if weight is None else weight
+    penalty = np.full(layout.n_rows, ridge) if ridge else anchors(layout.row_set)
+    rows, columns = kernels.least_squares(
+        layout.starts, layout.row, layout.column, y, weight, penalty, layout.n_columns
+    )
+    level = groups.mean(layout.row_set, rows)
+    rows, columns = rows - level[layout.row_set], columns + level[layout.column_set]
+    return Fit(rows, columns, y - rows[layout.row] - columns[layout.column])
+
+
+def anchors(linked_set: Ints) -> Floats:
+    """A penalty on one member of each set: it fixes the set's level and changes no difference."""
+    penalty = np.zeros(len(linked_set))
+    penalty[groups.label(linked_set, np.arange(len(linked_set)))] = 1
+    return penalty
+
+
+def freedom(layout: Layout, weight: Floats) -> Floats:
+    """Each cell's residual degrees of freedom, 1 - leverage; exact for a complete, even table."""
+    in_row = weight / groups.total(layout.row, weight)[layout.row]
+    in_column = weight / groups.total(layout.column, weight)[layout.column]
+    return (1 - in_row) * (1 - in_column)

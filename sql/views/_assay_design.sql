@@ -1,0 +1,11 @@
+-- Input to summaries: one row an assay, with its design as numbers.
+CREATE VIEW _assay_design AS
+SELECT
+    study, assay, sample, sample_number, channel,
+    if(plex IS NULL, 0, dense_rank() OVER (PARTITION BY study ORDER BY plex)) AS plex_number,
+    dense_rank() OVER (PARTITION BY study ORDER BY min(batch)) AS batch_number,
+    bool_or(is_reference) AS is_reference,
+    bool_or(is_isobaric) AS is_isobaric,
+    log2(min(amount) FILTER (amount > 0)) AS log2_amount
+FROM _run_assays
+GROUP BY study, assay, sample, sample_number, channel, plex;

@@ -1,0 +1,4 @@
+-- The ions that Higgs' selection keeps, computed now from `ion_quantities`.
+-- `concordant_ions_with` takes options.
+CREATE VIEW concordant_ions AS
+FROM concordant_ions_with();
