@@ -2,5 +2,6 @@
 CREATE TABLE run_aliases (
     study VARCHAR,
     alias VARCHAR,      -- as the file has it
-    run VARCHAR         -- as `runs` has it
+    run VARCHAR,        -- as `runs` has it
+    channel VARCHAR     -- where the alias is a sample, and the design gives it a channel
 );

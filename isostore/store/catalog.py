@@ -1,0 +1,82 @@
+"""`catalog.duckdb`: a store's tables, and the views that need no UDF, for any DuckDB client.
+
+It holds no data, only views over the Parquet files. DuckDB resolves relative paths against the
+client's working directory, so the views name the store's folder in full, and the catalog is
+rebuilt when isostore finds that the store has moved.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+
+from isostore import messages
+from isostore.store import layout, views
+from isostore.store.definitions import definitions, with_dependencies
+from isostore.store.session import connect
+from isostore.store.snapshot import Snapshot
+from isostore.udfs import all_udfs
+
+OLDEST_CLIENT = "v1.3.0"
+
+
+def _state(snapshot: Snapshot) -> str:
+    return f"{snapshot.manifest.generation} {snapshot.root}"
+
+
+def _stored_state(root: Path) -> str:
+    with suppress(OSError, ValueError):
+        if (root / layout.CATALOG).exists():
+            return (root / layout.CATALOG_STATE).read_text(encoding="utf-8")
+    return ""
+
+
+def is_here(root: Path) -> bool:
+    """Whether there is a catalog, built for the store's present path."""
+    return _stored_state(root).partition(" ")[2] == str(root)
+
+
+def is_current(snapshot: Snapshot) -> bool:
+    """Whether the catalog shows this state of the store, at its present path."""
+    return _stored_state(snapshot.root) == _state(snapshot)
+
+
+def rebuild(snapshot: Snapshot) -> None:
+    """Build the catalog beside the old one and rename it, so that no open client is in the way.
+
+    The store is whole without it, so a failure is only a warning.
+    """
+    path = snapshot.root / layout.CATALOG
+    draft = layout.temporary_twin(path)
+    try:
+        with connect(draft, storage_compatibility_version=OLDEST_CLIENT) as connection:
+            connection.execute(";\n".join(["BEGIN", *_statements(snapshot), "COMMIT"]))
+        layout.sync(draft)
+        # A client that wrote to the old catalog leaves a log that does not fit the new one.
+        path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
+        draft.replace(path)
+        layout.replace_text(snapshot.root / layout.CATALOG_STATE, _state(snapshot))
+    except (OSError, duckdb.Error) as error:
+        messages.warn(f"Could not refresh {path}: {error}. `isostore check` rebuilds it.")
+    finally:
+        draft.unlink(missing_ok=True)
+        draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
+
+
+def _statements(snapshot: Snapshot) -> list[str]:
+    stores = views.members(snapshot, ())
+    folder = f"coalesce(getvariable('store')::VARCHAR, {views.folder_sql(snapshot)})"
+    needs_python = set(all_udfs())
+    statements = ["CREATE SCHEMA history"]
+    for definition in with_dependencies(definitions()):
+        if definition.mentions & needs_python:
+            needs_python.add(definition.name)
+        elif definition.kind == "tables":
+            statements.append(views.table_view(definition, stores, folder=folder))
+        else:
+            statements.append(definition.text + "\n")
+        if definition.is_result:
+            statements.append(views.table_view(definition, stores, history=True, folder=folder))
+    return statements

@@ -1,0 +1,112 @@
+"""The tables, views, macros and queries in sql/, read on demand."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import isostore.sql
+
+FOLDER = Path(isostore.sql.__file__).parent
+
+_COLUMN = re.compile(r'^ +"?(\w+)"? +([A-Z].*?),? *(?:-- *(.*))?$', re.MULTILINE)
+_TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|'(?:[^']|'')*'|"([^"]*)"|\$\w+|(\w+)""", re.DOTALL)
+
+
+def identifiers(sql: str) -> set[str]:
+    """The words of a statement in lower case, leaving out comments, strings and parameters."""
+    return {(quoted or bare).lower() for quoted, bare in _TOKEN.findall(sql)} - {""}
+
+
+def literal(text: str) -> str:
+    """Text as a SQL string, for the few places where a parameter cannot be bound."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def quoted(name: str) -> str:
+    """A name as a SQL identifier."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a stored table."""
+
+    name: str
+    type: str
+    comment: str
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A table, view or macro: one file, named as the object that it creates."""
+
+    name: str
+    kind: str
+    """The folder: `tables`, `views` or `macros`."""
+
+    @property
+    def text(self) -> str:
+        """The statement that creates it."""
+        return read_query(f"{self.kind}/{self.name}")
+
+    @cached_property
+    def mentions(self) -> set[str]:
+        """Every name in a view or macro that could be something it needs."""
+        return set() if self.kind == "tables" else identifiers(self.text) - {self.name}
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """A table's columns."""
+        return [Column(*parts) for parts in _COLUMN.findall(self.text)]
+
+    @property
+    def is_result(self) -> bool:
+        """Whether it is a table that a step writes, and so has a history."""
+        return (
+            self.kind == "tables"
+            and self.name != "analyses"
+            and any(column.name == "analysis_id" for column in self.columns)
+        )
+
+
+@cache
+def read_query(name: str) -> str:
+    """The text of a file in sql/, named without its extension."""
+    return (FOLDER / f"{name}.sql").read_text(encoding="utf-8")
+
+
+@cache
+def definitions() -> dict[str, Definition]:
+    """Every public table, view and macro, by name."""
+    return {
+        path.stem: Definition(path.stem, kind)
+        for kind in ("tables", "views", "macros")
+        for path in sorted((FOLDER / kind).glob("*.sql"))
+    }
+
+
+def with_dependencies(names: Iterable[str]) -> list[Definition]:
+    """The definitions among some names and all that they need, each after what it needs."""
+    known = definitions()
+    seen: set[str] = set()
+    ordered: list[Definition] = []
+
+    def visit(name: str) -> None:
+        if name in known and name not in seen:
+            seen.add(name)
+            for needed in sorted(known[name].mentions):
+                visit(needed)
+            ordered.append(known[name])
+
+    for name in sorted(names):
+        visit(name)
+    return ordered
+
+
+def tables_behind(names: Iterable[str]) -> list[str]:
+    """The stored tables that some tables, views and macros read."""
+    return sorted(d.name for d in with_dependencies(names) if d.kind == "tables")

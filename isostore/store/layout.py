@@ -1,0 +1,79 @@
+"""Where things are in a store's folder, and how they get there safely."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import uuid
+from pathlib import Path
+from urllib.parse import unquote
+
+from isostore.errors import OptionError
+
+MANIFEST = "manifest.json"
+CATALOG = "catalog.duckdb"
+CATALOG_STATE = "catalog.state"
+LOCK = "write.lock"
+DATA = "data"
+CACHE = "cache"
+
+PARTITION_KEYS = {"spectra": ("study", "run", "ms_level"), "chromatograms": ("study", "run")}
+"""Tables with files of their own for each run. These columns are in the path and not in the file,
+so that a query for one run opens no other's files."""
+
+MAX_NAME_BYTES = 240  # file systems allow 255, and the key takes a few
+
+
+def new_data_path(table: str, **partition: object) -> str:
+    """A fresh path, relative to the store, such as `data/spectra/study=a/run=b/....parquet`."""
+    folders = [f"{key}={_encoded(str(v))}" for key, v in partition.items() if v is not None]
+    return "/".join([DATA, table, *folders, f"{uuid.uuid4().hex[:16]}.parquet"])
+
+
+def partition_of(path: str) -> dict[str, str]:
+    """The keys and values in a path that `new_data_path` made."""
+    return {key: unquote(value) for key, value in re.findall(r"/(\w+)=([^/]*)", path)}
+
+
+def _encoded(name: str) -> str:
+    """Percent-encode all that a file system, a glob or DuckDB could take for more than text."""
+    unsafe = r"[^\w.\-\x80-\U0010ffff]|\.\Z|\A(?=null\Z|__hive_)."
+    text = re.sub(unsafe, lambda hit: f"%{ord(hit[0]):02X}", name, flags=re.IGNORECASE)
+    if len(text.encode()) > MAX_NAME_BYTES:
+        raise OptionError(f"The name {name!r} is too long for a study or run. Give a shorter one.")
+    return text
+
+
+def sha256_of(path: Path) -> str:
+    """The SHA-256 of a file's bytes."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def sync(path: Path) -> None:
+    """Force a file, or a folder's list of names, out to the disk."""
+    if os.name == "nt" and path.is_dir():
+        return  # Windows cannot open a folder; its file systems journal names by themselves
+    descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def temporary_twin(path: Path) -> Path:
+    """A name beside `path` to build it under, so that a rename can put it in place whole."""
+    return path.with_name(f".{uuid.uuid4().hex[:16]}.tmp")
+
+
+def replace_text(path: Path, text: str) -> None:
+    """Replace a file so that, whatever happens, it has either its old content or the new."""
+    draft = temporary_twin(path)
+    try:
+        draft.write_text(text, encoding="utf-8")
+        sync(draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    sync(path.parent)

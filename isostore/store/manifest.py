@@ -1,0 +1,165 @@
+"""The manifest: which files make up a store, and which analyses made them.
+
+A manifest is a value. Changing a store means making a new manifest and committing it.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+
+def digest(*parts: Any) -> str:
+    """A short, stable hash of values that JSON or `repr` can spell out."""
+    text = json.dumps(parts, sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+class DataFile(NamedTuple):
+    """An immutable Parquet file with rows of one table and study."""
+
+    path: str
+    """Relative to the store, with forward slashes."""
+    table: str
+    study: str | None
+    sha256: str
+    size: int
+    rows: int
+    analysis_id: str | None = None
+    """The analysis that wrote it. None for ingested data."""
+    runs: tuple[str, ...] = ()
+    """The runs that ingested rows belong to, as their source names them."""
+    source: str | None = None
+    source_sha256: str | None = None
+    source_format: str | None = None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One execution of a step on one study, or on all where `study` is None."""
+
+    analysis_id: str
+    study: str | None
+    step: str
+    method: str
+    parameters: dict[str, Any]
+    input_hashes: dict[str, str]
+    """Each table that the step read, with its `Manifest.table_hash` at the time."""
+    version: str
+    created_at: str
+    messages: list[tuple[int, str]]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """One state of a store."""
+
+    generation: int = 0
+    files: tuple[DataFile, ...] = ()
+    analyses: tuple[Analysis, ...] = ()
+    """Oldest first, so that the last of a study and step is the one on show."""
+    retired: dict[str, float] = field(default_factory=dict)
+    """Files that a commit dropped, with its Unix time. Readers may still be using them."""
+
+    @cached_property
+    def latest(self) -> dict[tuple[str | None, str], Analysis]:
+        """The current analysis of each study and step."""
+        return {(analysis.study, analysis.step): analysis for analysis in self.analyses}
+
+    @cached_property
+    def studies(self) -> list[str]:
+        """Names of the studies, sorted."""
+        return sorted({file.study for file in self.files if file.study is not None})
+
+    @cached_property
+    def _current(self) -> dict[str, list[DataFile]]:
+        on_show = {None, *(analysis.analysis_id for analysis in self.latest.values())}
+        by_table = defaultdict(list)
+        for file in self.files:
+            if file.analysis_id in on_show:
+                by_table[file.table].append(file)
+        return by_table
+
+    def current(self, table: str, study: str | None = None) -> list[DataFile]:
+        """The files that a table shows, for one study or all."""
+        return [file for file in self._current.get(table, ()) if study in (None, file.study)]
+
+    def table_hash(self, table: str, study: str | None) -> str:
+        """Changes whenever the table's rows for the study may have."""
+        files = self.current(table, study)
+        return digest(sorted((f.study or "", f.runs, f.analysis_id or f.sha256) for f in files))
+
+    def is_stale(self, analysis: Analysis) -> bool:
+        """Whether something that an analysis read has since changed, directly or further up."""
+        return any(
+            self.table_hash(table, analysis.study) != then
+            or any(map(self.is_stale, self.makers([table], analysis.study)))
+            for table, then in analysis.input_hashes.items()
+        )
+
+    def makers(self, tables: Iterable[str], study: str | None = None) -> list[Analysis]:
+        """The analyses whose results these tables show."""
+        ids = {file.analysis_id for table in tables for file in self.current(table, study)}
+        return [analysis for analysis in self.latest.values() if analysis.analysis_id in ids]
+
+    def with_files(self, add: Iterable[DataFile] = (), drop: Iterable[DataFile] = ()) -> Manifest:
+        """This state with some files added and some dropped."""
+        dropped = {file.path for file in drop}
+        return replace(self, files=(*(f for f in self.files if f.path not in dropped), *add))
+
+    def with_latest(self, analysis: Analysis) -> Manifest:
+        """This state with an analysis, new or earlier, as the one on show."""
+        others = (a for a in self.analyses if a.analysis_id != analysis.analysis_id)
+        return replace(self, analyses=(*others, analysis))
+
+    def without_analyses(self, is_dropped: Callable[[Analysis], bool]) -> Manifest:
+        """This state without some analyses and their results."""
+        ids = {analysis.analysis_id for analysis in self.analyses if is_dropped(analysis)}
+        return replace(
+            self,
+            files=tuple(file for file in self.files if file.analysis_id not in ids),
+            analyses=tuple(a for a in self.analyses if a.analysis_id not in ids),
+        )
+
+    def without_study(self, study: str) -> Manifest:
+        """This state without a study's data and results."""
+        rest = self.without_analyses(lambda analysis: analysis.study == study)
+        return rest.with_files(drop=[file for file in rest.files if file.study == study])
+
+    def only(self, study: str) -> Manifest:
+        """The part of this state that belongs to one study."""
+        return Manifest(
+            self.generation,
+            tuple(file for file in self.files if file.study == study),
+            tuple(analysis for analysis in self.analyses if analysis.study == study),
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        """The form in which it is stored."""
+        return {
+            "generation": self.generation,
+            "files": [
+                {key: value for key, value in file._asdict().items() if value not in (None, ())}
+                for file in self.files
+            ],
+            "analyses": [vars(analysis) for analysis in self.analyses],
+            "retired": self.retired,
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Manifest:
+        """The inverse of `to_json`."""
+        return cls(
+            stored["generation"],
+            tuple(
+                DataFile(**{"study": None, **file, "runs": tuple(file.get("runs", ()))})
+                for file in stored["files"]
+            ),
+            tuple(Analysis(**analysis) for analysis in stored["analyses"]),
+            stored["retired"],
+        )

@@ -1,0 +1,203 @@
+"""A DuckDB connection over a snapshot.
+
+Tables, views, macros and UDFs are defined when a statement first names them, so that opening a
+store costs the same however much it holds and however many functions isostore has.
+"""
+
+from __future__ import annotations
+
+import inspect
+import re
+import tempfile
+import uuid
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from isostore.errors import IsostoreError
+from isostore.store import views
+from isostore.store.definitions import (
+    Definition,
+    definitions,
+    identifiers,
+    quoted,
+    read_query,
+    with_dependencies,
+)
+from isostore.store.snapshot import Snapshot
+from isostore.udfs import Udf, all_udfs
+
+Relation = duckdb.DuckDBPyRelation
+Rows = Relation | pa.Table
+
+# A statement with one of these words may reach objects that it does not name.
+_INTROSPECTION = re.compile(
+    r"show|pragma\w*|information_schema|duckdb_\w+|sqlite_\w+|pg_\w+|query|query_table|export"
+)
+
+_raised_in_udfs: deque[IsostoreError] = deque(maxlen=8)
+
+
+def connect(path: Path | None = None, **settings: Any) -> duckdb.DuckDBPyConnection:
+    """A DuckDB connection that downloads nothing and spills into the system's temporary folder."""
+    config = {
+        "autoinstall_known_extensions": False,
+        "temp_directory": str(Path(tempfile.gettempdir(), f"isostore-{uuid.uuid4().hex[:16]}")),
+    }
+    connection = duckdb.connect(path or ":memory:", config=config | settings)
+    connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
+    return connection
+
+
+class Session:
+    """SQL over one snapshot, and over the studies of further stores in `also`.
+
+    `readable` restricts it to some stored tables, so that a step cannot read what it has not
+    declared as an input, and go stale unnoticed. `settings` are DuckDB's.
+    """
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        also: Sequence[Snapshot] = (),
+        *,
+        readable: Collection[str] | None = None,
+        **settings: Any,
+    ) -> None:
+        self.snapshot = snapshot
+        self.connection = connect(**settings)
+        self._members = views.members(snapshot, also)
+        self._readable = readable
+        self._defined: set[str] = set()
+        self._in_history: set[str] = set()
+
+    def __enter__(self) -> Session:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.connection.close()
+
+    def sql(self, text: str, /, **parameters: Any) -> Relation:
+        """Run SQL with `$named` parameters. A statement that is no query returns None."""
+        return self.connection.sql(text, params=self._prepare(text, parameters))
+
+    def query(self, name: str, /, **parameters: Any) -> Relation:
+        """Run a file of sql/, named without its extension."""
+        return self.sql(read_query(name), **parameters)
+
+    def create(self, table: str, name: str, /, **parameters: Any) -> None:
+        """Keep the result of a file of sql/ as a temporary table."""
+        text = f"CREATE OR REPLACE TEMP TABLE {quoted(table)} AS\n{read_query(name)}"
+        self.connection.execute(text, self._prepare(text, parameters))
+
+    def register(self, name: str, table: pa.Table) -> None:
+        """Let SQL read an Arrow table."""
+        self.connection.register(name, table)
+
+    def rows(self, text: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
+        """All rows of a query."""
+        return self.connection.execute(text, self._prepare(text, parameters)).fetchall()
+
+    def column(self, text: str, /, **parameters: Any) -> list[Any]:
+        """The first column of a query."""
+        return [row[0] for row in self.rows(text, **parameters)]
+
+    def value(self, text: str, /, **parameters: Any) -> Any:
+        """The first value of a query, or None if it has no rows."""
+        return next(iter(self.column(text, **parameters)), None)
+
+    def move_to(self, snapshot: Snapshot) -> None:
+        """Show a later state of the store, keeping whatever the user has defined."""
+        self.snapshot = snapshot
+        self._members = views.members(snapshot, [member.snapshot for member in self._members[1:]])
+        for table in definitions().values():
+            if table.kind == "tables" and table.name in self._defined:
+                self._create(table)
+            if table.name in self._in_history:
+                self._create(table, history=True)
+
+    def define_all(self) -> None:
+        """Define everything now, for clients that use `connection` directly."""
+        self.define({*definitions(), *all_udfs(), "history"})
+
+    def define(self, names: Collection[str]) -> None:
+        """Define whichever of these names are isostore's, and all that they need."""
+        self._register_udfs(names)
+        for definition in with_dependencies(names):
+            if definition.name not in self._defined and self._may_read(definition):
+                self._register_udfs(definition.mentions)
+                self._create(definition)
+                self._defined.add(definition.name)
+            if "history" in names and definition.is_result:
+                self.connection.execute("CREATE SCHEMA IF NOT EXISTS history")
+                self._create(definition, history=True)
+                self._in_history.add(definition.name)
+
+    def _prepare(self, text: str, parameters: dict[str, Any]) -> dict[str, Any] | None:
+        """Define what a statement names, and pick the parameters that it has a place for."""
+        names = identifiers(text)
+        if any(map(_INTROSPECTION.fullmatch, names)) and self._readable is None:
+            self.define_all()
+        else:
+            self.define(names)
+        places = set(re.findall(r"\$(\w+)", re.sub(r"--.*", "", text))) if parameters else ()
+        return {key: value for key, value in parameters.items() if key in places} or None
+
+    def _may_read(self, definition: Definition) -> bool:
+        if self._readable is None:
+            return True
+        needed = with_dependencies([definition.name])
+        return all(d.name in self._readable for d in needed if d.kind == "tables")
+
+    def _create(self, definition: Definition, history: bool = False) -> None:
+        if definition.kind == "tables":
+            self.connection.execute(views.table_view(definition, self._members, history=history))
+        else:
+            self.connection.execute(definition.text)
+
+    def _register_udfs(self, names: Iterable[str]) -> None:
+        for name in all_udfs().keys() & set(names) - self._defined:
+            udf = all_udfs()[name]
+            self.connection.create_function(  # type: ignore[call-overload]
+                name,
+                _adapted(udf),
+                [self.connection.sqltype(sql_type) for sql_type in udf.parameters.values()],
+                self.connection.sqltype(udf.returns),
+                type="arrow",
+                null_handling="special",
+            )
+            self._defined.add(name)
+
+
+def _adapted(udf: Udf) -> Any:
+    def call(*columns: pa.ChunkedArray) -> pa.Array:
+        try:
+            return udf.function(
+                *(c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in columns)
+            )
+        except IsostoreError as error:
+            _raised_in_udfs.append(error)
+            raise
+
+    # DuckDB counts the parameters of the signature, and would try to read its annotations.
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    parameters = [inspect.Parameter(name, kind) for name in udf.parameters]
+    call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return call
+
+
+@contextmanager
+def udf_errors_restored() -> Iterator[None]:
+    """Raise a UDF's own error again, where DuckDB or Arrow has wrapped it in one of theirs."""
+    try:
+        yield
+    except (duckdb.Error, pa.ArrowException, OSError) as wrapped:
+        for error in reversed(_raised_in_udfs):
+            if str(error) in str(wrapped):
+                raise error from None
+        raise

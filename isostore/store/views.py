@@ -1,0 +1,117 @@
+"""The SQL that presents a snapshot's Parquet files as tables."""
+
+from __future__ import annotations
+
+import glob
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from isostore.errors import StoreError
+from isostore.store.definitions import Definition, literal, quoted
+from isostore.store.layout import PARTITION_KEYS
+from isostore.store.manifest import DataFile
+from isostore.store.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Member:
+    """One of the stores that a session reads."""
+
+    snapshot: Snapshot
+    renamed: dict[str, str] = field(default_factory=dict)
+    """New names for studies whose own an earlier store has taken."""
+    is_guest: bool = False
+    """A further store lends its studies, but not what was pooled from them."""
+
+
+def members(snapshot: Snapshot, also: Sequence[Snapshot]) -> list[Member]:
+    """A store and further ones, with study names made distinct as `store/study`."""
+    result = [Member(snapshot)]
+    taken = set(snapshot.manifest.studies) if also else set()
+    for guest in also:
+        if any(member.snapshot.root == guest.root for member in result):
+            raise StoreError(f"{guest.root} is given twice. Leave it out of --also.")
+        renamed = {}
+        for study in guest.manifest.studies:
+            name = study
+            while name in taken:
+                name = renamed[study] = f"{guest.root.name}/{name}"
+            taken.add(name)
+        result.append(Member(guest, renamed, is_guest=True))
+    return result
+
+
+def folder_sql(snapshot: Snapshot) -> str:
+    """A store's folder as a SQL string that DuckDB will not take for a pattern."""
+    return literal(glob.escape(snapshot.root.as_posix()))
+
+
+def table_view(
+    table: Definition, stores: Sequence[Member], *, history: bool = False, folder: str | None = None
+) -> str:
+    """A statement that creates the view for a stored table, or for its twin in `history`.
+
+    `folder` is a SQL expression to find the files by, in place of the store's present path.
+    """
+    if table.name == "analyses":
+        selects = [_analyses(table, store) for store in stores]
+    else:
+        selects = [
+            _scan(table, store, files, folder or folder_sql(store.snapshot))
+            for store in stores
+            if (files := _files(table.name, store, history))
+        ]
+    nothing = ", ".join(f"NULL::{column.type} AS {quoted(column.name)}" for column in table.columns)
+    body = " UNION ALL ".join(selects) or f"SELECT {nothing} WHERE false"
+    return f"CREATE OR REPLACE VIEW {'history' if history else 'main'}.{table.name} AS {body}"
+
+
+def _files(table: str, store: Member, history: bool) -> list[DataFile]:
+    manifest = store.snapshot.manifest
+    files = [f for f in manifest.files if f.table == table] if history else manifest.current(table)
+    return [file for file in files if file.study is not None] if store.is_guest else files
+
+
+def _scan(table: Definition, store: Member, files: list[DataFile], folder: str) -> str:
+    # One long string parses far faster than a list of thousands. Stored paths have no `|`.
+    names = literal("|".join(file.path for file in files))
+    paths = f"list_transform(string_split({names}, '|'), lambda p: {folder} || '/' || p)"
+    options = "hive_partitioning = false"
+    if keys := PARTITION_KEYS.get(table.name):
+        _refuse_partition_like_folder(store.snapshot, table, keys)
+        types = ", ".join(f"{c.name}: '{c.type}'" for c in table.columns if c.name in keys)
+        options = f"hive_partitioning = true, hive_types = {{{types}}}"
+    columns = [quoted(column.name) for column in table.columns]
+    if store.renamed and '"study"' in columns:
+        cases = " ".join(f"WHEN {literal(a)} THEN {literal(b)}" for a, b in store.renamed.items())
+        columns[columns.index('"study"')] = f"CASE study {cases} ELSE study END AS study"
+    return f"SELECT {', '.join(columns)} FROM read_parquet({paths}, {options})"
+
+
+def _refuse_partition_like_folder(
+    snapshot: Snapshot, table: Definition, keys: Sequence[str]
+) -> None:
+    """DuckDB would take a folder `scan=3` above the store for the value of that column."""
+    stored = tuple(f"{column.name}=" for column in table.columns if column.name not in keys)
+    for part in snapshot.root.parts:
+        if part.lower().startswith(stored):
+            raise StoreError(f"A store cannot be inside a folder named {part!r}. Rename it.")
+
+
+def _analyses(table: Definition, store: Member) -> str:
+    manifest = store.snapshot.manifest
+    rows = [
+        vars(analysis)
+        | {
+            "study": store.renamed.get(analysis.study or "", analysis.study),
+            "messages": [text for _, text in analysis.messages],
+            "is_latest": manifest.latest[analysis.study, analysis.step] is analysis,
+            "is_stale": manifest.is_stale(analysis),
+        }
+        for analysis in manifest.analyses
+        if analysis.study is not None or not store.is_guest
+    ]
+    shape = json.dumps([{column.name: column.type for column in table.columns}])
+    parsed = f"from_json({literal(json.dumps(rows))}, {literal(shape)})"
+    return f"SELECT entry.* FROM (SELECT unnest({parsed}) AS entry)"
