@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import io
 import re
 import zlib
 from collections.abc import Callable, Iterator
@@ -10,13 +11,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any
 
 import pyarrow as pa
 
 from isostore.chemistry.labels import Label
 from isostore.errors import InputError
 from isostore.options import option
+from isostore.readers.limits import check_inflation
 
 HEAD_BYTES = 65_536
 
@@ -75,14 +77,34 @@ class Source:
     def open(self) -> Iterator[IO[bytes]]:
         """The decompressed bytes as a stream."""
         try:
-            with gzip.open(self.path) if self.is_gzipped else self.path.open("rb") as file:
-                yield cast(IO[bytes], file)
+            with self.path.open("rb") as on_disk:
+                yield io.BufferedReader(_Metered(self, on_disk))
         except (EOFError, gzip.BadGzipFile, zlib.error):
             raise self.error("the gzip data is cut short or damaged. Copy it again.") from None
 
     def error(self, problem: str) -> InputError:
         """An error that names this file. `problem` gives the cause and the way out."""
         return InputError(self.path, problem)
+
+
+class _Metered(io.RawIOBase):
+    """A file's decompressed bytes, with progress reported and inflation held to its limit."""
+
+    def __init__(self, source: Source, on_disk: io.BufferedReader) -> None:
+        self._source = source
+        self._on_disk = on_disk
+        self._content = gzip.GzipFile(fileobj=on_disk) if source.is_gzipped else on_disk
+        self._delivered = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        size = self._content.readinto(buffer)
+        self._delivered += size
+        check_inflation(self._source.path, self._on_disk.tell(), self._delivered)
+        self._source.on_progress(self._on_disk.tell())
+        return size
 
 
 Batches = Iterator[tuple[str, pa.RecordBatch | pa.Table]]
@@ -100,3 +122,5 @@ class Reader:
     read: Callable[[Source], Batches]
     is_fallback: bool = False
     """Tried last, since other formats would pass its test too."""
+    gives_way: tuple[str, ...] = ()
+    """Tables for which it is only a stand-in: another format's rows for the same runs win."""

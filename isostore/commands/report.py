@@ -1,0 +1,23 @@
+"""`isostore report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from isostore.api import Store
+from isostore.commands.flags import StorePath, Study
+
+
+def command(
+    store: StorePath,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Default: STORE/report.html.")
+    ] = None,
+    study: Study = None,
+) -> None:
+    """Write one HTML file that shows the results and works offline, and print its path.
+
+    Example: isostore report my-store --output report.html
+    """
+    typer.echo(Store(store).report(output, study=study))

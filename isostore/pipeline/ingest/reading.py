@@ -1,0 +1,150 @@
+"""Reading input files into Parquet in the cache, one task a file."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from isostore import messages
+from isostore.chemistry.labels import Label
+from isostore.errors import listing
+from isostore.pipeline.cache import Entry
+from isostore.pipeline.ingest.inputs import Input
+from isostore.pipeline.reporter_region import keep_reporter_region
+from isostore.pipeline.work import Work
+from isostore.readers.source import ReadOptions, Source
+from isostore.store import layout
+from isostore.store.manifest import DataFile
+from isostore.store.parquet import BatchWriter
+from isostore.store.writer import measure
+
+
+@dataclass(frozen=True)
+class Part:
+    """The rows that one input file has for one table, and for spectra one MS level."""
+
+    file: DataFile
+    ms_level: int | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How the files of a batch are to be read."""
+
+    study: str
+    options: ReadOptions
+    label: Label | None
+    known_runs: tuple[str, ...]
+    reporters_only: bool
+
+
+def read_inputs(work: Work, inputs: Sequence[Input], reading: Reading) -> list[Part]:
+    """Read each file, unless an interrupted batch already has."""
+    entries = [_entry(work, each, reading) for each in inputs]
+    tasks = [
+        partial(entry.fill, partial(_read, each, reading))
+        for each, entry in zip(inputs, entries, strict=True)
+        if not entry.is_filled
+    ]
+    if len(tasks) < len(inputs):
+        messages.note(f"Resuming: {len(inputs) - len(tasks)} of {len(inputs)} files are read.")
+    jobs = work.workers.jobs(len(tasks), sum(each.path.stat().st_size for each in inputs))
+    work.workers.run("Reading files", tasks, len(tasks), jobs)
+
+    parts = []
+    for each, entry in zip(inputs, entries, strict=True):
+        work.writer.discard_once_committed(entry.folder)
+        receipt = entry.collect()
+        for name, ms_level, details in receipt["parts"]:
+            file = DataFile(
+                path=(entry.folder / name).relative_to(work.writer.root).as_posix(),
+                study=reading.study,
+                source=str(each.path),
+                source_sha256=receipt["sha256"],
+                source_format=each.reader.format,
+                **details | {"runs": tuple(details["runs"])},
+            )
+            parts.append(Part(file, ms_level))
+    return parts
+
+
+def _entry(work: Work, each: Input, reading: Reading) -> Entry:
+    status = each.path.stat()
+    identity = (str(each.path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    # A spectrum file reads the same whatever else is in the batch, unless it is to be cut.
+    is_plain = each.run is not None and not reading.reporters_only
+    return Entry.of(work.writer.cache, "read", identity, None if is_plain else reading)
+
+
+def _read(each: Input, reading: Reading, folder: Path) -> dict[str, Any]:
+    """Write a file's rows into `folder`, and give a receipt."""
+    writers: dict[tuple[str, int | None], BatchWriter] = {}
+    runs: dict[str, set[str]] = defaultdict(set)
+    counts: Counter[str] = Counter()
+    with ExitStack() as stack:
+        sha256 = stack.enter_context(ThreadPoolExecutor(1)).submit(layout.sha256_of, each.path)
+        show = stack.enter_context(messages.progress(each.path.name, each.path.stat().st_size))
+        source = Source(each.path, reading.options, reading.label, reading.known_runs, show)
+        for table, ms_level, batch in _batches(each, source, reading):
+            if (table, ms_level) not in writers:
+                constants = {} if table == "design" else {"study": reading.study}
+                writer = BatchWriter(folder / _name(table, ms_level), table, constants)
+                writers[table, ms_level] = stack.enter_context(closing(writer))
+            writers[table, ms_level].write(batch)
+            counts[table] += batch.num_rows
+            if each.run is not None:
+                runs[table].add(each.run)
+            elif "run" in batch.schema.names and table != "design":
+                runs[table].update(pc.unique(batch.column("run")).drop_null().to_pylist())
+    if not counts:
+        nothing = f"this {each.reader.format} file holds no {' or '.join(each.reader.tables)}"
+        if each.reader.tables != ("matches",):
+            raise source.error(f"{nothing}. Export it again, or leave it out.")
+        messages.warn(f"{each.path.name}: {nothing}.")  # as the search of a blank run may not
+    else:
+        found = listing(f"{count:,} {_NOUNS.get(table, table)}" for table, count in counts.items())
+        messages.note(f"{each.path.name}: {found} ({each.reader.format}).")
+    parts = [
+        (name, level, {"table": table, "runs": sorted(runs[table]), **measure(folder / name)})
+        for table, level in writers
+        for name in [_name(table, level)]
+    ]
+    return {"sha256": sha256.result(), "parts": parts}
+
+
+_NOUNS = {
+    "design": "design rows",
+    "reported_groups": "protein groups",
+    "reporters": "reporter intensities",
+    "sequences": "protein sequences",
+}
+
+
+def _name(table: str, ms_level: int | None) -> str:
+    return f"{table}{ms_level or ''}.parquet"
+
+
+def _batches(
+    each: Input, source: Source, reading: Reading
+) -> Iterator[tuple[str, int | None, pa.RecordBatch | pa.Table]]:
+    """A reader's batches, with spectra split by MS level."""
+    for table, batch in each.reader.read(source):
+        if table != "spectra":
+            if batch.num_rows:
+                yield table, None, batch
+            continue
+        if reading.reporters_only and reading.label is not None:
+            batch = keep_reporter_region(batch, reading.label)
+        levels = pc.unique(batch.column("ms_level")).to_pylist()
+        for level in levels:
+            is_level = pc.equal(batch.column("ms_level"), level)
+            yield table, level, batch.filter(is_level) if len(levels) > 1 else batch

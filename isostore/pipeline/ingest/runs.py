@@ -1,0 +1,128 @@
+"""A study's runs: one name and one label for each, whatever its files call it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from isostore import messages
+from isostore.chemistry.labels import Label, built_in_names, load_label
+from isostore.errors import OptionError, listing, nearest
+from isostore.pipeline.ingest.designs import DesignRow
+from isostore.pipeline.ingest.placing import RUN_TABLES
+from isostore.pipeline.ingest.run_names import RunNames
+from isostore.store.manifest import DataFile, Manifest
+
+
+@dataclass
+class Run:
+    """A run, with the first file that has data for it."""
+
+    name: str
+    file: DataFile
+    contents: list[str] = field(default_factory=list)
+    channels: list[str] = field(default_factory=list)
+    """Those that its ingested quantities or reporters have."""
+    label: Label = field(default_factory=lambda: load_label("none"))
+
+
+@dataclass
+class Registry:
+    """The runs of a study, and the run and channel behind each name that a file uses."""
+
+    runs: dict[str, Run] = field(default_factory=dict)
+    aliases: dict[str, tuple[str, str | None]] = field(default_factory=dict)
+
+
+def register_runs(manifest: Manifest, study: str, design: Sequence[DesignRow]) -> Registry:
+    """Find the runs in a study's files."""
+    registry, names = Registry(), RunNames()
+    places = _places_of_samples(design)
+    for table in RUN_TABLES:
+        for file in sorted(manifest.current(table, study), key=lambda file: file.runs):
+            for alias in file.runs:
+                if alias not in registry.aliases:
+                    name, channel = alias, None
+                    if table == "quantities" and alias in places and names.find(alias) != alias:
+                        name, channel = places[alias]
+                    registry.aliases[alias] = names.find(name) or name, channel
+                name = registry.aliases[alias][0]
+                run = registry.runs.setdefault(name, Run(name, file))
+                if table not in run.contents:
+                    run.contents.append(table)
+                if table != "quantities":  # samples `a` and `A` stay apart
+                    names.add(name)
+    registry.runs = dict(sorted(registry.runs.items()))
+    return registry
+
+
+def _places_of_samples(design: Sequence[DesignRow]) -> dict[str, tuple[str, str | None]]:
+    """The run and channel of each sample that has just one, and whose name is no run's."""
+    places = defaultdict(list)
+    for row in design:
+        places[row.sample].append((row.run, row.channel))
+    runs = {row.run for row in design}
+    return {
+        sample: (run, channel)
+        for sample, [(run, channel), *others] in places.items()
+        if run is not None and not others and sample not in runs
+    }
+
+
+def warn_of_unmatched(registry: Registry, among: Collection[str]) -> None:
+    """Name runs that have identifications but no spectra, in a study where others have spectra."""
+    with_spectra = [run for run in registry.runs.values() if "spectra" in run.contents]
+    free = [run.name for run in with_spectra if "matches" not in run.contents]
+    unmatched = [
+        f"{run.name!r} (nearest: {listing(nearest(run.name, candidates) or candidates, 3)})"
+        for run in registry.runs.values()
+        if run.contents == ["matches"] and (free or run.name in among)
+        for candidates in [free or [each.name for each in with_spectra]]
+        if candidates
+    ]
+    if unmatched:
+        messages.warn(
+            f"Identifications name runs that have no spectra: {listing(unmatched)}. Ingest those "
+            "spectra, or ingest the identifications again with --run NAME."
+        )
+
+
+def assign_labels(
+    registry: Registry,
+    given: Mapping[str, Label],
+    designed: Mapping[str, str],
+    previous: Mapping[str, Label],
+) -> None:
+    """Label each run: as given now, else as before, else by the design or the study's others."""
+    in_use = {label for run, label in (previous | given).items() if run in registry.runs}
+    inherited = next(iter(in_use)) if len(in_use) == 1 else load_label("none")
+    for run in registry.runs.values():
+        by_design = load_label(designed[run.name]) if run.name in designed else None
+        run.label = given.get(run.name) or previous.get(run.name) or by_design or inherited
+        if "reporters" in run.contents and run.label.kind != "isobaric":
+            run.label = _plex_of(run)
+    if changed := [r for r in registry.runs.values() if previous.get(r.name, r.label) != r.label]:
+        messages.note(
+            f"The label of {listing(r.name for r in changed)} is now {changed[0].label.name}."
+        )
+    labels = {run.label for run in registry.runs.values()}
+    if len({label.name for label in labels}) < len(labels):
+        raise OptionError(
+            "The study's other runs have a different label scheme of the same name. "
+            "Change `name` in the TOML file, or ingest all runs again with it."
+        )
+
+
+def _plex_of(run: Run) -> Label:
+    """The smallest built-in plex that has all the channels of a reporter table."""
+    plexes = [label for label in map(load_label, built_in_names()) if label.kind == "isobaric"]
+    for label in sorted(plexes, key=lambda label: len(label.channels)):
+        found = {label.channel(channel) for channel in run.channels}
+        if None not in found and len(found) == len(run.channels):
+            messages.note(f"Taking the reporters of {run.name} as {label.name}; see --label.")
+            return label
+    raise OptionError(
+        f"No built-in label has the channels {listing(run.channels, 20)} of run {run.name}. "
+        "Give --label with a TOML file."
+    )

@@ -1,0 +1,158 @@
+"""What every analysis step shares: its record, its inputs, reuse, and staleness."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from isostore import messages
+from isostore.errors import AnalysisError
+from isostore.pipeline import tasks
+from isostore.pipeline.cache import code_hash
+from isostore.pipeline.work import Work
+from isostore.store.definitions import tables_behind
+from isostore.store.manifest import Analysis, DataFile, digest
+from isostore.store.session import Rows, Session
+from isostore.store.snapshot import Snapshot, warn_of_stale
+from isostore.version import VERSION
+
+
+class NothingToDo(AnalysisError):
+    """A study lacks what a step needs. Other studies can go on."""
+
+
+@dataclass
+class Step:
+    """One step at work on one study."""
+
+    work: Work
+    study: str
+    """Empty for a step that spans studies."""
+    analysis_id: str
+    db: Session
+    parameters: dict[str, Any]
+    """Recorded in `analyses`. A step adds what it resolves or estimates."""
+    files: list[DataFile] = field(default_factory=list)
+
+    def write(self, table: str, rows: Rows) -> None:
+        """Add rows to a result table, by column name and in order. Missing columns are NULL."""
+        if isinstance(rows, pa.Table):
+            rows = self.db.connection.from_arrow(rows)
+        study = self.study or None
+        self.files.append(self.work.writer.write(table, rows, study, analysis_id=self.analysis_id))
+
+    def map_runs(
+        self,
+        task: tasks.Task,
+        runs: Sequence[str],
+        given: Mapping[str, str] | None = None,
+        arguments: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Call `task(db, **arguments)` for each run, unless the cache has its results.
+
+        The task's session sees that run's `spectra` and `chromatograms`, and each table of this
+        session in `given` under its key, cut to the run if it has a `run` column. Each relation
+        that the task returns becomes a view in this session, over all runs.
+        """
+        tasks.map_runs(self.work, self.db, task, runs, given or {}, arguments or {})
+
+
+def run_step(
+    work: Work,
+    study: str | None,
+    name: str,
+    *,
+    method: str,
+    parameters: Mapping[str, Any],
+    inputs: Sequence[str],
+    compute: Callable[[Step], None],
+    also: Sequence[Path] = (),
+) -> None:
+    """Stage an analysis as the study's latest, computing it unless the store already has it.
+
+    `inputs` names every table or view that `compute` reads. With `study` None it sees all studies,
+    and those of the stores in `also`.
+    """
+    writer = work.writer
+    tables = tables_behind(inputs)
+    guests = [Snapshot.load(Path(path)) for path in also]
+    for manifest in (writer.manifest, *(guest.manifest for guest in guests)):
+        warn_of_stale(manifest, manifest.makers(tables, study))
+
+    hashes = {table: writer.manifest.table_hash(table, study) for table in tables}
+    recorded = dict(parameters)
+    if guests:
+        recorded["also"] = {
+            str(guest.root): digest([guest.manifest.table_hash(table, None) for table in tables])
+            for guest in guests
+        }
+    analysis_id = digest(study, name, method, _plain(recorded), hashes, code_hash())
+
+    analysis = next((a for a in writer.manifest.analyses if a.analysis_id == analysis_id), None)
+    if analysis is not None:
+        messages.note(f"{_where(study)}{name} has been done with these inputs and options.")
+        _repeat(study, analysis.messages)
+    else:
+        with Session(writer.snapshot.only(study), guests, readable=tables) as db:
+            step = Step(work, study or "", analysis_id, db, recorded)
+            said = _computed(step, compute)
+        now = datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S")
+        recorded = _plain(step.parameters)
+        analysis = Analysis(analysis_id, study, name, method, recorded, hashes, VERSION, now, said)
+        writer.manifest = writer.manifest.with_files(step.files)
+    if writer.manifest.latest.get((study, name)) is not analysis:
+        writer.manifest = writer.manifest.with_latest(analysis)
+
+
+def for_each_study(work: Work, study: str | None, verb: Callable[[str], None]) -> None:
+    """Apply a verb to the study that the user named, or else to every study."""
+    studies = work.writer.snapshot.studies(study)
+    if not studies:
+        raise NothingToDo(f"{work.writer.root} is empty. Add data with `isostore ingest`.")
+    for_studies(studies, verb)
+
+
+def for_studies(studies: Sequence[str], verb: Callable[[str], None]) -> None:
+    """Apply a verb to studies. That it has nothing to do is an error only if true of them all."""
+    passed_over = []
+    for name in studies:
+        try:
+            verb(name)
+        except NothingToDo as reason:
+            passed_over.append(f"{_where(name)}{reason}")
+    if len(passed_over) == len(studies):
+        raise NothingToDo("\n".join(passed_over))
+    for text in passed_over:
+        messages.warn(text)
+
+
+def _computed(step: Step, compute: Callable[[Step], None]) -> list[messages.Message]:
+    said: list[messages.Message] = []
+    try:
+        with messages.holding() as said:
+            compute(step)
+    finally:
+        said = list(dict.fromkeys(said))
+        _repeat(step.study, said)
+    return said
+
+
+def _repeat(study: str | None, said: Sequence[messages.Message]) -> None:
+    for level, text in said:
+        messages.say(level, f"{_where(study)}{text}")
+
+
+def _where(study: str | None) -> str:
+    return "" if study in (None, "", "default") else f"[{study}] "
+
+
+def _plain(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters as JSON has them: NumPy's numbers as Python's, paths as text, NaN as null."""
+    text = json.dumps(parameters, default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v))
+    return json.loads(text, parse_constant=lambda name: None)

@@ -1,0 +1,31 @@
+"""One command's hold on a store: the write lock, the staged change and the workers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from isostore.pipeline.workers import WorkerOptions, Workers
+from isostore.store.session import Session
+from isostore.store.writer import Writer, writing
+
+
+@dataclass(frozen=True)
+class Work:
+    """What a verb needs to change a store."""
+
+    writer: Writer
+    workers: Workers
+
+    def session(self, study: str | None = None) -> Session:
+        """SQL over the staged state, of one study or all. Use it in a `with` block."""
+        return Session(self.writer.snapshot.only(study))
+
+
+@contextmanager
+def working(root: Path, options: WorkerOptions, *, create: bool = False) -> Iterator[Work]:
+    """Everything done in this block is committed together, or not at all."""
+    with writing(root, create=create) as writer, Workers(options) as workers:
+        yield Work(writer, workers)

@@ -1,0 +1,150 @@
+"""Where per-run tasks run: in this process, in a pool of processes, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+from isostore import messages
+from isostore.errors import AnalysisError, OptionError
+from isostore.options import option
+
+MAX_DEFAULT_JOBS = 8
+POOL_PAYS_FROM_BYTES = 200 << 20
+"""Below this much input, starting processes takes longer than they save."""
+CONNECT_TIMEOUT_S = 10
+
+
+@dataclass(frozen=True)
+class WorkerOptions:
+    """Where the work on each run is done. Results do not depend on it."""
+
+    jobs: int | None = option(
+        None, "Runs to work on at once. Default: one a core, up to 8, for large batches.", low=1
+    )
+    scheduler: str | None = option(
+        None, "Address of a Dask scheduler whose workers see the store and the input files."
+    )
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Workers(ExitStack):
+    """Runs tasks as the options say. Processes and connections last until the block ends."""
+
+    def __init__(self, options: WorkerOptions) -> None:
+        super().__init__()
+        self._options = options
+        self._executor: Executor | None = None
+        self._cluster_threads = 1
+
+    def jobs(self, n_tasks: int, n_bytes: int) -> int:
+        """How many of these tasks will run at once on this machine."""
+        default = min(cores(), MAX_DEFAULT_JOBS) if n_bytes >= POOL_PAYS_FROM_BYTES else 1
+        return max(1, min(self._options.jobs or default, n_tasks))
+
+    def run(self, title: str, tasks: Iterable[Callable[[], Any]], total: int, jobs: int) -> None:
+        """Run every task, taking the next from `tasks` only when there is room for it."""
+        with messages.progress(title, total) as show:
+            if self._options.scheduler is None and jobs == 1:
+                for done, task in enumerate(tasks, 1):
+                    task()
+                    show(done)
+            else:
+                self._run_elsewhere(tasks, jobs, show)
+
+    def _run_elsewhere(
+        self, tasks: Iterable[Callable[[], Any]], jobs: int, show: Callable[[float], None]
+    ) -> None:
+        executor = self._started(jobs)
+        room = self._options.jobs or 2 * self._cluster_threads if self._options.scheduler else jobs
+        running: set[Future[Any]] = set()
+        done = 0
+
+        def collect(leave: int) -> None:
+            nonlocal running, done
+            while len(running) > leave:
+                finished, running = wait(running, return_when=FIRST_COMPLETED)
+                for future in finished:
+                    _raise_failure(future)
+                done += len(finished)
+                show(done)
+
+        try:
+            for task in tasks:
+                collect(leave=room - 1)
+                running.add(executor.submit(task))
+            collect(leave=0)
+        except Exception:
+            wait(running)  # or they would write on while the failed command is being undone
+            raise
+
+    def _started(self, jobs: int) -> Executor:
+        if self._executor is None:
+            address = self._options.scheduler
+            self._executor = self._pool(jobs) if address is None else self._cluster(address)
+        return self._executor
+
+    def _pool(self, jobs: int) -> Executor:
+        # Unlike multiprocessing, loky does not run the user's script again in each worker.
+        from loky import ProcessPoolExecutor
+
+        pool = ProcessPoolExecutor(
+            self._options.jobs or jobs, initializer=_end_with, initargs=(os.getpid(),)
+        )
+        self.callback(pool.shutdown, kill_workers=True)
+        return pool
+
+    def _cluster(self, address: str) -> Executor:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise OptionError(
+                "--scheduler needs Dask. Install isostore with its extra: `isostore[cluster]`."
+            ) from None
+        try:
+            client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise OptionError(
+                f"Could not reach a Dask scheduler at {address}: {error}. "
+                "Start one with `dask scheduler`, or leave out --scheduler."
+            ) from None
+        self.enter_context(client)
+        if not client.nthreads():
+            messages.note(f"Waiting for a worker to join the scheduler at {address}.")
+            client.wait_for_workers(1)
+        self._cluster_threads = sum(client.nthreads().values())
+        return client.get_executor(pure=False)
+
+
+def _raise_failure(future: Future[Any]) -> None:
+    error = future.exception()
+    if type(error).__name__ in ("TerminatedWorkerError", "KilledWorker"):
+        raise AnalysisError(
+            "A worker process died, most likely for lack of memory. "
+            "Run the command again with fewer --jobs."
+        )
+    if error is not None:
+        raise error
+
+
+def _end_with(parent: int) -> None:
+    """Make a worker exit when the process that started it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

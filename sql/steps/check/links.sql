@@ -1,0 +1,29 @@
+-- Rows that point at something the store does not have, counted by study and table.
+SELECT study, 'psms' AS rows_of, 'spectrum' AS lack, count(*) AS n
+FROM psms
+ANTI JOIN spectra USING (study, run, spectrum_index)
+WHERE spectrum_index IS NOT NULL
+GROUP BY study
+UNION ALL
+SELECT study, 'reporter_intensities', 'spectrum', count(*)
+FROM reporter_intensities
+SEMI JOIN (FROM runs WHERE list_contains(contents, 'spectra')) USING (study, run)
+ANTI JOIN spectra USING (study, run, spectrum_index)
+WHERE spectrum_index IS NOT NULL
+GROUP BY study
+UNION ALL
+SELECT study, 'ion_quantities', 'run', count(*)
+FROM ion_quantities
+ANTI JOIN runs USING (study, run)
+GROUP BY study
+UNION ALL
+SELECT study, 'protein_quantities', 'ion', count(*)
+FROM protein_quantities
+ANTI JOIN ion_quantities USING (study, protein)
+GROUP BY study
+UNION ALL
+SELECT study, 'protein_effects', 'abundance', count(*)
+FROM protein_effects
+ANTI JOIN protein_quantities USING (study, protein)
+GROUP BY study
+ORDER BY ALL
