@@ -1,0 +1,92 @@
+"""A first look at a run's fragment spectra: which MS level has the reporters, where, and whose."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from isostore.chemistry.isobaric_labels import built_in_plexes, known_reporters, reporter_mz
+from isostore.chemistry.labels import Label
+from isostore.kernels import reporter_survey
+from isostore.kernels.reporter_survey import EXACT_MZ, Calibration
+from isostore.kernels.reporters import Floats, Spectra
+from isostore.store.session import Session
+from isostore.udfs.arrays import to_numpy
+from isostore.udfs.reporters import as_spectra
+
+SAMPLE_AT = (0.3, 0.5, 0.7)
+"""Where in the run the sample is taken. Blocks of neighbours are read faster than single spectra."""
+BLOCK_SPECTRA = 300
+FOREIGN_SHARE = 0.05
+"""A reporter outside the plex is a reagent if it typically has this share of the strongest."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What the sample shows."""
+
+    ms_level: int
+    calibration: Calibration
+    faint: list[str]
+    """Channels with no more signal than impurities would give them."""
+    foreign: list[str]
+    """Reporters of other plexes that hold a reagent."""
+    likely_label: str | None
+    """The smallest built-in label that has every reagent seen."""
+
+
+def survey_run(db: Session, label: Label, tolerance: float | None) -> Survey:
+    """Survey the run that `db` shows. A given `tolerance` is kept, with no offset."""
+    targets, known = np.array(reporter_mz(label)), np.array(list(known_reporters()))
+    region = np.concatenate([targets, known])
+    levels = db.query(
+        "steps/isobaric/sample_blocks", shares=SAMPLE_AT, size=BLOCK_SPECTRA
+    ).fetchall()
+    samples = {level: _sample(db, level, blocks, region) for level, blocks in levels}
+    ms_level = 3 if 3 in samples and _is_in_ms3(samples, targets) else 2
+    sample = samples.get(ms_level) or _sample(db, ms_level, [], region)
+
+    calibration = reporter_survey.calibrate(sample, targets)
+    if tolerance is not None:
+        calibration = Calibration(0, tolerance, calibration.is_resolved)
+    is_filled = reporter_survey.occupied(sample, targets, calibration)
+    exact = reporter_survey.calibrate(sample, known)
+    seen = known[reporter_survey.occupied(sample, known, exact, FOREIGN_SHARE)]
+    return Survey(
+        ms_level,
+        calibration,
+        faint=[name for name, filled in zip(label.channels, is_filled, strict=True) if not filled],
+        foreign=[known_reporters()[mz] for mz in seen if not _has(label, mz)],
+        likely_label=next(
+            (p.name for p in built_in_plexes() if len(seen) and all(_has(p, mz) for mz in seen)),
+            None,
+        ),
+    )
+
+
+def _sample(db: Session, ms_level: int, blocks: list[list[int]], region: Floats) -> Spectra:
+    """The centroids near the reporters in some blocks of `spectrum_index`."""
+    parts = [
+        db.query(
+            "steps/isobaric/sample", ms_level=ms_level, first=first, last=last
+        ).to_arrow_table()
+        for first, last in blocks or [[0, -1]]
+    ]
+    mz, intensity, is_centroid = (c.combine_chunks() for c in pa.concat_tables(parts).columns)
+    spectra = as_spectra(mz, intensity).around(region)
+    return spectra.centroided(to_numpy(is_centroid, np.bool_, False))
+
+
+def _is_in_ms3(samples: dict[int, Spectra], targets: Floats) -> bool:
+    """MS3 scans are for quantification, unless they show reporters far less often than MS2."""
+    shares = {
+        level: reporter_survey.reporter_share(s, targets, reporter_survey.calibrate(s, targets))
+        for level, s in samples.items()
+    }
+    return shares[3] >= shares.get(2, 0) / 2
+
+
+def _has(label: Label, mz: float) -> bool:
+    return min(abs(own - mz) for own in reporter_mz(label)) <= EXACT_MZ

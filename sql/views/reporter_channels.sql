@@ -1,0 +1,16 @@
+-- One row a run and isobaric channel: how often its reporter is seen, how strong, and how far from
+-- its m/z. A wrong plex shows as channels that are seldom filled, faint, or off by more than others.
+CREATE VIEW reporter_channels AS
+SELECT
+    study,
+    run,
+    channel,
+    count(*) AS n_spectra,
+    count(raw_intensity) / count(*) AS fill_rate,
+    median(raw_intensity) AS median_raw_intensity,
+    median(mz_error) AS median_mz_error,
+    1.4826 * mad(mz_error) AS sd_mz_error,  -- robust
+    count(*) FILTER (raw_intensity IS NOT NULL AND intensity IS NULL) AS n_only_impurity
+FROM reporter_intensities
+GROUP BY study, run, channel
+ORDER BY study, run, channel[:3], channel DESC;
