@@ -29,22 +29,24 @@ class Encoding(NamedTuple):
 def decode(text: str, encoding: Encoding, expected: int) -> NDArray[Any]:
     """The numbers in `text`, or a ValueError. `expected`, their stated count, may be wrong."""
     dtype, compression, transform = encoding
-    _check_length(expected)
+    width = dtype.itemsize
+    most_bytes = limits.MAX_ARRAY_VALUES * width
+    if expected > limits.MAX_ARRAY_VALUES:
+        raise TooLongError
     data: Any = _from_base64(text)
-    if not data:
-        return np.empty(0)
-    if compression == "zlib":
-        data = _inflate(data, expected * dtype.itemsize, limits.MAX_ARRAY_VALUES * dtype.itemsize)
-    elif compression == "zstd":
-        data = _unzstd(data, limits.MAX_ARRAY_VALUES * dtype.itemsize)
-    if transform is None or transform == "shuffle":
-        _check_length(-(-len(data) // dtype.itemsize))
-        if len(data) % dtype.itemsize:
-            raise ValueError(f"an array does not hold whole {8 * dtype.itemsize}-bit numbers")
-        if transform:
-            data = np.frombuffer(data, np.uint8).reshape(dtype.itemsize, -1).T.tobytes()
-        return np.frombuffer(data, dtype)
-    return _from_numpress(data, transform) if data else np.empty(0)
+    if data and compression == "zlib":
+        data = _inflate(data, expected * width, most_bytes)
+    elif data and compression == "zstd":
+        data = _unzstd(data, most_bytes)
+    if len(data) > most_bytes:
+        raise TooLongError
+    if data and transform and transform != "shuffle":
+        return _from_numpress(data, transform)
+    if len(data) % width:
+        raise ValueError(f"an array does not hold whole {8 * width}-bit numbers")
+    if transform == "shuffle":
+        data = np.frombuffer(data, np.uint8).reshape(width, -1).T.tobytes()
+    return np.frombuffer(data, dtype)
 
 
 class TooLongError(ValueError):
@@ -52,11 +54,6 @@ class TooLongError(ValueError):
 
     def __init__(self) -> None:
         super().__init__(f"an array is over the limit of {limits.MAX_ARRAY_VALUES:,} values")
-
-
-def _check_length(values: int) -> None:
-    if values > limits.MAX_ARRAY_VALUES:
-        raise TooLongError
 
 
 def _from_base64(text: str) -> bytes:
@@ -82,14 +79,12 @@ def _inflate(data: bytes, expected_bytes: int, most_bytes: int) -> bytes | bytea
         inflated = stream.decompress(data, most_bytes + 1)
     except zlib.error:
         raise ValueError("an array's zlib data is damaged") from None
-    if len(inflated) > most_bytes:
-        raise TooLongError
-    if not stream.eof:
+    if not stream.eof and len(inflated) <= most_bytes:
         raise ValueError("an array's zlib data is cut short")
     return inflated
 
 
-def _unzstd(data: bytes, most_bytes: int) -> bytes:
+def _unzstd(data: bytes, most_bytes: int) -> bytearray:
     inflated = bytearray()
     try:
         with pa.CompressedInputStream(pa.BufferReader(data), "zstd") as stream:
@@ -97,9 +92,7 @@ def _unzstd(data: bytes, most_bytes: int) -> bytes:
                 inflated += piece
     except OSError:
         raise ValueError("an array's zstd data is damaged") from None
-    if len(inflated) > most_bytes:
-        raise TooLongError
-    return bytes(inflated)
+    return inflated
 
 
 def _from_numpress(data: bytes, transform: str) -> NDArray[np.float64]:
@@ -107,5 +100,6 @@ def _from_numpress(data: bytes, transform: str) -> NDArray[np.float64]:
 
     decoder = {"linear": decode_linear, "pic": decode_pic, "slof": decode_slof}[transform]
     values = decoder(data, limits.MAX_ARRAY_VALUES + 1)
-    _check_length(len(values))
+    if len(values) > limits.MAX_ARRAY_VALUES:
+        raise TooLongError
     return values

@@ -19,7 +19,7 @@ from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.spectra import values
 from isostore.readers.spectra.batches import to_batches
 from isostore.readers.spectra.binary import TooLongError
-from isostore.readers.spectra.records import Spectrum, damaged
+from isostore.readers.spectra.records import Spectrum, damaged, spectrum_groups
 
 READ_BYTES = 1 << 20
 PARAMETERS = frozenset(
@@ -45,21 +45,22 @@ class _Block:
     def __init__(self) -> None:
         self.parameters: dict[str, str] = {}
         self.peak_texts: list[str] = []
-        self.size = 0
+        self.size = self.lines = 0
 
 
 def read(source: Source) -> Batches:
     """Rows of `spectra`."""
-    return to_batches(source, _spectra(source))
+    return to_batches(source, spectrum_groups(_spectra(source)))
 
 
 def _spectra(source: Source) -> Iterator[Spectrum]:
     header = block = _Block()
-    index, is_open = 0, False
+    index, is_open, last = 0, False, "END IONS"
     try:
         for peak_text, line in _pieces(source):
             _add(block, peak_text, line)
             mark = line.upper()
+            last = mark or last
             if mark not in ("BEGIN IONS", "END IONS"):
                 continue
             if is_open != (mark == "END IONS") or (not is_open and block.peak_texts):
@@ -70,7 +71,7 @@ def _spectra(source: Source) -> Iterator[Spectrum]:
             block, is_open = _Block(), not is_open
     except ValueError as cause:
         raise damaged(source, f"block {index + 1:,}", cause) from None
-    if is_open or block.peak_texts:
+    if is_open or block.peak_texts or "BEGIN IONS".startswith(last):
         raise source.error("it is cut short: the last block has no END IONS. Copy it again.")
 
 
@@ -78,7 +79,7 @@ def _pieces(source: Source) -> Iterator[tuple[str, str]]:
     """Each run of peak lines, and the line that follows it. Either may be empty."""
     unfinished = "\n"
     for chunk in chain(as_utf8(source, READ_BYTES), [b"\n"]):
-        text = unfinished + chunk.decode().replace("\r", "\n")
+        text = unfinished + chunk.decode().replace("\r\n", "\n").replace("\r", "\n")
         last_line = text.rindex("\n")
         unfinished = text[last_line:]
         if len(unfinished) > READ_BYTES:
@@ -93,6 +94,9 @@ def _add(block: _Block, peak_text: str, line: str) -> None:
         raise ValueError(f"it is over the limit of {limits.MAX_RECORD_BYTES:,} bytes")
     if peak_text and not peak_text.isspace():
         block.peak_texts.append(peak_text)
+        block.lines += peak_text.count("\n")
+        if block.lines > limits.MAX_ARRAY_VALUES:
+            raise TooLongError
     key, equals, value = line.partition("=")
     if equals and (key := key.strip().upper()) in PARAMETERS:
         block.parameters[key] = value.strip()
@@ -158,8 +162,6 @@ def _peaks(texts: list[str]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         parts = [np.loadtxt(text.split("\n"), usecols=(0, 1), ndmin=2) for text in texts]
     except ValueError:
         raise ValueError("a peak's line does not start with an m/z and an intensity") from None
-    if sum(map(len, parts)) > limits.MAX_ARRAY_VALUES:
-        raise TooLongError
     pairs = np.concatenate([np.empty((0, 2)), *parts])
     return pairs[:, 0], pairs[:, 1]
 

@@ -3,84 +3,62 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
 
 from isostore import messages
 from isostore.readers import xml
 from isostore.readers.source import Batches, Reader, Source
-from isostore.readers.spectra import values
 from isostore.readers.spectra.batches import to_batches
-from isostore.readers.spectra.binary import decode
+from isostore.readers.spectra.mzml_columns import Conversion
 from isostore.readers.spectra.mzml_entries import Entry
 from isostore.readers.spectra.mzml_stream import EntryStream
-from isostore.readers.spectra.records import Chromatogram, Spectrum, damaged
+from isostore.readers.spectra.records import Group, bundles
+
+CHARACTERS_A_POINT = 24
+"""Bounds a group's text, should its stated lengths be too low. Two plain doubles take 21."""
 
 
 def read(source: Source) -> Batches:
     """Rows of `spectra` and `chromatograms`."""
-    return to_batches(source, to_records(source, EntryStream(source).scanned()))
+    return to_batches(source, to_groups(source, EntryStream(source).scanned()))
 
 
-def to_records(source: Source, entries: Iterable[Entry]) -> Iterator[Spectrum | Chromatogram]:
-    """Turn text into numbers. A skipped spectrum keeps its place, as matches cite positions."""
+def to_groups(source: Source, entries: Iterable[Entry]) -> Iterator[Group]:
+    """Groups of numbers. The arrays of each are inflated while the next one's text is scanned."""
     seen: Counter[str] = Counter()
-    for entry in entries:
-        try:
-            if entry.kind == "spectrum":
-                yield _spectrum(entry, seen["spectrum"] + seen.get("other spectrum", 0))
-            elif entry.kind == "chromatogram":
-                yield _chromatogram(entry)
-        except ValueError as cause:
-            raise damaged(source, f"{entry.kind} {entry.id!r}", cause) from None
-        seen[entry.kind] += 1
-        if entry.time_unit_s is None and (entry.time or entry.kind == "chromatogram"):
-            seen["no unit"] += 1
+    pending: list[Callable[[], Group]] = []
+    with ThreadPoolExecutor(1) as thread:
+        for bundle in bundles(entries, _size):
+            ready, pending = pending, list(_start(source, bundle, seen, thread))
+            yield from (finish() for finish in ready)
+        yield from (finish() for finish in pending)
     _report(source.path.name, seen)
 
 
-def _spectrum(entry: Entry, index: int) -> Spectrum:
-    target = values.positive(entry.target_mz)
-    precursor_mz = values.positive(entry.selected_mz) or target
-    low, high = values.isolation_window(
-        target or precursor_mz, values.number(entry.below_mz), values.number(entry.above_mz)
+def _size(entry: Entry) -> float:
+    stated = float(entry.length) if entry.length and entry.length.isdecimal() else 0
+    return max(stated, (len(entry.x_text) + len(entry.y_text)) / CHARACTERS_A_POINT)
+
+
+def _start(
+    source: Source, bundle: list[Entry], seen: Counter[str], thread: Executor
+) -> Iterator[Callable[[], Group]]:
+    """Start on a bundle, and count it. Skipped spectra keep their positions, which matches cite."""
+    kinds = [entry.kind for entry in bundle]
+    positions = enumerate(
+        (kind for kind in kinds if kind.endswith("spectrum")),
+        seen["spectrum"] + seen["other spectrum"],
     )
-    return Spectrum(
-        index,
-        entry.id,
-        values.scan_number(entry.old_native_id or entry.id),
-        entry.title,
-        values.integer(entry.ms_level) or 1 + entry.is_fragment,
-        values.seconds(entry.time, entry.time_unit_s or 1.0),
-        precursor_mz,
-        values.integer(entry.charge),
-        low,
-        high,
-        values.faims_voltage(entry.faims_cv, entry.filter_line),
-        entry.is_centroid,
-        tuple(filter(None, (entry.first_parent, entry.last_parent))),
-        *_arrays(entry),
-    )
-
-
-def _chromatogram(entry: Entry) -> Chromatogram:
-    times, intensity = _arrays(entry)
-    with np.errstate(invalid="ignore", over="ignore"):  # left out later, with a warning
-        rt_s = times.astype(np.float64) * (entry.time_unit_s or 1.0)
-    precursor_mz = values.positive(entry.target_mz) or values.positive(entry.selected_mz)
-    return Chromatogram(entry.id, precursor_mz, values.positive(entry.product_mz), rt_s, intensity)
-
-
-def _arrays(entry: Entry) -> tuple[NDArray[Any], NDArray[Any]]:
-    expected = values.integer(entry.length) or 0
-    x = decode(entry.x_text, entry.x_encoding, expected)
-    y = decode(entry.y_text, entry.y_encoding, expected)
-    if len(x) != len(y):
-        raise ValueError(f"its arrays differ in length ({len(x):,} and {len(y):,} values)")
-    return x, y
+    indices = [index for index, kind in positions if kind == "spectrum"]
+    seen.update(kinds)
+    if spectra := [entry for entry in bundle if entry.kind == "spectrum"]:
+        seen["time"] += any(entry.time and not entry.time_unit_s for entry in spectra)
+        yield partial(Conversion(source, spectra, thread).spectra, indices)
+    if traces := [entry for entry in bundle if entry.kind == "chromatogram"]:
+        seen["trace time"] += any(not entry.time_unit_s for entry in traces)
+        yield Conversion(source, traces, thread).chromatograms
 
 
 def _report(name: str, seen: Counter[str]) -> None:
@@ -88,8 +66,9 @@ def _report(name: str, seen: Counter[str]) -> None:
         messages.note(f"{name}: skipped {count:,} spectra that are not mass spectra, such as UV.")
     if count := seen["other chromatogram"]:
         messages.note(f"{name}: skipped {count:,} traces without intensities, such as pressure.")
-    if seen["no unit"]:
-        messages.warn(f"{name}: some times have no unit, and were taken as seconds.")
+    for key, what in (("time", "spectra"), ("trace time", "chromatograms")):
+        if seen[key]:
+            messages.warn(f"{name}: times of {what} have no unit, and were taken as seconds.")
 
 
 READERS = [

@@ -11,8 +11,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from html import unescape
 from operator import itemgetter
+from typing import Any
 
 from isostore.readers.spectra.mzml_entries import Entry
 
@@ -55,7 +55,7 @@ class Shape:
         self.match = re.compile("".join(literal + slot for literal, slot in pieces)).match
         self.lines = sum(literal.count("\n") for literal in literals)
         self.escaped = [group for group, slot in enumerate(read) if slots[slot] == _ESCAPED_VALUE]
-        self.constants = list(marked)
+        self.constants: list[Any] = list(marked)
         self.pick_fields = itemgetter(
             *(
                 len(read) + field if slot is None else read.index(slot)
@@ -67,7 +67,7 @@ class Shape:
         """The spectrum that `match` found, unless an array needs the XML parser after all."""
         values = [*found.groups(), *self.constants]
         for group in self.escaped:
-            values[group] = unescape(values[group])
+            values[group] = _unescape(values[group])
         entry = Entry._make(self.pick_fields(values))
         return None if "&" in entry.x_text or "&" in entry.y_text else entry
 
@@ -119,6 +119,13 @@ def _split(text: str) -> tuple[list[str], list[str]]:
             slots.append(_ARRAY if array else _ESCAPED_VALUE if "&" in value else _VALUE)
             start = slot_end
     return [*literals, text[start:]], slots
+
+
+def _unescape(value: str) -> str:
+    value = value.replace("&quot;", '"')
+    if "&" in value:
+        value = value.replace("&apos;", "'").replace("&lt;", "<").replace("&gt;", ">")
+    return value.replace("&amp;", "&")
 
 
 def _slot_number(field: object) -> int | None:

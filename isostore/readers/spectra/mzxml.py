@@ -14,7 +14,7 @@ from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.spectra import values
 from isostore.readers.spectra.batches import to_batches
 from isostore.readers.spectra.binary import Encoding, decode
-from isostore.readers.spectra.records import Spectrum, damaged
+from isostore.readers.spectra.records import Spectrum, damaged, spectrum_groups
 
 _AMOUNT = r"([\d.]+(?:[eE][-+]?\d+)?)"
 _DURATION = re.compile(
@@ -27,7 +27,7 @@ _PAIRS = "m/z-int"
 
 def read(source: Source) -> Batches:
     """Rows of `spectra`."""
-    return to_batches(source, _spectra(source))
+    return to_batches(source, spectrum_groups(_spectra(source)))
 
 
 def _spectra(source: Source) -> Iterator[Spectrum]:
@@ -112,8 +112,7 @@ def _peaks(scan: xml.Element) -> tuple[NDArray[Any], NDArray[Any]]:
         raise ValueError(f"it has no m/z and intensity pairs, but {', '.join(arrays) or 'nothing'}")
     else:
         mz = intensity = np.empty(0)
-    if len(mz) != len(intensity):
-        raise ValueError(f"it has {len(mz):,} m/z values and {len(intensity):,} intensities")
+    values.check_paired(len(mz), len(intensity))
     return mz, intensity
 
 

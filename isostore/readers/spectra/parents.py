@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from bisect import bisect_left, insort
 from collections import defaultdict
+from collections.abc import Sequence
 
-from isostore.readers.spectra.records import Spectrum
+from isostore.readers.spectra.records import Columns
 from isostore.readers.spectra.values import scan_number
 
 Moment = tuple[float, int]
@@ -16,45 +17,48 @@ class Parents:
     """The spectra seen so far, as candidates."""
 
     def __init__(self) -> None:
-        self.by_name: dict[str | int | None, tuple[int, int]] = {}
-        self.by_level: dict[int, list[Moment]] = defaultdict(list)
-        self.by_level_and_voltage: dict[tuple[int, float], list[Moment]] = defaultdict(list)
+        self.index_of: dict[str | int | None, int] = {}
+        """By native id and by scan number."""
+        self.level_of: dict[int | None, int] = {}
+        self.time_of: dict[int, float] = {}
+        self.timelines: dict[tuple[int, float | None], list[Moment]] = defaultdict(list)
+        """By level and FAIMS voltage. The voltage None has all scans of the level."""
         self.latest_s = 0.0
 
-    def add(self, spectrum: Spectrum) -> Moment:
-        """Take the file's next spectrum. One without a time gets that of the one before."""
-        index, level = spectrum.spectrum_index, spectrum.ms_level
-        if spectrum.rt_s is not None:
-            self.latest_s = spectrum.rt_s
-        moment = (self.latest_s, index)
-        self.by_name[spectrum.native_id] = self.by_name[spectrum.scan] = (level, index)
-        insort(self.by_level[level], moment)
-        if spectrum.faims_cv is not None:
-            insort(self.by_level_and_voltage[level, spectrum.faims_cv], moment)
-        return moment
+    def add(self, spectra: Columns) -> None:
+        """Take the file's next spectra. One without a time gets that of the one before."""
+        indices, levels = spectra["spectrum_index"], spectra["ms_level"]
+        self.index_of.update(zip(spectra["native_id"], indices, strict=True))
+        self.index_of.update(zip(spectra["scan"], indices, strict=True))
+        self.index_of.pop(None, None)
+        self.level_of.update(zip(indices, levels, strict=True))
+        rows = zip(indices, levels, spectra["rt_s"], spectra["faims_cv"], strict=True)
+        for index, level, rt_s, voltage in rows:
+            self.time_of[index] = self.latest_s = self.latest_s if rt_s is None else rt_s
+            insort(self.timelines[level, None], (self.latest_s, index))
+            if voltage is not None:
+                insort(self.timelines[level, voltage], (self.latest_s, index))
 
-    def find(self, spectrum: Spectrum, moment: Moment) -> int | None:
-        """The stated parent, else the last scan a level up at the same FAIMS voltage.
+    def find(self, spectra: Columns) -> list[int | None]:
+        """For each, the stated parent, else the last scan a level up at the same FAIMS voltage.
 
         A stated parent that the file lacks gives None, since any other scan would be wrong.
         """
-        level = spectrum.ms_level - 1
-        if level < 1:
-            return None
-        stated = [self._named(name) for name in spectrum.parent_names]
-        for candidate in stated:
-            if candidate and candidate[0] == level:
-                return candidate[1]
-        if None in stated:
-            return None
-        moments = self.by_level[level]
-        if spectrum.faims_cv is not None:
-            moments = self.by_level_and_voltage.get((level, spectrum.faims_cv), moments)
-        earlier = bisect_left(moments, moment)
-        return moments[earlier - 1][1] if earlier else None
+        names = ("spectrum_index", "ms_level", "faims_cv", "parent_names")
+        return [
+            self._parent(index, level - 1, voltage, stated) if level > 1 else None
+            for index, level, voltage, stated in zip(*map(spectra.__getitem__, names), strict=True)
+        ]
 
-    def _named(self, name: str) -> tuple[int, int] | None:
-        if name in self.by_name:
-            return self.by_name[name]
-        scan = scan_number(name)
-        return None if scan is None else self.by_name.get(scan)
+    def _parent(
+        self, index: int, level: int, voltage: float | None, stated: Sequence[str | None]
+    ) -> int | None:
+        is_lacking = False
+        for name in filter(None, stated):
+            parent = self.index_of.get(name if name in self.index_of else scan_number(name))
+            if self.level_of.get(parent) == level:
+                return parent
+            is_lacking |= parent is None
+        timeline = self.timelines.get((level, voltage)) or self.timelines[level, None]
+        earlier = bisect_left(timeline, (self.time_of[index], index))
+        return timeline[earlier - 1][1] if earlier and not is_lacking else None

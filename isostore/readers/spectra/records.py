@@ -1,13 +1,21 @@
-"""A spectrum and a chromatogram, as every format's reader hands them on."""
+"""Spectra and chromatograms as each format's reader hands them on: in groups, by column."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
 
 from isostore.errors import InputError
 from isostore.readers.source import Source
+from isostore.readers.spectra.points import Points
+
+GROUP_ROWS = 2048
+GROUP_POINTS = 1_000_000
+
+T = TypeVar("T")
+Columns = dict[str, Sequence[Any]]
 
 
 class Spectrum(NamedTuple):
@@ -26,20 +34,39 @@ class Spectrum(NamedTuple):
     faims_cv: float | None
     is_centroid: bool | None
     """None where the file does not say."""
-    parent_names: tuple[str, ...]
+    parent_names: tuple[str | None, ...]
     """Native ids or scan numbers of the scans that the file gives as its precursors' sources."""
     mz: NDArray[Any]
     intensity: NDArray[Any]
 
 
-class Chromatogram(NamedTuple):
-    """A row of `chromatograms`."""
+class Group(NamedTuple):
+    """Rows of one table. The columns of `spectra` are a `Spectrum`'s fields, less its peaks."""
 
-    native_id: str | None
-    precursor_mz: float | None
-    product_mz: float | None
-    rt_s: NDArray[Any]
-    intensity: NDArray[Any]
+    table: str
+    columns: Columns
+    points: Points
+
+
+def spectrum_groups(spectra: Iterable[Spectrum]) -> Iterator[Group]:
+    """Groups from single spectra."""
+    for rows in bundles(spectra, lambda spectrum: len(spectrum.mz)):
+        columns: Columns = dict(zip(Spectrum._fields, zip(*rows, strict=True), strict=True))
+        mz, intensity = columns.pop("mz"), columns.pop("intensity")
+        yield Group("spectra", columns, Points.of([*map(len, mz)], mz, intensity))
+
+
+def bundles(rows: Iterable[T], points: Callable[[T], float]) -> Iterator[list[T]]:
+    """Consecutive rows, as many as make a group."""
+    bundle, size = [], 0.0
+    for row in rows:
+        bundle.append(row)
+        size += points(row)
+        if size >= GROUP_POINTS or len(bundle) >= GROUP_ROWS:
+            yield bundle
+            bundle, size = [], 0.0
+    if bundle:
+        yield bundle
 
 
 def damaged(source: Source, record: str, cause: object) -> InputError:

@@ -40,10 +40,10 @@ def integer(text: str | None) -> int | None:
     return int(value)
 
 
-def seconds(text: str | None, unit_s: float = 1.0) -> float | None:
+def seconds(text: str | None, unit_s: float | None = None) -> float | None:
     """A time. OpenMS writes -1 where it has none."""
     value = number(text)
-    return value * unit_s if value is not None and value >= 0 else None
+    return value * (unit_s or 1.0) if value is not None and value >= 0 else None
 
 
 def scan_number(native_id: str | None) -> int | None:
@@ -58,6 +58,12 @@ def faims_voltage(stated: str | None, filter_line: str | None) -> float | None:
         found = _FAIMS_IN_FILTER.search(filter_line)
         return float(found[1]) if found else None
     return number(stated)
+
+
+def check_paired(x_values: int, intensities: int) -> None:
+    """Raise ValueError unless two arrays are of one length."""
+    if x_values != intensities:
+        raise ValueError(f"its arrays differ in length ({x_values:,} and {intensities:,} values)")
 
 
 def isolation_window(

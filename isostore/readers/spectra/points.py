@@ -1,0 +1,56 @@
+"""The points of many spectra or chromatograms, end to end."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+class Points(NamedTuple):
+    """Row i is `x[offsets[i]:offsets[i + 1]]`, and so of `y`. x is m/z or time, y intensity."""
+
+    offsets: NDArray[np.int64]
+    x: Floats
+    y: Floats
+
+    @classmethod
+    def of(
+        cls, lengths: Sequence[int], xs: Sequence[NDArray[Any]], ys: Sequence[NDArray[Any]]
+    ) -> Points:
+        """From pieces of any number type, and the length of each row."""
+        with np.errstate(invalid="ignore"):  # widening a signalling NaN
+            x, y = np.concatenate(xs, dtype=np.float64), np.concatenate(ys, dtype=np.float64)
+        return cls(np.cumsum([0, *lengths]), x, y)
+
+    def row(self, row: int) -> tuple[Floats, Floats]:
+        """Views of one row."""
+        start, end = self.offsets[row : row + 2]
+        return self.x[start:end], self.y[start:end]
+
+    def finite(self) -> Points:
+        """Without the points that are NaN or infinite."""
+        is_finite = np.isfinite(self.x) & np.isfinite(self.y)
+        if is_finite.all():
+            return self
+        offsets = self.offsets - np.searchsorted(np.flatnonzero(~is_finite), self.offsets)
+        return Points(offsets, self.x[is_finite], self.y[is_finite])
+
+    def sort(self) -> None:
+        """Order each row by x, in place."""
+        falls = np.flatnonzero(self.x[1:] < self.x[:-1]) + 1
+        rows = np.searchsorted(self.offsets, falls, side="right") - 1
+        for row in set(rows[falls != self.offsets[rows]].tolist()):
+            x, y = self.row(row)
+            order = np.argsort(x, kind="stable")
+            x[:], y[:] = x[order], y[order]
+
+    def lists(self) -> list[pa.Array]:
+        """x and y as Arrow columns of lists."""
+        offsets = pa.array(self.offsets, pa.int32())
+        return [pa.ListArray.from_arrays(offsets, values) for values in (self.x, self.y)]
