@@ -1,7 +1,7 @@
 -- What the queries in this folder share. They run in a private database, one for each file read.
 
--- A cell without the spaces around it; NULL if nothing is left.
-CREATE MACRO trimmed(cell) AS nullif(trim(cell::VARCHAR), '');
+-- A cell without the spaces around it, with plain spaces and composed accents; NULL if nothing is left.
+CREATE MACRO trimmed(cell) AS nullif(nfc_normalize(trim(replace(cell::VARCHAR, chr(160), ' '))), '');
 
 -- How R, Python, spreadsheets and mzTab write a text that is missing.
 CREATE MACRO unless_missing(cell) AS

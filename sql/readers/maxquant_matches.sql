@@ -1,5 +1,4 @@
 -- MaxQuant's matches. msms.txt gives the fragmented m/z only as an offset from the calculated one.
--- The Andromeda score is not comparable between peptides, so MaxQuant ranks by PEP, as here.
 SELECT
     run,
     scan,
@@ -19,5 +18,5 @@ SELECT
     CASE WHEN pep < 1 THEN 1 - pep WHEN pep >= 1 THEN 0 END AS probability
 FROM cells
 LEFT JOIN heavy_forms ON heavy_forms.given = maxquant_peptide(peptide) AND heavy_forms.state = cells.state
-WHERE scan IS NOT NULL
+WHERE scan IS NOT NULL AND row NOT IN (FROM second_peptides)
 ORDER BY row

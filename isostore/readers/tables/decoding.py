@@ -14,7 +14,7 @@ from collections.abc import Iterator
 
 from isostore.errors import OptionError
 from isostore.messages import warn
-from isostore.readers.limits import MAX_RECORD_BYTES, check_inflation, over_limit
+from isostore.readers.limits import MAX_RECORD_BYTES, over_limit
 from isostore.readers.source import Source
 
 UTF8 = "utf-8-sig"
@@ -59,8 +59,7 @@ def lines(source: Source, *, quiet: bool = False) -> Iterator[str]:
     """The lines with their ends. `quiet` is for a look ahead: it says and refuses no encoding."""
     encoding = encoding_of(source)
     errors = "replace" if quiet else "surrogateescape" if encoding == UTF8 else "strict"
-    compressed = source.path.stat().st_size if source.is_gzipped else None
-    number = characters = 0
+    number = 0
     has_warned = False
     with source.open() as file:
         text = io.TextIOWrapper(file, encoding, errors, newline="")
@@ -69,9 +68,6 @@ def lines(source: Source, *, quiet: bool = False) -> Iterator[str]:
                 number += 1
                 if len(line) == MAX_RECORD_BYTES:
                     raise source.error(over_limit(f"line {number}", MAX_RECORD_BYTES, "characters"))
-                if compressed:
-                    characters += len(line)
-                    check_inflation(source.path, compressed, characters)
                 if not line.isascii() and _STRAY_BYTE.search(line):
                     line = _as_western(source, number, line, has_warned)
                     has_warned = True

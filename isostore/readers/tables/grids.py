@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any
+from typing import IO, Any
 
 from isostore.readers.limits import MAX_RECORD_BYTES, check_inflation
 from isostore.readers.source import Source
@@ -121,13 +122,21 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     )
 
 
+def _seekable(source: Source) -> IO[bytes]:
+    """The bytes of a format that is read from its end."""
+    if not source.is_gzipped:
+        return source.path.open("rb")
+    with source.open() as file:
+        return io.BytesIO(file.read())
+
+
 def _is_workbook(source: Source) -> bool:
     if source.head.startswith(b"\xd0\xcf\x11\xe0"):  # the container of .xls, and of .wiff too
         return source.path.suffix.lower() == ".xls"
     if not source.head.startswith(b"PK\x03\x04"):
         return False
     try:
-        with source.open() as file, zipfile.ZipFile(file) as archive:
+        with _seekable(source) as file, zipfile.ZipFile(file) as archive:
             parts = {part.filename: part.file_size for part in archive.infolist()}
     except zipfile.BadZipFile:
         raise source.error("the workbook or zip archive is cut short. Copy it again.") from None
@@ -139,7 +148,7 @@ def _from_workbook(source: Source, take: Callable[[Any], list[Any]]) -> list[Any
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        with source.open() as file:
+        with _seekable(source) as file:
             return take(CalamineWorkbook.from_filelike(file))
     except CalamineError as error:
         raise source.error(
@@ -162,8 +171,7 @@ def _parquet_rows(source: Source) -> Iterator[Row]:
     import pyarrow.parquet as pq
 
     try:
-        with source.open() as file:
-            parquet = pq.ParquetFile(file)
+        with _seekable(source) as file, pq.ParquetFile(file) as parquet:
             yield 1, parquet.schema_arrow.names
             batches = parquet.iter_batches(batch_size=256)
             records = (record for batch in batches for record in batch.to_pylist())

@@ -7,6 +7,7 @@ row by row through Python, which either mends it or names the line at fault.
 from __future__ import annotations
 
 import glob
+import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +19,6 @@ import duckdb
 import pyarrow as pa
 
 from isostore.messages import holding, note
-from isostore.readers.limits import check_inflation
 from isostore.readers.source import Source
 from isostore.readers.tables.decoding import UTF8, encoding_of, lines
 from isostore.readers.tables.grids import Row, is_remark
@@ -79,11 +79,8 @@ class Loader:
         """The file, unpacked here if need be, since DuckDB takes gzip data that is cut short."""
         if not self.source.is_gzipped:
             return self.source.path
-        size = self.source.path.stat().st_size
         with self.source.open() as packed, (scratch / "table").open("wb") as plain:
-            while block := packed.read(COPY_BYTES):
-                plain.write(block)
-                check_inflation(self.source.path, size, plain.tell())
+            shutil.copyfileobj(packed, plain, COPY_BYTES)
         return scratch / "table"
 
     def _load_directly(self, db: duckdb.DuckDBPyConnection, path: Path) -> None:

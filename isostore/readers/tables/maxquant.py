@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from isostore.chemistry.ms1_labels import scheme
 from isostore.chemistry.proforma import PeptideError, parse
-from isostore.messages import warn
+from isostore.messages import note, warn
 from isostore.readers.identifications.matches import to_matches
 from isostore.readers.source import Batches, Reader, Source, run_name
 from isostore.readers.tables.columns import (
@@ -126,6 +126,12 @@ def _intensity_columns(source: Source, header: Header) -> dict[int, Place]:
 
 
 def _matches(table: Table) -> pa.Table:
+    table.create("second_peptides", "maxquant_second_peptides")
+    if count := len(table.distinct("row", "second_peptides")):
+        note(
+            f"{table.source.path.name}: a spectrum has one match, so {count:,} second peptides "
+            "of spectra that have a first one are left out."
+        )
     table.db.register("heavy_forms", _heavy_forms(table))
     return to_matches(table.source, table.arrow("maxquant_matches"))
 
@@ -157,7 +163,13 @@ def _heavy_forms(table: Table) -> pa.Table:
 
 READERS = [
     Reader("MaxQuant msms.txt", ("matches",), MSMS.recognises, read_msms),
-    Reader("MaxQuant evidence.txt", ("matches", "quantities"), EVIDENCE.recognises, read_evidence),
+    Reader(
+        "MaxQuant evidence.txt",
+        ("matches", "quantities"),
+        EVIDENCE.recognises,
+        read_evidence,
+        gives_way=("matches",),
+    ),
     # As a fallback it is passed over in a folder, where it would repeat evidence.txt.
     Reader(
         "MaxQuant peptides.txt",

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from isostore.chemistry.labels import channel_name
 from isostore.chemistry.proforma import parse
-from isostore.messages import warn
+from isostore.messages import note, warn
 from isostore.readers.identifications.peptides import resolve
 from isostore.readers.source import Batches, run_name
 from isostore.readers.tables.table import Table
@@ -70,6 +70,11 @@ def spell_peptides(table: Table, given: list[str], fixed: Sequence[str] = ()) ->
     resolved = resolve(table.source, texts, fixed=fixed, keep_unreadable=True)
     table.db.register("resolved", resolved.append_column("given", texts))
     table.create("peptides", "peptides")
+    for count, example in table.rows("unread_peptides"):
+        note(
+            f"{table.source.path.name}: {count:,} peptides, such as {example!r}, are not in a "
+            "notation that isostore can turn into ProForma, and are kept as written."
+        )
 
 
 def _spell(table: Table, fixed: Sequence[str], spell_run: Callable[[str], str]) -> None:

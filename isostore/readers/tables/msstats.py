@@ -68,4 +68,8 @@ def annotations(table: Table) -> Batches:
         yield from design(table, "msstats_design")
 
 
-READERS = [Reader("MSstats table", ("quantities", "design"), LAYOUT.recognises, read)]
+READERS = [
+    Reader(
+        "MSstats table", ("quantities", "design"), LAYOUT.recognises, read, gives_way=("design",)
+    )
+]

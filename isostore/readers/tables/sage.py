@@ -5,7 +5,7 @@ from __future__ import annotations
 from isostore.chemistry.masses import PROTON
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, filled, flag, number, required, text, whole
-from isostore.readers.tables.header import Layout
+from isostore.readers.tables.header import Layout, key
 from isostore.readers.tables.matched import matches
 from isostore.readers.tables.table import open_table
 
@@ -30,7 +30,8 @@ LAYOUT = Layout(COLUMNS, lambda header: not header.has("SpecId"))  # its Percola
 def read(source: Source) -> Batches:
     """The matches of rank 1."""
     with open_table(source, LAYOUT.header(source), COLUMNS) as table:
-        yield from matches(table, "sage", score_name=table.heading("score"), proton=PROTON)
+        score_name = "hyperscore" if key(table.heading("score")) == "hyperscore" else "Sage score"
+        yield from matches(table, "sage", score_name=score_name, proton=PROTON)
 
 
 READERS = [Reader("Sage", ("matches",), LAYOUT.recognises, read)]

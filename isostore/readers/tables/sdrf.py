@@ -63,7 +63,7 @@ def _reagents(table: Table) -> pa.Table:
 
 
 def _reagent(table: Table, given: str) -> tuple[str, str]:
-    """The family and channel of `TMT127N`, `SILAC heavy` or `AC=MS:1002038;NT=label free sample`."""
+    """The family and channel of `TMT127N`, `SILAC heavy` or `NT=label free sample;AC=...`."""
     named = re.search(r"\bNT=([^;]*)", given, re.IGNORECASE)
     name = (named[1] if named else given).strip().lower()
     if re.search(r"label.?free|unlabell?ed|ms:1002038|^not a", name):

@@ -67,4 +67,8 @@ def read(source: Source) -> Batches:
         yield from quantities(table)
 
 
-READERS = [Reader("Skyline report", ("quantities", "design"), LAYOUT.recognises, read)]
+READERS = [
+    Reader(
+        "Skyline report", ("quantities", "design"), LAYOUT.recognises, read, gives_way=("design",)
+    )
+]

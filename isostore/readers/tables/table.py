@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -128,6 +129,7 @@ class Table:
         decimal = self._decimal_mark()
         typed = ", ".join(f'{self._typed(name, decimal)} AS "{name}"' for name in self._columns)
         self.db.execute(f"CREATE VIEW cells AS SELECT rowid AS row, {typed} FROM texts")
+        self._refuse_totals()
         self._check_cells(decimal)
         if self.header.grid.sheet is not None:
             note(f"{self.source.path.name}: read sheet {self.header.grid.sheet!r}.")
@@ -178,6 +180,15 @@ class Table:
             return f"{self.place(row)} has {text!r} under {self.heading(name)!r}"
 
         return decimal_mark(self.source, delimiter, examples.keys(), show)
+
+    def _refuse_totals(self) -> None:
+        """Refuse a last row that has only the word Total and numbers."""
+        last = "SELECT rowid, * FROM texts WHERE rowid = (SELECT count(*) - 1 FROM texts)"
+        [(row, *texts)] = self.db.execute(last).fetchall()
+        cells = [text.casefold() for text in texts if text]
+        words = [cell for cell in cells if re.search(r"[^\d\s.,'e+-]", cell)]
+        if len(cells) > 1 and words in (["total"], ["totals"], ["grand total"], ["sum"]):
+            raise self.error(row, "looks like a row of totals. Delete it, or give it another name.")
 
     def _check_cells(self, decimal: str) -> None:
         """Refuse the first empty cell that must be filled, and any value of the wrong kind."""
