@@ -7,9 +7,7 @@ SELECT
     coalesce(
         list_sum(list_where(
             scans.intensity,
-            list_transform(
-                scans.mz, lambda seen: seen BETWEEN mz * (1 - ppm * 1e-6) AND mz * (1 + ppm * 1e-6)
-            )
+            [seen BETWEEN mz * (1 - ppm * 1e-6) AND mz * (1 + ppm * 1e-6) FOR seen IN scans.mz]
         )),
         0
     ) AS intensity,

@@ -1,0 +1,63 @@
+"""The fixed-window integration of Higgs et al. (2013, section 3.1).
+
+An ion's chromatogram is the ion current near a few of its isotopes. No peak is picked: the area is
+the trapezoid sum over all the scans of a window of time.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from isostore.kernels.traces import Floats, Ints, Scans, window_sums
+
+BASELINE_SHARE = 0.1
+"""The baseline joins the means of this share of the scans at each end of the window."""
+
+
+@njit(cache=True, nogil=True)
+def window_areas(
+    scans: Scans, ions: Ints, isotopes: Ints, mz: Floats, ppm: Floats, baseline: NDArray[np.bool_]
+) -> tuple[Floats, Floats]:
+    """Each ion's area (intensity times seconds) and centroid time; NaN where it has none.
+
+    `ions` are offsets into `scans`, and `isotopes` into `mz`.
+    """
+    areas, centroids = np.full(len(ppm), np.nan), np.full(len(ppm), np.nan)
+    for ion in range(len(ppm)):
+        first, end = ions[ion], ions[ion + 1]
+        own = Scans(
+            scans.rt_s[first:end],
+            scans.floor[first:end],
+            scans.offsets[first : end + 1],
+            scans.mz,
+            scans.intensity,
+        )
+        centres = mz[isotopes[ion] : isotopes[ion + 1]]
+        reach = ppm[ion] * 1e-6
+        sums, _ = window_sums(own, centres * (1 - reach), centres * (1 + reach))
+        current, total, moment = np.zeros(end - first), 0.0, 0.0
+        for scan in range(end - first):
+            current[scan] = sums[scan].sum()
+            total += current[scan]
+            moment += current[scan] * own.rt_s[scan]
+        if total > 0:
+            centroids[ion] = moment / total
+            areas[ion] = _area(own.rt_s, current, baseline[ion])
+    return areas, centroids
+
+
+@njit(cache=True, nogil=True)
+def _area(times: Floats, current: Floats, baseline: bool) -> float:
+    if times[-1] == times[0]:
+        return np.nan
+    area = 0.0
+    for i in range(len(times) - 1):
+        area += 0.5 * (current[i] + current[i + 1]) * (times[i + 1] - times[i])
+    if baseline:
+        n = max(1, int(BASELINE_SHARE * len(times)))
+        start_s, start = times[:n].mean(), current[:n].mean()
+        slope = (current[-n:].mean() - start) / (times[-n:].mean() - start_s)
+        area -= (start + slope * (0.5 * (times[0] + times[-1]) - start_s)) * (times[-1] - times[0])
+    return area

@@ -1,0 +1,1 @@
+"""The default label-free method: transfers with q-values, and a fit of each ion's envelope."""

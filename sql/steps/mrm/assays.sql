@@ -1,0 +1,59 @@
+-- One row a transition, named as its ion will be: peptidoform without label, channel and fragment.
+-- `forms` has each peptidoform of the table without its label, with the channel that it belongs to.
+WITH listed AS (
+    SELECT
+        t.sequence,
+        forms.unlabelled AS peptidoform,
+        forms.channel,
+        coalesce(t.charge, try_cast(forms.mass / t.precursor_mz AS INTEGER)) AS ion_charge,
+        t.precursor_mz,
+        t.product_mz,
+        min(t.fragment) AS fragment,
+        min(t.protein) AS protein,
+        count(DISTINCT t.protein) > 1 AS is_shared,
+        median(t.rt_s) AS expected_rt_s
+    FROM transitions AS t
+    JOIN forms USING (peptidoform)
+    GROUP BY ALL
+),
+
+-- A table may tell a heavy form only by its precursor, at least 3 Da above the light one's.
+labelled AS (
+    SELECT
+        * EXCLUDE (ion_charge) REPLACE (
+            CASE WHEN channel = $light AND label_da > 2.5 THEN $heavy ELSE channel END AS channel
+        ),
+        ion_charge AS charge
+    FROM (
+        SELECT
+            *,
+            ion_charge * (precursor_mz - min(precursor_mz) OVER (PARTITION BY peptidoform, ion_charge))
+                AS label_da
+        FROM listed
+    )
+),
+
+-- A product's m/z in the lightest form: the same, or lower by the label over the product's charge.
+paired AS (
+    SELECT
+        own.*,
+        coalesce((
+            SELECT arg_min(light.product_mz, (abs(own.product_mz - light.product_mz - step), step))
+            FROM labelled AS light, unnest([0, own.label_da, own.label_da / 2]) AS steps(step)
+            WHERE (light.peptidoform, light.charge, light.label_da) = (own.peptidoform, own.charge, 0)
+                AND abs(own.product_mz - light.product_mz - step) <= $tolerance
+        ), own.product_mz) AS light_product_mz,
+        count(*) OVER (PARTITION BY peptidoform, charge, channel, fragment) AS namesakes
+    FROM labelled AS own
+)
+
+-- A fragment with no name, or with one that several products share, is named by that m/z.
+SELECT
+    row_number() OVER (ORDER BY peptidoform, charge, channel, precursor_mz, product_mz) AS assay,
+    * EXCLUDE (label_da, light_product_mz, namesakes) REPLACE (
+        CASE
+            WHEN fragment IS NOT NULL AND namesakes = 1 THEN fragment
+            ELSE concat_ws(' ', fragment, printf('%.2f', light_product_mz))
+        END AS fragment
+    )
+FROM paired

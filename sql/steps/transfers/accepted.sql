@@ -1,0 +1,2 @@
+-- The transfers that pass the limit.
+FROM transfer_candidates WHERE transfer_q_value <= $limit
