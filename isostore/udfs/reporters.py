@@ -81,9 +81,9 @@ def multiq_peaks(
 def isolated_signal(
     mz: pa.Array, intensity: pa.Array, is_centroid: pa.Array, windows: pa.Array
 ) -> pa.Array:
-    """For each isolation window on an MS1 scan, the intensity of the precursor's isotopes and of all.
+    """For each isolation window on an MS1 scan, the precursor's and the total intensity.
 
-    Their quotient is the precursor's purity.
+    The precursor is all its isotopes. The quotient of the two is its purity.
     """
     scans = as_spectra(mz, intensity).centroided(to_numpy(is_centroid, np.bool_, False))
     offsets = list_offsets(windows)

@@ -68,7 +68,19 @@ def tmt10(header, values):
         square(np.transpose(ITRAQ4_MATRIX), corner=""),
         square(ITRAQ4_MATRIX),
     ],
-    ids=["offsets", "slashes", "semicolons", "unsigned", "maxquant", "main", "two", "fractions", "percent", "r", "columns"],
+    ids=[
+        "offsets",
+        "slashes",
+        "semicolons",
+        "unsigned",
+        "maxquant",
+        "main",
+        "two",
+        "fractions",
+        "percent",
+        "r",
+        "columns",
+    ],
 )
 def test_every_form_gives_the_same_matrix(tmp_path, text):
     np.testing.assert_allclose(matrix(written(tmp_path, text), "itraq4"), ITRAQ4_MATRIX, atol=1e-12)

@@ -17,7 +17,7 @@ from isostore.udfs.arrays import to_numpy
 from isostore.udfs.reporters import as_spectra
 
 SAMPLE_AT = (0.3, 0.5, 0.7)
-"""Where in the run the sample is taken. Blocks of neighbours are read faster than single spectra."""
+"""Where in the run the sample is taken, in blocks, which are read faster than single spectra."""
 BLOCK_SPECTRA = 300
 FOREIGN_SHARE = 0.05
 """A reporter outside the plex is a reagent if it typically has this share of the strongest."""

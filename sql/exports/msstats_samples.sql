@@ -1,0 +1,33 @@
+-- Each run and channel that has ions, in the terms of MSstats and MSstatsTMT.
+WITH described AS (
+    SELECT
+        run,
+        channel,
+        sample,
+        batch,
+        -- A table of quantities may name reporter channels although no label was given.
+        kind = 'isobaric' OR regexp_matches(channel, '^1[1-3]\d') AS is_isobaric,
+        condition IS NULL AS lacks_condition,
+        CASE lower(condition)
+            WHEN 'norm' THEN 'Norm'
+            WHEN 'empty' THEN 'Empty'
+            ELSE coalesce(condition, sample)
+        END AS condition,
+        coalesce(subject, sample) AS subject,
+        dense_rank() OVER (ORDER BY try_cast(fraction AS DOUBLE), fraction) AS fraction,
+        -- The channels of a run are separate samples, unless one is the other's internal standard.
+        count(*) OVER (PARTITION BY run) > 1 AS is_multiplexed,
+        count(DISTINCT sample) OVER (PARTITION BY run) = 1
+            AND list_sort(list(channel) OVER (PARTITION BY run)) = ['heavy', 'light'] AS has_standard,
+        list_sort(list((channel, sample)) OVER (PARTITION BY run)) AS layout
+    FROM (SELECT DISTINCT study, run, channel, sample FROM ion_quantities WHERE study = $study)
+    LEFT JOIN samples USING (study, run, channel, sample)
+    LEFT JOIN runs USING (study, run)
+    LEFT JOIN labels USING (study, label)
+)
+SELECT
+    * EXCLUDE (layout, batch),
+    coalesce(min(batch) OVER (PARTITION BY run), min(run) OVER (PARTITION BY layout)) AS mixture,
+    -- The nth runs of each fraction of the same samples make one measurement of them.
+    (layout, dense_rank() OVER (PARTITION BY layout, fraction ORDER BY run)) AS measurement
+FROM described

@@ -1,0 +1,40 @@
+-- Each ion, with its usable raw intensity by assay and its normalised one by study variable.
+WITH measured AS (
+    SELECT
+        (protein, peptidoform, charge, fragment) AS ion,
+        protein, peptidoform, charge, fragment,
+        min(sequence) AS sequence,
+        bool_or(is_shared) AS is_shared,
+        median(rt_s) AS rt_s,
+        map_from_entries(list((assay, intensity)) FILTER (is_usable)) AS by_assay,
+        list_distinct(flatten(list(string_split(flag, ',')))) AS flags
+    FROM ion_quantities
+    JOIN mztab_assays USING (run, channel)
+    WHERE study = $study
+    GROUP BY protein, peptidoform, charge, fragment
+),
+by_sample AS (
+    SELECT
+        (protein, peptidoform, charge, fragment) AS ion,
+        variable,
+        2 ** list_avg(list_sort(list(log2_intensity))) AS amount
+    FROM ion_values
+    JOIN (SELECT DISTINCT sample, variable FROM mztab_assays) USING (sample)
+    WHERE study = $study
+    GROUP BY ALL
+),
+normalised AS (
+    SELECT ion, map(list(variable), list(amount)) AS by_variable FROM by_sample GROUP BY ion
+),
+-- Matches are written with their labels, so only an unlabelled ion finds its own here.
+identified AS (
+    SELECT peptidoform, charge, min(q_value) AS q_value, min(calc_mz) AS calc_mz
+    FROM psms
+    WHERE study = $study AND is_accepted
+    GROUP BY peptidoform, charge
+)
+SELECT * EXCLUDE (ion, flags), array_to_string(list_sort(flags), ',') AS flag
+FROM measured
+LEFT JOIN normalised USING (ion)
+LEFT JOIN identified USING (peptidoform, charge)
+ORDER BY protein, peptidoform, charge, fragment

@@ -1,0 +1,27 @@
+-- Each quantified protein, with its linear abundance by study variable.
+WITH amounts AS (
+    SELECT
+        protein,
+        map(list(variable), list(2 ** log2_abundance)) AS by_variable,
+        list_distinct(flatten(list(string_split(flag, ',')))) AS flags
+    FROM protein_quantities
+    JOIN (SELECT DISTINCT sample, variable FROM mztab_assays) USING (sample)
+    WHERE study = $study
+    GROUP BY protein
+),
+descriptions AS (
+    SELECT accession AS protein, min(description) AS description
+    FROM sequences
+    WHERE study = $study
+    GROUP BY accession
+)
+SELECT
+    protein,
+    description,
+    list_filter(members, lambda member: member <> protein) AS others,
+    by_variable,
+    array_to_string(list_sort(flags), ',') AS flag
+FROM amounts
+LEFT JOIN (FROM protein_groups WHERE study = $study) USING (protein)
+LEFT JOIN descriptions USING (protein)
+ORDER BY protein

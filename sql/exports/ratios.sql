@@ -1,0 +1,3 @@
+-- Ion ratios, flagged ones included.
+FROM ion_ratios
+ORDER BY study, protein, peptidoform, charge, fragment, run, channel
