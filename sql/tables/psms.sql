@@ -3,6 +3,7 @@ CREATE TABLE psms (
     study VARCHAR,
     run VARCHAR,
     spectrum_index INTEGER,     -- NULL while unlinked
+    link VARCHAR,               -- the key that led to the spectrum: `native id`, `scan`, `time`...
     sequence VARCHAR,
     peptidoform VARCHAR,        -- ProForma, with labels
     charge INTEGER,
@@ -12,7 +13,8 @@ CREATE TABLE psms (
     proteins VARCHAR[],
     is_decoy BOOLEAN,
     score DOUBLE,
-    q_value DOUBLE,
+    score_name VARCHAR,
+    q_value DOUBLE,             -- NULL where neither the engine nor decoys give one
     is_accepted BOOLEAN,        -- a target that passes the FDR limit
     analysis_id VARCHAR
 );

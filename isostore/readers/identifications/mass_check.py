@@ -7,9 +7,7 @@ engine's mass, they are added to that match. Differences that remain are reporte
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache, reduce
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +15,7 @@ from numpy.typing import NDArray
 
 from isostore import messages
 from isostore.chemistry import proforma
-from isostore.chemistry.fixed import FixedModification, with_fixed
+from isostore.chemistry.omitted import Rules, likeliest_rules
 from isostore.readers.identifications.peptides import label_family, resolve
 from isostore.readers.source import Source
 
@@ -30,26 +28,6 @@ DIFFERS_DA = 0.1
 _SAMPLE_ROWS = 24  # matches on which all combinations of modifications are tried
 _MOST_ROUNDS = 8  # a round restores one combination; three SILAC states need four or five
 
-_CYSTEINE_REAGENTS = (
-    "Carbamidomethyl Methylthio Carboxymethyl Nethylmaleimide Propionamide Propionamide:2H(3) "
-    "ICAT-C ICAT-C:13C(9)"
-)
-_AMINE_REAGENTS = (
-    "TMT6plex TMTpro iTRAQ4plex iTRAQ8plex TMT2plex mTRAQ mTRAQ:13C(3)15N(1) mTRAQ:13C(6)15N(2) "
-    "Dimethyl Dimethyl:2H(4) Dimethyl:2H(6)13C(2) Dimethyl:2H(4)13C(2)"
-)
-_ISOTOPE_LABELS = (
-    "Label:13C(6)15N(2)@K Label:13C(6)15N(4)@R",
-    "Label:2H(4)@K Label:13C(6)@R",
-    "Label:13C(6)@K Label:13C(6)@R",
-    "Label:13C(6)@K Label:13C(6)15N(4)@R",
-    "Label:13C(6)15N(2)@K",
-    "Label:13C(6)@K",
-    "Label:18O(2)@C-term",
-)
-
-Rules = tuple[FixedModification, ...]
-
 
 @dataclass
 class MassCheck:
@@ -61,9 +39,7 @@ class MassCheck:
     differing: int = 0
     example: str = ""
 
-    def resolve(
-        self, texts: pa.Array, reported: NDArray[np.float64], stated: Sequence[FixedModification]
-    ) -> pa.Table:
+    def resolve(self, texts: pa.Array, reported: NDArray[np.float64], stated: Rules) -> pa.Table:
         """Like `peptides.resolve`. `reported` has the engine's neutral masses, or NaN."""
         peptides = resolve(self.source, texts, stated)
         if stated:  # a rule may hold for only some matches, as one for a protein's terminus does
@@ -71,7 +47,9 @@ class MassCheck:
         for _ in range(_MOST_ROUNDS):
             wrong = np.flatnonzero(_difference(peptides, reported) > DIFFERS_DA)
             sample = wrong[:: max(1, len(wrong) // _SAMPLE_ROWS)]
-            rules = self._likeliest(peptides["peptidoform"].take(sample), reported[sample])
+            written = map(proforma.parse, peptides["peptidoform"].take(sample).to_pylist())
+            gaps = [(w, mass - w.mass) for w, mass in zip(written, reported[sample], strict=True)]
+            rules, _ = likeliest_rules(gaps, AGREES_DA, label_family(self.source))
             if not rules:
                 break
             peptides, mended = self._retry(peptides, peptides["peptidoform"], reported, rules)
@@ -107,22 +85,6 @@ class MassCheck:
         rows[wrong[agreeing]] = len(peptides) + agreeing
         return pa.concat_tables([peptides, retried]).take(rows), len(agreeing)
 
-    def _likeliest(self, texts: pa.Array, reported: NDArray[np.float64]) -> Rules:
-        """The combination of usual modifications that explains most of some differences."""
-        if not len(texts):
-            return ()
-        groups = _candidates(label_family(self.source))
-        explained = np.zeros([len(group) for group in groups], int)
-        for text, mass in zip(texts.to_pylist(), reported, strict=True):
-            written = proforma.parse(text)
-            added = [
-                [with_fixed(written, rules).mass - written.mass for rules in group]
-                for group in groups
-            ]
-            explained += abs(written.mass + reduce(np.add.outer, added) - mass) <= AGREES_DA
-        best = np.unravel_index(explained.argmax(), explained.shape)
-        return sum((group[choice] for group, choice in zip(groups, best, strict=True)), ())
-
     def _count_differences(self, peptides: pa.Table, reported: NDArray[np.float64]) -> None:
         difference = _difference(peptides, reported)
         wrong = np.flatnonzero(difference > DIFFERS_DA)
@@ -137,18 +99,3 @@ class MassCheck:
 
 def _difference(peptides: pa.Table, reported: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.abs(peptides["mass"].to_numpy() - reported)
-
-
-@cache
-def _candidates(family: str) -> list[list[Rules]]:
-    """Three groups of rivals, which act on different sites. Each starts with adding nothing."""
-    amines = sorted(_AMINE_REAGENTS.split(), key=lambda name: not name.lower().startswith(family))
-    groups = (
-        _ISOTOPE_LABELS,
-        [f"{name}@K,N-term" for name in amines] + ["TMT6plex@K", "TMTpro@K"],
-        [f"{name}@C" for name in _CYSTEINE_REAGENTS.split()],
-    )
-    return [
-        [tuple(map(proforma.parse_fixed, rules.split())) for rules in ("", *group)]
-        for group in groups
-    ]

@@ -127,9 +127,10 @@ class Builder:
     def _complete(self, rows: pa.Table, fixed: Fixed) -> pa.Table:
         """The same rows with all the columns of `matches`."""
         columns = _all_columns(rows)
-        if columns["spectrum"].null_count < len(columns["spectrum"]):
-            for name, values in parse_references(columns["spectrum"]).items():
-                columns[name] = pc.coalesce(columns[name], values)
+        for reference in ("native_id", "title", "spectrum"):
+            if reference in rows.column_names and rows[reference].null_count < len(rows):
+                for name, values in parse_references(rows[reference].combine_chunks()).items():
+                    columns[name] = pc.coalesce(columns[name], values)
         columns["run"] = self._runs(columns["run"])
         columns["charge"] = self._charges(columns["charge"], columns["peptidoform"])
 

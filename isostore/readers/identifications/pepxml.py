@@ -99,7 +99,7 @@ def _rows(query: Element, search: _Search) -> list[Row]:
     charge = values.integer(query, "assumed_charge")
     mass = values.number(query, "precursor_neutral_mass")
     spectrum = {
-        "run": search.run,
+        "run": None if search.run == "NA" else search.run,  # as Crux writes it
         "spectrum": query.get("spectrum"),
         "native_id": query.get("spectrumNativeID") or query.get("native_id") or None,
         "scan": values.integer(query, "start_scan") or None,  # 0 where a peak list has no scans
@@ -124,13 +124,14 @@ def _match(hit: Element, search: _Search) -> Row:
             tags = _tags(child, sequence, search)
         elif tag.endswith("analysis_result"):
             scores = _analysis_scores(child, scores)
-    following = {origin.get("peptide_next_aa") for origin in origins} - {None, "", "?"}
     accessions = (origin.get("protein", "").split()[:1] for origin in origins)
     return values.confidence(scores) | {
         "peptidoform": values.tagged(hit, sequence, tags),
         "reported_mass": None if search.is_average else values.number(hit, "calc_neutral_pep_mass"),
         "proteins": list(dict.fromkeys(word for words in accessions for word in words)),
-        "is_protein_c_term": bool(following & {"-", "]", "*"}) if following else None,
+        "is_protein_c_term": values.ends_protein(
+            origin.get("peptide_next_aa") for origin in origins
+        ),
         "is_rejected": values.is_true(hit.get("is_rejected")),
     }
 

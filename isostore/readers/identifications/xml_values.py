@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, wraps
+from functools import lru_cache, wraps
 from typing import Any
 
 import pyarrow as pa
@@ -16,11 +16,11 @@ from isostore.readers.xml import Element, local_name
 _SCORES = (
     # (end of a score's name, whether higher is better), the most telling first
     (r"spec_?e-?value", False),
-    (r"expect|expectation value|e[-_ ]?value", False),
+    (r"expect|expectation value|(?<![a-z])e[-_ ]?value", False),
     (r"percolator.score|discriminant.score", True),
     (r"hyperscore|amanda ?score|mvh|ions?_?score|mascot.?score|peptidescore|-10lgp", True),
     (r"xcorr(_score)?", True),
-    (r"p[-_ ]?value", False),
+    (r"(?<![a-z])p[-_ ]?value", False),
     (r"(^|[: ])score|rawscore|confidence", True),
 )
 _Q_VALUE = re.compile(r"(?<!pep)q[-_ ]?value|psm-level (combined )?(global fdr|fdrscore)")
@@ -46,7 +46,7 @@ def required(element: Element, name: str) -> str:
     """An attribute that the format demands."""
     text = element.get(name)
     if text is None:
-        raise ValueError(f"{_cite(element)} lacks its attribute {name}")
+        raise ValueError(f"{cite(element)} lacks its attribute {name}")
     return text
 
 
@@ -58,7 +58,7 @@ def number(element: Element, name: str) -> float | None:
     try:
         value = float(text.replace("+-", "-").replace(",", "."))  # early TPP wrote "+-0.0"
     except ValueError:
-        raise ValueError(f"{_cite(element)} has {name}={text[:40]!r}, which is no number") from None
+        raise ValueError(f"{cite(element)} has {name}={text[:40]!r}, which is no number") from None
     return value if math.isfinite(value) else None
 
 
@@ -77,6 +77,18 @@ def to_float(text: str | None) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def first_number(text: str | None) -> float | None:
+    """The first of a list or range, such as the scans of a merged spectrum."""
+    found = re.match(r"\s*(\d+\.?\d*(?:[eE][+-]?\d+)?)", text or "")
+    return to_float(found[1]) if found else None
+
+
+def ends_protein(following: Iterable[str | None]) -> bool | None:
+    """Whether a peptide ends any of its proteins, by what follows it in each."""
+    known = set(following) - {None, "", "?"}
+    return bool(known & {"-", "]", "*"}) if known else None
+
+
 def is_true(text: str | None) -> bool | None:
     """An XML boolean, or pepXML's Y and N."""
     return None if text is None else text.strip().lower() in ("true", "1", "y", "yes")
@@ -87,7 +99,7 @@ def tagged(element: Element, sequence: str, tags: Iterable[tuple[int, str]]) -> 
     places = [""] * (len(sequence) + 2)
     for position, tag in tags:
         if not 0 <= position < len(places):
-            raise ValueError(f"{_cite(element)} has a modification outside its peptide {sequence}")
+            raise ValueError(f"{cite(element)} has a modification outside its peptide {sequence}")
         places[position] += f"[{tag}]"
     if not any(places):
         return sequence
@@ -111,7 +123,7 @@ def confidence(scores: Mapping[str, str | None]) -> dict[str, Any]:
     return found
 
 
-@cache
+@lru_cache(maxsize=256)
 def _roles(names: tuple[str, ...]) -> list[tuple[str, str, bool | None]]:
     """(name, role, whether higher is better) of the scores worth reading, the best first."""
     usable = {name: name.lower() for name in names if not _OTHER_LEVELS.search(name.lower())}
@@ -135,5 +147,6 @@ def _roles(names: tuple[str, ...]) -> list[tuple[str, str, bool | None]]:
     return roles + [(name, "score", None) for name, lower in usable.items() if "score" in lower]
 
 
-def _cite(element: Element) -> str:
+def cite(element: Element) -> str:
+    """An element and its line, for a message."""
     return f"the {local_name(element)} on line {element.sourceline}"

@@ -1,0 +1,57 @@
+"""Give each match a q-value, from the engine's, its probabilities or decoys, and accept the best."""
+
+from __future__ import annotations
+
+from isostore import messages
+from isostore.pipeline.identify.options import IdentifyOptions
+from isostore.pipeline.steps import Step
+from isostore.store.definitions import read_query
+
+_BASES = {
+    "engine": "by the engine's q-values",
+    "probability": "by the engine's probabilities",
+    "decoys": "by {decoys:,} decoys and the score {score}",
+}
+
+
+def filter_matches(step: Step, options: IdentifyOptions) -> None:
+    """Make `verdicts` from `reported` and `links`, and say how they were reached."""
+    db = step.db
+    db.create("searches", "steps/identify/searches", own_q_values=options.own_q_values)
+    db.create("contenders", "steps/identify/contenders")
+    db.create("q_values", "steps/identify/q_values", extra_decoys=int(options.decoy_plus_one))
+    db.create("verdicts", "steps/identify/verdicts", fdr=options.fdr)
+    counts = db.rows(read_query("steps/identify/verdict_counts"))
+    step.parameters["q_values_from"] = sorted({row[0] for row in counts})
+    for row in counts:
+        _report(options.fdr, *row)
+
+
+def _report(
+    fdr: float,
+    basis: str,
+    score: str,
+    total: int,
+    decoys: int,
+    accepted: int,
+    unjudged: int,
+    passed_over: int,
+) -> None:
+    if basis == "no decoys":
+        messages.warn(
+            f"No decoys were found among {total:,} matches, so their FDR is unknown and "
+            f"{accepted:,} are accepted as they are. If there are decoys, give --decoy-tag."
+        )
+        return
+    if unjudged:
+        messages.note(f"{unjudged:,} matches have no score, and are accepted as they are.")
+    if basis == "no score":
+        return
+    how = _BASES[basis].format(decoys=decoys, score=score or "given")
+    text = f"Accepted {accepted - unjudged:,} of {total:,} matches at {fdr * 100:g}% FDR, {how}."
+    if passed_over:
+        text += f" {passed_over:,} lack that value and are not accepted."
+    if accepted:
+        messages.note(text)
+    else:
+        messages.warn(f"{text} Nothing can be quantified from them; see --fdr.")

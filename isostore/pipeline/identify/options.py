@@ -1,0 +1,36 @@
+"""The options of `identify`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from isostore.options import option
+from isostore.readers.identifications import accessions
+
+
+@dataclass(frozen=True)
+class IdentifyOptions:
+    """How matches are linked, filtered and grouped. A study remembers them."""
+
+    fdr: float = option(0.01, "Accept matches up to this q-value.", low=0, high=1)
+    decoy_tag: tuple[str, ...] = option(
+        (), "Start or end of decoy accessions, beside DECOY_, rev_, XXX_ and the like."
+    )
+    contaminant_tag: tuple[str, ...] = option(
+        (), "Start or end of contaminants' accessions, beside CON__, contam_ and the like."
+    )
+    decoy_plus_one: bool = option(False, "Estimate the FDR as (decoys + 1) / targets.")
+    own_q_values: bool = option(
+        False, "Compute q-values from decoys even where the engine gives some, or probabilities."
+    )
+    link_tolerance: float = option(
+        1.5, "How far in m/z a match may lie from its spectrum's precursor.", low=0
+    )
+
+    @property
+    def patterns(self) -> dict[str, str]:
+        """Regular expressions for accessions, as parameters of SQL."""
+        return {
+            "decoy_pattern": accessions.pattern(accessions.DECOY, self.decoy_tag),
+            "contaminant_pattern": accessions.pattern(accessions.CONTAMINANT, self.contaminant_tag),
+        }

@@ -1,0 +1,11 @@
+-- One row a group of proteins that the study's peptides cannot tell apart.
+CREATE TABLE protein_groups (
+    study VARCHAR,
+    protein VARCHAR,            -- leading accession; for imported quantities, as the file has it
+    members VARCHAR[],          -- all its accessions, the leading one first
+    n_peptides INTEGER,         -- accepted sequences
+    n_unique_peptides INTEGER,  -- those that no other group has
+    is_contaminant BOOLEAN,
+    probability DOUBLE,         -- from a protXML file
+    analysis_id VARCHAR
+);
