@@ -11,6 +11,7 @@ CREATE TABLE ion_ratios (
     fragment VARCHAR,
     ratio DOUBLE,
     log2_se DOUBLE,         -- standard error of log2 ratio
+    f DOUBLE,               -- for 18O, the heavy sample's share of exchanged oxygens
     flag VARCHAR,           -- NULL, or words with commas between them
     analysis_id VARCHAR
 );

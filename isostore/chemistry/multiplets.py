@@ -1,0 +1,115 @@
+"""The isotope peaks of each channel of an ion, from its composition or from averagine."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isostore.chemistry import isotopes, masses
+from isostore.chemistry.isotopes import Floats
+from isostore.chemistry.modifications import Modification
+from isostore.chemistry.ms1_labels import Labelling
+
+PEAKS = 12
+"""Isotope peaks kept for a channel. They hold 99% of a peptide of 7,000 Da."""
+PEAKS_BELOW = 4
+"""Peaks below a channel's monoisotopic one, made by the impurity of its label."""
+DEUTERIUM_EXCESS = masses.ATOM_MASS["2H"] - masses.ATOM_MASS["H"] - masses.NEUTRON_SHIFT
+"""How much more a neutron weighs in deuterium than in 13C."""
+OXYGEN_SHIFT = masses.ATOM_MASS["18O"] - masses.ATOM_MASS["O"]
+LEAST_SHARE = 0.003
+"""A peak with less of its channel is modelled where others lie, but not looked for."""
+PUBLISHED_PEAKS = 8
+"""The published methods look for this many peaks of a channel, however small."""
+
+# What a peptide's part adds, as one vector: mass, heavy atoms, deuterium, then counts of ELEMENTS.
+_MASS, _HEAVY, _DEUTERIUM, _COUNTS = 0, 1, 2, slice(3, None)
+_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
+
+class Multiplets(NamedTuple):
+    """Arrays by ion and channel, and for `mz` and `share` by isotope too."""
+
+    mz: Floats
+    share: Floats
+    heavy_atoms: NDArray[np.int32]
+    """The label's 13C, 15N and 2H: atoms whose impurity makes a peak 1 Da lower."""
+    deuterium: NDArray[np.int32]
+
+
+def from_peptides(labellings: Sequence[Labelling], charges: Floats, channels: int) -> Multiplets:
+    """Exact multiplets. The m/z of a peptide with a residue of unknown mass is NaN."""
+    parts = np.zeros((len(labellings), channels, 3 + len(isotopes.ELEMENTS)))
+    parts += _backbones([labelling.peptide.sequence for labelling in labellings])[:, None]
+    for ion, labelling in zip(parts, labellings, strict=True):
+        peptide = labelling.peptide
+        for _, modification in peptide.modifications:
+            ion += _parts((modification,), is_label=False)
+        for modification in peptide.unplaced:
+            ion += _parts((modification,), is_label=False)
+        if not masses.RESIDUES.keys() >= set(peptide.sequence):
+            ion[:, _MASS] = peptide.mass
+        for _, tags in labelling.sites:
+            ion += _parts(tags, is_label=True)
+    shares, offsets = isotopes.patterns(parts[..., _COUNTS], PEAKS)
+    mz = (parts[..., _MASS, None] + offsets) / charges[:, None, None] + masses.PROTON
+    return Multiplets(
+        mz, shares, parts[..., _HEAVY].astype(np.int32), parts[..., _DEUTERIUM].astype(np.int32)
+    )
+
+
+def from_averagine(mz: Floats, charges: Floats, shifts_da: Floats) -> Multiplets:
+    """Multiplets without sequences, from the first channel's m/z and every channel's shift.
+
+    The shift tells the label's atoms roughly: one a dalton, and deuterium if a dalton weighs more
+    than it does in 13C.
+    """
+    shares, offsets = isotopes.averagine_pattern((mz - masses.PROTON) * charges, PEAKS)
+    peaks = mz[:, None, None] + (shifts_da[..., None] + offsets[:, None]) / charges[:, None, None]
+    atoms = np.maximum(np.round(np.nan_to_num(shifts_da) / masses.NEUTRON_SHIFT), 0)
+    excess = np.nan_to_num(shifts_da) - atoms * masses.NEUTRON_SHIFT
+    deuterium = np.clip(np.round(excess / DEUTERIUM_EXCESS), 0, atoms)
+    shares = np.repeat(shares[:, None], shifts_da.shape[1], axis=1)
+    return Multiplets(peaks, shares, atoms.astype(np.int32), deuterium.astype(np.int32))
+
+
+def sought_mz(multiplets: Multiplets, charges: Floats) -> tuple[NDArray[np.int64], Floats]:
+    """Every m/z that a method may look at, as offsets by ion and values.
+
+    These are each channel's peaks, the one below them, and more below where impurity can reach.
+    """
+    steps = np.arange(1, PEAKS_BELOW + 1)
+    below = multiplets.mz[..., :1] - steps * masses.NEUTRON_SHIFT / charges[:, None, None]
+    is_own = (multiplets.share >= LEAST_SHARE) | (np.arange(PEAKS) < PUBLISHED_PEAKS)
+    is_below = steps <= np.maximum(multiplets.heavy_atoms[..., None] // 2, 1)
+    values = np.concatenate([below, multiplets.mz], axis=-1)
+    is_sought = np.concatenate([is_below, is_own], axis=-1) & np.isfinite(values)
+    return np.concatenate([[0], np.cumsum(is_sought.sum(axis=(1, 2)))]), values[is_sought]
+
+
+def _backbones(sequences: Sequence[str]) -> Floats:
+    letters = np.frombuffer("".join(sequences).encode(), np.uint8) - ord("A")
+    rows = np.repeat(np.arange(len(sequences)), [len(sequence) for sequence in sequences])
+    counts = np.bincount(rows * len(_LETTERS) + letters, minlength=len(sequences) * len(_LETTERS))
+    residues = [masses.RESIDUES.get(letter, {}) for letter in _LETTERS]
+    vectors = np.array([_vector(masses.mass(residue), residue) for residue in residues])
+    water = _vector(masses.mass(masses.WATER), masses.WATER)
+    return np.einsum("il,lv->iv", counts.reshape(-1, len(_LETTERS)), vectors) + water
+
+
+@cache
+def _parts(tags: tuple[Modification | None, ...], is_label: bool) -> Floats:
+    vectors = np.array([_vector(t.mass, t.composition) if t else _vector(0, {}) for t in tags])
+    vectors[:, [_HEAVY, _DEUTERIUM]] *= is_label
+    return vectors
+
+
+def _vector(mass: float, composition: masses.Composition | None) -> Floats:
+    atoms = composition or {}
+    heavy = sum(atoms.get(atom, 0) for atom in ("13C", "15N", "2H"))
+    counts = isotopes.element_counts(atoms, mass if composition is None else 0)
+    return np.array([mass, heavy, atoms.get("2H", 0), *counts])

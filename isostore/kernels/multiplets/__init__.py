@@ -1,0 +1,1 @@
+"""Quantifying a multiplet, the channels of one ion, from its trace: one module a method."""

@@ -1,0 +1,26 @@
+"""The `monoisotopic` method: each channel's first peak alone, as in XPRESS (Han et al., 2001)."""
+
+from __future__ import annotations
+
+import numpy as np
+from numba import njit
+
+from isostore.kernels.multiplets.clusters import tallest_near, total
+from isostore.kernels.multiplets.records import Batch
+from isostore.kernels.traces import Floats
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def monoisotopic_amounts(batch: Batch, ppm: float) -> Floats:
+    """Each channel's monoisotopic peak in each scan. NaN in a scan with none."""
+    count = batch.channels.shape[1]
+    amounts = np.zeros((len(batch.scans.rt_s), count))
+    for index in range(len(batch.ions)):
+        for scan in range(batch.starts[index], batch.starts[index + 1]):
+            for c in range(count):
+                mz = batch.channels[index, c]["mz"][0]
+                amounts[scan, c] = tallest_near(batch.scans, scan, mz, ppm)
+            if total(amounts[scan]) == 0:
+                for c in range(count):
+                    amounts[scan, c] = np.nan
+    return amounts

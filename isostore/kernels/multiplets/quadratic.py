@@ -1,0 +1,68 @@
+"""The `quadratic` method (Yoon et al., 2010): a pair's overlapping clusters, parted scan by scan.
+
+With clusters d peaks apart and a ratio x, the peaks k, k + d and k + 2d are L(k), L(k + d) + x L(k)
+and x L(k + d). So x solves I(k) x^2 - I(k + d) x + I(k + 2d) = 0, without the theoretical pattern.
+The other root is L(k + d) / L(k). The paper's test for the right root always passes the larger one;
+here the root is taken whose partner lies nearer the theoretical value.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numba import njit
+
+from isostore.chemistry.multiplets import PUBLISHED_PEAKS
+from isostore.kernels.multiplets.clusters import (
+    SHAPE_LIMIT,
+    misfit,
+    peaks_apart,
+    tallest_near,
+    total,
+)
+from isostore.kernels.multiplets.records import Batch, inner
+from isostore.kernels.traces import Floats
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def quadratic_amounts(batch: Batch, ppm: float) -> Floats:
+    """The light and the heavy cluster's sum in each scan. NaN in a hole: a scan that fits neither."""
+    amounts = np.full((len(batch.scans.rt_s), 2), np.nan)
+    light, heavy = np.zeros(PUBLISHED_PEAKS), np.zeros(PUBLISHED_PEAKS)
+    for index in range(len(batch.ions)):
+        channels = batch.channels[index]
+        theory = channels[0]["share"]
+        d = peaks_apart(channels, 0, 1, batch.ions[index]["charge"])
+        for scan in range(batch.starts[index], batch.starts[index + 1]):
+            for k in range(PUBLISHED_PEAKS):
+                is_own = not 0 < d < PUBLISHED_PEAKS or k < d
+                light[k] = is_own * tallest_near(batch.scans, scan, channels[0]["mz"][k], ppm)
+                heavy[k] = tallest_near(batch.scans, scan, channels[1]["mz"][k], ppm)
+            for k in range(min(d, PUBLISHED_PEAKS - d)):
+                tail = theory[k + d] / theory[k]
+                light[k], light[k + d], heavy[k], heavy[k + d] = part_pair(
+                    light[k], heavy[k], heavy[k + d], tail
+                )
+            if min(misfit(light, theory), misfit(heavy, theory)) < SHAPE_LIMIT:
+                amounts[scan, 0], amounts[scan, 1] = total(light), total(heavy)
+    return amounts
+
+
+@inner
+def part_pair(
+    first: float, shared: float, last: float, tail: float
+) -> tuple[float, float, float, float]:
+    """L(k), L(k + d), H(k) and H(k + d) from three peaks, given the theoretical T(k + d) / T(k)."""
+    if first == 0:
+        return 0.0, 0.0, shared, last
+    discriminant = shared * shared - 4 * first * last
+    if discriminant <= 0:
+        ratio = math.sqrt(last / first)
+    else:
+        larger = (shared + math.sqrt(discriminant)) / (2 * first)
+        smaller = last / (first * larger)
+        ratio = larger if abs(smaller - tail) <= abs(larger - tail) else smaller
+    light = (first + shared + last) / (1 + ratio)
+    lighter_part, heavier_part = min(first, light), min(last, light * ratio)
+    return lighter_part, light - lighter_part, light * ratio - heavier_part, heavier_part

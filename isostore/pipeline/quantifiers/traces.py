@@ -1,0 +1,62 @@
+"""The traces of many targets in one run, a partition of its scans at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from isostore.store.definitions import quoted, read_query
+from isostore.store.session import Session
+from isostore.udfs.arrays import to_lists, to_structs
+
+MOST_SCANS = 1500
+"""The windows of a partition start within this many scans. With `MOST_TARGETS` it bounds memory."""
+MOST_TARGETS = 4000
+_BATCH_ROWS = 256  # DuckDB hands each batch of a table to a thread
+
+
+def scan_times(db: Session) -> dict[float | None, NDArray[np.float64]]:
+    """The sorted times of the run's MS1 scans, by FAIMS voltage. Empty if it has none."""
+    return {cv: np.array(times) for cv, times in db.rows(read_query("steps/traces/scan_times"))}
+
+
+def each_partition(db: Session, targets: str, ppm: float) -> Iterator[pa.Table]:
+    """Yield the rows of a table with their traces, and show them to SQL as `traces` meanwhile.
+
+    The table has `faims_cv`, `rt_start_s`, `rt_end_s` and a list `mz`, and gains `scans` (see
+    `crop_scans`). Targets without a time, or at a voltage without MS1 scans, are left out.
+    """
+    ordered = f"""
+        SELECT * FROM {quoted(targets)}
+        WHERE faims_cv IS NOT DISTINCT FROM $faims_cv::DOUBLE AND rt_start_s <= rt_end_s
+        ORDER BY rt_start_s"""
+    for faims_cv, times in scan_times(db).items():
+        table = db.sql(ordered, faims_cv=faims_cv).to_arrow_table()
+        first_scans = np.searchsorted(times, table["rt_start_s"].to_numpy())
+        start = 0
+        while start < len(table):
+            stop = np.searchsorted(first_scans, first_scans[start] + MOST_SCANS)
+            partition = table.slice(start, min(stop - start, MOST_TARGETS))
+            traces = partition.append_column("scans", _crop(db, partition, faims_cv, ppm))
+            db.register("traces", pa.Table.from_batches(traces.to_batches(_BATCH_ROWS)))
+            yield traces
+            start += len(partition)
+
+
+def _crop(db: Session, targets: pa.Table, faims_cv: float | None, ppm: float) -> Any:
+    columns = {name: targets[name].combine_chunks() for name in ("rt_start_s", "rt_end_s", "mz")}
+    windows = to_lists(np.array([0, len(targets)]), to_structs(**columns))
+    db.register("partition_targets", pa.table({"windows": windows}))
+    cropped = db.query(
+        "steps/traces/crop",
+        start_s=pc.min(targets["rt_start_s"]).as_py(),
+        end_s=pc.max(targets["rt_end_s"]).as_py(),
+        faims_cv=faims_cv,
+        ppm=ppm,
+    )
+    return cropped.to_arrow_table().column(0).chunk(0).flatten()

@@ -1,0 +1,194 @@
+"""The methods for MS1 labels in SQL.
+
+Each takes an ion's trace (`crop_scans`), its multiplet, the time at which it was identified, and
+settings as JSON text, and all return the same struct.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from isostore.errors import QueryError
+from isostore.udfs import udf
+from isostore.udfs.arrays import list_field, list_offsets, list_values, to_numpy, to_structs
+from isostore.udfs.multiplets import MULTIPLET, equal_lists, in_row_order
+from isostore.udfs.traces import TRACE, struct_field, to_scans
+
+if TYPE_CHECKING:
+    from isostore.kernels.multiplets.records import Batch, Fits
+
+ION = (TRACE, MULTIPLET, "DOUBLE", "VARCHAR")
+FIT = """STRUCT(
+    rt_s DOUBLE, rt_start_s DOUBLE, rt_end_s DOUBLE, fwhm_s DOUBLE, n_scans INTEGER,
+    goodness DOUBLE, error_ppm DOUBLE, f DOUBLE, f_se DOUBLE,
+    channels STRUCT(
+        channel VARCHAR, intensity DOUBLE, log2_se DOUBLE, upper_limit DOUBLE, clean DOUBLE,
+        shift_s DOUBLE, ratio_log2_se DOUBLE[]
+    )[]
+)"""
+
+Settings = TypeVar("Settings")
+
+
+@udf(*ION, returns=FIT)
+def envelope_fit(
+    scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
+) -> pa.Array:
+    """Fit all channels' isotope patterns to the elution peak at `rt_s`, robustly.
+
+    `settings` is a row of `ms1_calibrations` as JSON, any part of one, or NULL. `intensity` is a
+    channel's area over all isotopes. One that was not detected has an `upper_limit` instead.
+    `ratio_log2_se` lists the standard errors of its log2 ratios to each channel.
+    """
+    from isostore.kernels.multiplets.calibration import Calibration, fit
+
+    def fit_batch(batch: Batch, text: str | None) -> Fits:
+        return fit(batch, read_settings(Calibration, text), in_detail=False)[0]
+
+    return _fit_rows(fit_batch, scans, multiplet, rt_s, settings)
+
+
+@udf(*ION, returns=FIT)
+def quadratic_fit(
+    scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
+) -> pa.Array:
+    """Part a pair by quadratic equations (Yoon et al., 2010). Returns as `envelope_fit` does.
+
+    `settings` is NULL, or JSON with `tolerance_ppm`, `elution`, `elution_scans` or `integration`.
+    """
+    return _fit_rows(_published("quadratic", 2), scans, multiplet, rt_s, settings)
+
+
+@udf(*ION, returns=FIT)
+def cubic_fit(scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array) -> pa.Array:
+    """Part a triplet by cubic equations (Yoon, 2016). Otherwise like `quadratic_fit`."""
+    return _fit_rows(_published("cubic", 3), scans, multiplet, rt_s, settings)
+
+
+@udf(*ION, returns=FIT)
+def poisson_fit(
+    scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
+) -> pa.Array:
+    """Fit an 18O pair by Poisson patterns (Ye et al., 2010). Otherwise like `quadratic_fit`.
+
+    To fix f, pass `struct_update(multiplet, f := 0.9)`. For a run without a light sample, set
+    `labelled_only`.
+    """
+    return _fit_rows(_published("poisson", 2), scans, multiplet, rt_s, settings)
+
+
+@udf(*ION, returns=FIT)
+def monoisotopic_fit(
+    scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
+) -> pa.Array:
+    """The areas of the monoisotopic peaks alone, as in XPRESS. Otherwise like `quadratic_fit`."""
+    return _fit_rows(_published("monoisotopic", None), scans, multiplet, rt_s, settings)
+
+
+def given_settings(kind: Callable[..., Any], text: str | None) -> dict[str, Any]:
+    """The fields of a dataclass that JSON text gives. A stored row's other columns are ignored."""
+    names = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    try:
+        given = {key: value for key, value in dict(json.loads(text or "{}")).items()}
+        if "run" not in given and (unknown := set(given) - set(names)):
+            raise ValueError(f"there is no setting {min(unknown)!r}, only {', '.join(names)}")
+        given = {name: _plain(given[name]) for name in names if given.get(name) is not None}
+        kind(**given)
+    except (ValueError, TypeError) as error:
+        raise QueryError(f"Cannot use the settings {text!r:.200}: {error}.") from None
+    return given
+
+
+def read_settings(kind: Callable[..., Settings], text: str | None) -> Settings:
+    """Settings from JSON text, with defaults for what it leaves out."""
+    return kind(**given_settings(kind, text))
+
+
+def batches(
+    scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
+) -> Iterator[tuple[NDArray[Any], Batch, str | None]]:
+    """The rows that share their settings and number of channels, as a kernel takes them."""
+    counts = np.diff(list_offsets(struct_field(multiplet, "channels")))
+    is_given = (counts > 0) & np.isfinite(to_numpy(rt_s))
+    texts = settings.dictionary_encode(null_encoding="encode")
+    keys = to_numpy(texts.indices, np.int64) * (counts.max(initial=0) + 1) + counts
+    for key in np.unique(keys[is_given]):
+        rows = np.flatnonzero(is_given & (keys == key))
+        columns = [c if len(rows) == len(c) else c.take(rows) for c in (scans, multiplet, rt_s)]
+        yield rows, _batch(*columns), settings[rows[0]].as_py()
+
+
+def _plain(value: Any) -> Any:
+    return tuple(np.array(value, float).tolist()) if isinstance(value, list) else value
+
+
+def _batch(scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array) -> Batch:
+    from isostore.chemistry.multiplets import PEAKS
+    from isostore.kernels.multiplets.records import CHANNEL, ION, TERMINI, Batch
+
+    ions = np.zeros(len(multiplet), ION)
+    ions["rt_s"], ions["f"] = to_numpy(rt_s), to_numpy(struct_field(multiplet, "f"))
+    for name in ("charge", "identified"):
+        ions[name] = to_numpy(struct_field(multiplet, name), np.int64, -1)
+    ends = struct_field(multiplet, "exchanged_after").fill_null("").to_numpy(False)
+    ions["terminus"] = np.select([ends == end for end in ("", *TERMINI[:2])], [-1, 0, 1], 2)
+
+    lists = struct_field(multiplet, "channels")
+    channels = np.zeros(len(lists.flatten()), CHANNEL)
+    for name in ("heavy_atoms", "deuterium"):
+        channels[name] = list_field(lists, name, np.int64, 0).clip(0)
+    for name in ("mz", "share"):
+        peaks = struct_field(lists.flatten(), name)
+        is_whole = np.all(np.diff(list_offsets(peaks)) == PEAKS) and np.all(ions["charge"] > 0)
+        if not (is_whole and np.isfinite(list_values(peaks)).all()):
+            raise QueryError(f"A multiplet needs a charge, and {PEAKS} peaks in each channel.")
+        channels[name] = list_values(peaks).reshape(-1, PEAKS)
+    return Batch(to_scans(scans), list_offsets(scans), ions, channels.reshape(len(ions), -1))
+
+
+def _published(method: str, channels: int | None) -> Callable[[Batch, str | None], Fits]:
+    from isostore.kernels.multiplets import published
+
+    def fit_batch(batch: Batch, text: str | None) -> Fits:
+        if channels not in (None, count := batch.channels.shape[1]):
+            raise QueryError(f"{method}_fit() is for {channels} channels, not for {count}.")
+        return published.fit(method, batch, read_settings(published.Settings, text))
+
+    return fit_batch
+
+
+def _fit_rows(
+    fit_batch: Callable[[Batch, str | None], Fits],
+    scans: pa.Array,
+    multiplet: pa.Array,
+    rt_s: pa.Array,
+    settings: pa.Array,
+) -> pa.Array:
+    pieces = []
+    for rows, batch, text in batches(scans, multiplet, rt_s, settings):
+        names = struct_field(struct_field(multiplet, "channels").take(rows).flatten(), "channel")
+        pieces.append((rows, _pack(fit_batch(batch, text), names)))
+    return in_row_order(pieces, len(scans))
+
+
+def _pack(fits: Fits, channel_names: pa.Array) -> pa.Array:
+    def finite(values: NDArray[Any]) -> NDArray[Any]:
+        return np.where(np.isfinite(values), values, np.nan).ravel()
+
+    ions, count = fits.amounts.shape
+    measures = ("intensity", "log2_se", "upper_limit", "clean", "shift_s")
+    channels = to_structs(
+        channel=channel_names,
+        **{name: finite(fits.amounts[name]) for name in measures},
+        ratio_log2_se=equal_lists(finite(fits.ratio_se), ions * count, count),
+    )
+    columns = {name: finite(fits.ions[name]) for name in fits.ions.dtype.names or ()}
+    columns["n_scans"] = np.nan_to_num(columns["n_scans"]).astype(np.int32)
+    return to_structs(**columns, channels=equal_lists(channels, ions, count))

@@ -1,0 +1,69 @@
+-- The observed and fitted MS1 peaks of one ion, named as in `ion_quantities`: one row a scan,
+-- channel and isotope (0 is the monoisotopic one). `fitted` is the channel's part. Isotopes that the
+-- instrument sees as one have the same `peak`, and share `observed` (NULL if unseen) and
+-- `fitted_total`. After a published method, the envelope's shapes are scaled to that method's ratios.
+CREATE MACRO ion_peaks(run, peptidoform, charge) AS TABLE
+WITH wanted AS (
+    SELECT run AS wanted_run, peptidoform AS wanted_peptidoform, charge AS wanted_charge
+),
+ion AS (
+    SELECT
+        fits.study, method, identified_rt_s, faims_cv, window_s,
+        multiplet(fits.labelled_peptidoform, fits.charge, coalesce(labels.definition, c.label)) AS m,
+        to_json(c)::VARCHAR AS settings,
+        -- Wide enough to hold whatever the fit looked at.
+        greatest(c.tolerance_ppm, 35) + abs(c.offset_ppm) + 30 AS ppm
+    FROM ms1_fits AS fits
+    JOIN ms1_calibrations AS c ON c.study = fits.study AND c.run = fits.run
+    LEFT JOIN labels ON labels.study = c.study AND labels.label = c.label
+    JOIN wanted ON fits.run = wanted_run AND fits.peptidoform = wanted_peptidoform
+        AND fits.charge = wanted_charge
+),
+near AS (
+    SELECT scans.study, spectrum_index, scans.rt_s, centroid(mz, intensity, is_centroid) AS centroids
+    FROM spectra AS scans
+    JOIN ion ON ion.study = scans.study AND ion.faims_cv IS NOT DISTINCT FROM scans.faims_cv
+    WHERE scans.run = (SELECT wanted_run FROM wanted) AND scans.ms_level = 1
+        AND scans.rt_s >= identified_rt_s - window_s AND scans.rt_s <= identified_rt_s + window_s
+),
+traced AS (
+    SELECT study, list({
+        'spectrum_index': spectrum_index, 'rt_s': rt_s,
+        'mz': centroids.mz, 'intensity': centroids.intensity
+    }) AS scans
+    FROM near
+    GROUP BY study
+),
+modelled AS (
+    SELECT study, method, unnest(envelope_peaks(
+        crop_scans(scans, [{'rt_start_s': -1e18, 'rt_end_s': 1e18, 'mz': m.mz}], ppm)[1],
+        m, identified_rt_s, settings
+    ), recursive := true)
+    FROM ion JOIN traced USING (study)
+),
+scales AS (
+    SELECT
+        study,
+        channel,
+        CASE WHEN method = 'envelope' THEN 1 ELSE
+            coalesce(reported / sum(reported) OVER ion_of, 0) * sum(part) OVER ion_of / part
+        END AS scale
+    FROM (SELECT study, method, channel, sum(fitted) AS part FROM modelled GROUP BY ALL)
+    LEFT JOIN (
+        SELECT q.study, q.channel, q.intensity AS reported
+        FROM ion_quantities AS q
+        JOIN wanted ON q.run = wanted_run AND q.peptidoform = wanted_peptidoform
+            AND q.charge = wanted_charge
+    ) USING (study, channel)
+    WINDOW ion_of AS (PARTITION BY study)
+)
+SELECT
+    spectrum_index, rt_s, channel, isotope, peak, mz, observed_mz, observed,
+    modelled.fitted * scale AS fitted,
+    fitted_total + sum(modelled.fitted * (scale - 1))
+        OVER (PARTITION BY study, spectrum_index, peak) AS fitted_total,
+    is_foreign,
+    study
+FROM modelled
+JOIN scales USING (study, channel)
+ORDER BY study, rt_s, spectrum_index, peak, channel;

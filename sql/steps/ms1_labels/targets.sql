@@ -1,0 +1,20 @@
+-- Up to $most of a run's `ions`, evenly along its time, with their multiplets in the label $scheme.
+WITH numbered AS (
+    SELECT
+        *,
+        row_number() OVER (ORDER BY identified_rt_s, peptidoform, charge, faims_cv) AS ion,
+        count(*) OVER () AS ions
+    FROM ions
+),
+chosen AS MATERIALIZED (
+    SELECT * EXCLUDE (ions), multiplet(labelled_peptidoform, charge, $scheme) AS m
+    FROM numbered
+    WHERE ion * $most::BIGINT // ions > (ion - 1) * $most::BIGINT // ions
+)
+SELECT
+    * REPLACE (struct_update(m, f := known_f) AS m),
+    m.mz,
+    identified_rt_s - $window_s::DOUBLE AS rt_start_s,
+    identified_rt_s + $window_s::DOUBLE AS rt_end_s
+FROM chosen
+WHERE m IS NOT NULL
