@@ -55,6 +55,8 @@ class Noise:
 
 def learn(cells: Cells) -> Noise:
     """Fit the model to all proteins."""
+    if not len(cells):
+        return Noise(np.empty(0), np.empty(0), np.empty(0))
     weight, trust = np.full(len(cells), 1 / LEAST_VARIANCE), np.ones(len(cells))
     for _ in range(ROUNDS):
         residuals = fit(cells, weight).residuals
