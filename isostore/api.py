@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
+from isostore.errors import StoreError
 from isostore.options import pick, refuse_unknown
 from isostore.store import catalog
 from isostore.store.definitions import identifiers, tables_behind
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 
 StrPath = str | PathLike[str]
 Paths = StrPath | Iterable[StrPath]
+
+DEMO_INPUTS = "simulated-inputs"
 
 
 class Store:
@@ -240,6 +243,25 @@ class Store:
         with self._working(options, group) as work:
             chosen: Any = pick(group, options)
             for_each_study(work, study, lambda name: verb(work, name, chosen))
+
+
+def demo(folder: StrPath) -> Store:
+    """Simulate three small studies, and take them from files to pooled effects in a new store."""
+    from isostore.simulation.demo import LABELS, write_demo_study
+
+    store = Store(folder)
+    if not Snapshot.is_vacant(store.path) and not (store.path / DEMO_INPUTS).is_dir():
+        raise StoreError(f"{store.path} holds a store that is not the demo. Name another folder.")
+    with store._working({}, create=True):
+        (store.path / DEMO_INPUTS).mkdir(exist_ok=True)
+    for study, label in LABELS.items():
+        write_demo_study(store.path / DEMO_INPUTS / study, study)
+        store.ingest(store.path / DEMO_INPUTS / study, study=study, label=label, replace=True)
+    store.quantify()
+    store.summarize()
+    store.compare()
+    store.meta()
+    return store
 
 
 def _paths(*given: Paths) -> list[Path]:

@@ -1,0 +1,133 @@
+"""Simulated spectra as mzML 1.1, and their matches as pepXML."""
+
+from __future__ import annotations
+
+import base64
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from xml.sax.saxutils import quoteattr
+
+from isostore.chemistry import masses
+from isostore.simulation.instrument import Floats, Match, Spectrum
+from isostore.version import VERSION
+
+
+def write_run(folder: Path, run: str, spectra: Sequence[Spectrum]) -> list[Path]:
+    """Write RUN.mzML and RUN.pep.xml, and give their paths."""
+    folder.mkdir(parents=True, exist_ok=True)
+    texts = {f"{run}.mzML": _mzml(spectra), f"{run}.pep.xml": _pepxml(run, spectra)}
+    for name, lines in texts.items():
+        with (folder / name).open("w", encoding="utf-8", newline="\n") as file:
+            file.write('<?xml version="1.0" encoding="utf-8"?>\n')
+            file.writelines(f"{line}\n" for line in lines)
+    return [folder / name for name in texts]
+
+
+def _cv(accession: int, name: str, value: object = "", unit: str = "") -> str:
+    return f'<cvParam cvRef="MS" accession="MS:{accession}" name="{name}" value="{value}"{unit}/>'
+
+
+def _native_id(scan: int) -> str:
+    return f"controllerType=0 controllerNumber=1 scan={scan}"
+
+
+def _mzml(spectra: Sequence[Spectrum]) -> Iterator[str]:
+    yield f"""<mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0">
+<cvList count="2">
+<cv id="MS" fullName="PSI Mass Spectrometry Ontology" URI="http://purl.obolibrary.org/obo/ms.obo"/>
+<cv id="UO" fullName="Unit Ontology" URI="http://purl.obolibrary.org/obo/uo.obo"/>
+</cvList>
+<fileDescription><fileContent>
+{_cv(1000579, "MS1 spectrum")}{_cv(1000580, "MSn spectrum")}<userParam name="simulated data"/>
+</fileContent></fileDescription>
+<softwareList count="1"><software id="isostore" version="{VERSION}">
+{_cv(1000799, "custom unreleased software tool", "isostore")}
+</software></softwareList>
+<instrumentConfigurationList count="1"><instrumentConfiguration id="simulated">
+{_cv(1000031, "instrument model")}
+</instrumentConfiguration></instrumentConfigurationList>
+<dataProcessingList count="1"><dataProcessing id="simulation">
+<processingMethod order="0" softwareRef="isostore">{_cv(1000544, "Conversion to mzML")}
+</processingMethod></dataProcessing></dataProcessingList>
+<run id="simulated_run" defaultInstrumentConfigurationRef="simulated">
+<spectrumList count="{len(spectra)}" defaultDataProcessingRef="simulation">"""
+    for index, spectrum in enumerate(spectra):
+        yield from _spectrum(index, spectrum)
+    yield "</spectrumList></run></mzML>"
+
+
+def _spectrum(index: int, spectrum: Spectrum) -> Iterator[str]:
+    seconds = ' unitCvRef="UO" unitAccession="UO:0000010" unitName="second"'
+    n_peaks = len(spectrum.mz)
+    yield f'<spectrum index="{index}" id="{_native_id(index + 1)}" defaultArrayLength="{n_peaks}">'
+    is_ms1 = spectrum.precursor_mz is None
+    yield _cv(1000579, "MS1 spectrum") if is_ms1 else _cv(1000580, "MSn spectrum")
+    yield _cv(1000511, "ms level", 1 if is_ms1 else 2)
+    yield _cv(1000127, "centroid spectrum")
+    yield f'<scanList count="1">{_cv(1000795, "no combination")}<scan>'
+    yield _cv(1000016, "scan start time", f"{spectrum.rt_s:.3f}", seconds)
+    yield "</scan></scanList>"
+    if not is_ms1:
+        yield '<precursorList count="1"><precursor><selectedIonList count="1"><selectedIon>'
+        yield _cv(1000744, "selected ion m/z", f"{spectrum.precursor_mz:.6f}")
+        yield _cv(1000041, "charge state", spectrum.charge)
+        yield "</selectedIon></selectedIonList><activation>"
+        yield _cv(1000133, "collision-induced dissociation")
+        yield "</activation></precursor></precursorList>"
+    yield '<binaryDataArrayList count="2">'
+    yield _array(spectrum.mz, "<f8", _cv(1000523, "64-bit float") + _cv(1000514, "m/z array"))
+    yield _array(
+        spectrum.intensity, "<f4", _cv(1000521, "32-bit float") + _cv(1000515, "intensity array")
+    )
+    yield "</binaryDataArrayList></spectrum>"
+
+
+def _array(values: Floats, dtype: str, terms: str) -> str:
+    text = base64.b64encode(zlib.compress(values.astype(dtype).tobytes(), 1)).decode()
+    return (
+        f'<binaryDataArray encodedLength="{len(text)}">{terms}{_cv(1000574, "zlib compression")}'
+        f"<binary>{text}</binary></binaryDataArray>"
+    )
+
+
+def _pepxml(run: str, spectra: Sequence[Spectrum]) -> Iterator[str]:
+    yield f"""<msms_pipeline_analysis xmlns="http://regis-web.systemsbiology.net/pepXML"
+ date="2000-01-01T00:00:00" summary_xml={quoteattr(f"{run}.pep.xml")}>
+<msms_run_summary base_name={quoteattr(run)} raw_data_type="raw" raw_data=".mzML">
+<sample_enzyme name="trypsin"><specificity cut="KR" no_cut="P" sense="C"/></sample_enzyme>
+<search_summary base_name={quoteattr(run)} search_engine="Comet" search_engine_version="simulated"
+ precursor_mass_type="monoisotopic" fragment_mass_type="monoisotopic" search_id="1"/>"""
+    matched = [(scan, each, each.match) for scan, each in enumerate(spectra, 1) if each.match]
+    for index, (scan, spectrum, match) in enumerate(matched, 1):
+        charge = spectrum.charge or 1
+        mass = ((spectrum.precursor_mz or 0) - masses.PROTON) * charge
+        yield f"""<spectrum_query spectrum={quoteattr(f"{run}.{scan}.{scan}.{charge}")}
+ spectrumNativeID="{_native_id(scan)}" start_scan="{scan}" end_scan="{scan}" index="{index}"
+ precursor_neutral_mass="{mass:.6f}" assumed_charge="{charge}"
+ retention_time_sec="{spectrum.rt_s:.3f}"><search_result>
+<search_hit hit_rank="1" peptide="{match.peptide.sequence}" protein={quoteattr(match.protein)}
+ peptide_prev_aa="K" peptide_next_aa="A" num_tot_proteins="1"
+ calc_neutral_pep_mass="{match.peptide.mass:.6f}" massdiff="{mass - match.peptide.mass:.6f}">
+{_modification_info(match)}<search_score name="expect" value="{match.expect:.3e}"/>
+</search_hit></search_result></spectrum_query>"""
+    yield "</msms_run_summary></msms_pipeline_analysis>"
+
+
+def _modification_info(match: Match) -> str:
+    """pepXML gives each modified site's whole mass: with its residue, or with the end's H or OH."""
+    sequence = match.peptide.sequence
+    hydrogen, hydroxyl = masses.mass({"H": 1}), masses.mass({"O": 1, "H": 1})
+    bare = [hydrogen, *(masses.RESIDUE_MASS[residue] for residue in sequence), hydroxyl]
+    sites: dict[int, float] = {}
+    for position, modification in match.peptide.modifications:
+        sites[position] = sites.get(position, bare[position]) + modification.mass
+    if not sites:
+        return ""
+    ends = "".join(
+        f' mod_{end}term_mass="{sites.pop(position):.6f}"'
+        for end, position in (("n", 0), ("c", len(sequence) + 1))
+        if position in sites
+    )
+    residues = (f'<mod_aminoacid_mass position="{p}" mass="{m:.6f}"/>' for p, m in sites.items())
+    return f"<modification_info{ends}>{''.join(residues)}</modification_info>"
