@@ -77,26 +77,20 @@ def _scan(table: Definition, store: Member, files: list[DataFile], folder: str) 
     # One long string parses far faster than a list of thousands. Stored paths have no `|`.
     names = literal("|".join(file.path for file in files))
     paths = f"list_transform(string_split({names}, '|'), lambda p: {folder} || '/' || p)"
+    # Qualified, or a macro's parameter of the same name would clash with the column.
+    values = {column.name: f"stored.{quoted(column.name)}" for column in table.columns}
     options = "hive_partitioning = false"
-    if keys := PARTITION_KEYS.get(table.name):
-        _refuse_partition_like_folder(store.snapshot, table, keys)
-        types = ", ".join(f"{c.name}: '{c.type}'" for c in table.columns if c.name in keys)
-        options = f"hive_partitioning = true, hive_types = {{{types}}}"
-    columns = [quoted(column.name) for column in table.columns]
-    if store.renamed and '"study"' in columns:
+    keys = {c.name: c.type for c in table.columns if c.name in PARTITION_KEYS.get(table.name, ())}
+    if keys and "=" not in str(store.snapshot.root):
+        options = f"hive_partitioning = true, hive_types = {keys}"
+    else:  # slower, but DuckDB would take a folder `run=1` above the store for a column's value
+        for key, kind in keys.items():
+            values[key] = f"url_decode(regexp_extract(filename, '.*/{key}=([^/]*)/', 1))::{kind}"
+    if store.renamed and "study" in values:
         cases = " ".join(f"WHEN {literal(a)} THEN {literal(b)}" for a, b in store.renamed.items())
-        columns[columns.index('"study"')] = f"CASE study {cases} ELSE study END AS study"
-    return f"SELECT {', '.join(columns)} FROM read_parquet({paths}, {options})"
-
-
-def _refuse_partition_like_folder(
-    snapshot: Snapshot, table: Definition, keys: Sequence[str]
-) -> None:
-    """DuckDB would take a folder `scan=3` above the store for the value of that column."""
-    stored = tuple(f"{column.name}=" for column in table.columns if column.name not in keys)
-    for part in snapshot.root.parts:
-        if part.lower().startswith(stored):
-            raise StoreError(f"A store cannot be inside a folder named {part!r}. Rename it.")
+        values["study"] = f"CASE {values['study']} {cases} ELSE {values['study']} END"
+    columns = ", ".join(f"{value} AS {quoted(name)}" for name, value in values.items())
+    return f"SELECT {columns} FROM read_parquet({paths}, {options}) AS stored"
 
 
 def _analyses(table: Definition, store: Member) -> str:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
 
 from isostore.chemistry.labels import Label, load_label, parse_label
-from isostore.pipeline.ingest.designs import Design
-from isostore.pipeline.ingest.placing import RUN_TABLES, STUDY_TABLES
+from isostore.pipeline.ingest.designs import DesignRow
+from isostore.pipeline.ingest.held import held_files
 from isostore.pipeline.ingest.runs import Registry, assign_labels, register_runs, warn_of_unmatched
 from isostore.pipeline.ingest.samples import assign_samples, rows_by_run
 from isostore.pipeline.work import Work
@@ -18,49 +19,46 @@ from isostore.store.parquet import arrow_schema
 from isostore.store.writer import Writer
 
 
-def stored_labels(work: Work, studies: Collection[str]) -> dict[str, dict[str, Label]]:
-    """The label of each run of some studies, by study and run."""
-    labels: dict[str, dict[str, Label]] = {study: {} for study in studies}
-    for study in set(studies) & set(work.writer.manifest.studies):
-        with work.session(study) as db:
-            rows = db.rows("SELECT run, definition FROM runs JOIN labels USING (label)")
-        labels[study] = {run: parse_label(definition) for run, definition in rows}
-    return labels
+@dataclass(frozen=True)
+class Labelling:
+    """What a command knows of the runs' labels."""
+
+    given: Label | None
+    """For the runs of `batch`, or for every run if that is empty."""
+    batch: Collection[str]
+    """The run names that the command's files use."""
+    stored: Mapping[str, Label]
+    """By run, in the studies that runs may have come from."""
+    has_new_design: bool
 
 
-def describe(
-    work: Work,
-    study: str,
-    design: Design,
-    *,
-    previous: Mapping[str, Label],
-    label: Label | None,
-    batch: Collection[str],
-    has_new_design: bool,
-) -> None:
-    """Bring a study's description up to date.
+def stored_labels(work: Work, studies: Collection[str]) -> dict[str, Label]:
+    """The label of each run of some studies."""
+    if not any(work.writer.manifest.current("runs", study) for study in studies):
+        return {}
+    with work.session() as db:
+        rows = db.rows(read_query("steps/ingest/labels"), studies=list(studies))
+    return {run: parse_label(definition) for run, definition in rows}
 
-    `batch` has the run names that this command's files use. `label` is for those runs, or for
-    every run if it has none.
-    """
+
+def describe(work: Work, study: str, design: Sequence[DesignRow], labelling: Labelling) -> None:
+    """Bring a study's description up to date."""
     writer = work.writer
-    rows = [row for row in design.rows if row.study == study]
-    registry = register_runs(writer.manifest, study, rows)
+    registry = register_runs(writer.manifest, study, design)
     _find_channels(work, study, registry)
 
-    in_batch = {registry.aliases[name][0] for name in batch if name in registry.aliases}
-    designed = {
-        run: row.label for run, rs in rows_by_run(registry, rows).items() for row in rs if row.label
-    }
-    given = {run: load_label(name) for run, name in designed.items() if has_new_design}
-    if label is not None:
-        given |= dict.fromkeys(in_batch if batch else registry.runs, label)
-    assign_labels(registry, given, designed, previous)
+    in_batch = {registry.aliases[name][0] for name in labelling.batch if name in registry.aliases}
+    by_run = rows_by_run(registry, design)
+    designed = {run: load_label(row.label) for run in by_run for row in by_run[run] if row.label}
+    given = dict(designed) if labelling.has_new_design else {}
+    if labelling.given is not None:
+        given |= dict.fromkeys(in_batch if labelling.batch else registry.runs, labelling.given)
+    assign_labels(registry, given, designed, {**labelling.stored, **stored_labels(work, [study])})
     warn_of_unmatched(registry, in_batch)
 
     labels = {run.label.name: run.label for run in registry.runs.values()}
     tables: dict[str, Iterable[Mapping[str, Any]]] = {
-        "design": design.table(study).to_pylist(),
+        "design": map(vars, design),
         "sources": _sources(writer, study, registry),
         "runs": (
             {
@@ -77,7 +75,7 @@ def describe(
             for alias, (run, channel) in sorted(registry.aliases.items())
         ),
         "labels": (vars(labels[name]) | {"label": name} for name in sorted(labels)),
-        "samples": assign_samples(registry, rows),
+        "samples": assign_samples(registry, design),
     }
     for table, content in tables.items():
         _set_table(writer, study, table, pa.Table.from_pylist(list(content), arrow_schema(table)))
@@ -105,9 +103,8 @@ def _channel_order(channel: str) -> tuple[int, str]:
 
 def _sources(writer: Writer, study: str, registry: Registry) -> list[dict[str, Any]]:
     rows = {
-        (file.source, file.source_sha256, file.source_format, table, run)
-        for table in (*RUN_TABLES, *STUDY_TABLES)
-        for file in writer.manifest.current(table, study)
+        (file.source, file.source_sha256, file.source_format, file.table, run)
+        for file in held_files(writer.manifest, [study])
         for run in [registry.aliases[alias][0] for alias in file.runs] or [None]
     }
     columns = ("source", "sha256", "format", "content", "run")

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
-import pyarrow as pa
 import pyarrow.parquet as pq
 
 from isostore.errors import InputError, OptionError, listing
 from isostore.pipeline.ingest.run_names import RunNames, run_key
 from isostore.readers import gives_way
 from isostore.store.manifest import DataFile
-from isostore.store.parquet import arrow_schema
 from isostore.store.writer import Writer
 
 
@@ -87,10 +85,15 @@ class Design:
             )
         return next(iter(found), None)
 
-    def table(self, study: str) -> pa.Table:
-        """One study's rows."""
-        rows = [asdict(row) for row in self.rows if row.study == study]
-        return pa.Table.from_pylist(rows, arrow_schema("design"))
+    def rows_of(self, study: str, writer: Writer) -> list[DesignRow]:
+        """A study's rows: this design's, after any that it has from being ingested by itself."""
+        rows = [row for row in self.rows if row.study == study]
+        if study == self.home:
+            return rows
+        stored = [
+            row for file in writer.manifest.current("design", study) for row in _rows(writer, file)
+        ]
+        return _not_replaced([row for row in stored if row.spread_from != self.home], rows) + rows
 
     @cached_property
     def _routes(self) -> tuple[RunNames, dict[str, set[str]]]:

@@ -8,19 +8,15 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from isostore import messages
-from isostore.errors import InputError, listing
+from isostore.errors import InputError
 from isostore.pipeline.ingest.designs import Design
+from isostore.pipeline.ingest.held import STUDY_TABLES, held_files, taken_error
 from isostore.pipeline.ingest.reading import Part
 from isostore.pipeline.ingest.run_names import run_key
 from isostore.pipeline.work import Work
 from isostore.readers import gives_way
 from isostore.store.layout import PARTITION_KEYS, partition_of
 from isostore.store.manifest import DataFile
-
-RUN_TABLES = ("spectra", "chromatograms", "matches", "reporters", "quantities")
-"""Ingested tables whose rows belong to runs, from the surest source of a run's name down."""
-STUDY_TABLES = ("sequences", "reported_groups", "transitions")
-"""Ingested tables that serve a whole study."""
 
 
 def claims(file: DataFile, runs: Iterable[str] | None = None) -> dict[tuple[str, str], str]:
@@ -29,15 +25,6 @@ def claims(file: DataFile, runs: Iterable[str] | None = None) -> dict[tuple[str,
     # A quantity table's runs may be samples, whose names are not paths and may differ by case.
     key = str if file.table == "quantities" else run_key
     return {(kind, key(run)): run for run in (file.runs if runs is None else runs)}
-
-
-def taken_error(source: str, runs: Sequence[str], content: str, holder: str | None) -> InputError:
-    """The refusal of a second file for some runs."""
-    return InputError(
-        source,
-        f"run {listing(runs)} already has {content} from another file ({holder}). Give --replace "
-        "to replace them, or keep both by ingesting under another --study.",
-    )
 
 
 @dataclass
@@ -61,10 +48,9 @@ class Placer:
         """Move what these studies already hold to where a new design puts it."""
         writer = self.work.writer
         moving = [
-            file
-            for table in (*RUN_TABLES, *STUDY_TABLES)
-            for file in writer.manifest.current(table)
-            if file.study in studies and set(self._destinations(file)) != {file.study}
+            f
+            for f in held_files(writer.manifest, studies)
+            if set(self._destinations(f)) != {f.study}
         ]
         writer.manifest = writer.manifest.with_files(drop=moving)
         levels = [partition_of(file.path).get("ms_level") for file in moving]
@@ -81,7 +67,7 @@ class Placer:
 
     def _receive(self, study: str, arriving: Sequence[tuple[Part, list[str]]]) -> None:
         writer = self.work.writer
-        held = [f for t in (*RUN_TABLES, *STUDY_TABLES) for f in writer.manifest.current(t, study)]
+        held = held_files(writer.manifest, [study])
         holders = defaultdict(list)
         for file in held:
             for claim in claims(file):
@@ -107,11 +93,11 @@ class Placer:
                 if any(old.source_sha256 == new.source_sha256 for old in rivals):
                     continue
                 losses |= {old: set() for old in self._displaced(rivals, new) if old in held}
-            added.append(self._copy(part, study, runs))
+            added.append(copy_rows(self.work, part, study, runs))
         for old, lost in losses.items():
             gone = claims(old, lost).keys()
             if kept := [run for claim, run in claims(old).items() if claim not in gone]:
-                added.append(self._copy(Part(old), study, kept))
+                added.append(copy_rows(self.work, Part(old), study, kept))
         # Where a file read again gives the very same rows, the store keeps what it has.
         same = {_identity(old) for old in losses} & {_identity(new) for new in added}
         writer.manifest = writer.manifest.with_files(
@@ -122,7 +108,7 @@ class Placer:
     def _may_replace(self, old: DataFile, new: DataFile, run: str) -> None:
         is_promotion = _is_stand_in(old) and not _is_stand_in(new)
         if old.source_sha256 != new.source_sha256 and not (self.replace or is_promotion):
-            raise taken_error(new.source or "", [run], old.table, old.source)
+            raise taken_error(new.source or "", run, old)
 
     def _displaced(self, rivals: Sequence[DataFile], new: DataFile) -> Sequence[DataFile]:
         """FASTA files add up. A study has one list of transitions and one of protein groups."""
@@ -138,24 +124,25 @@ class Placer:
             return []
         return rivals
 
-    def _copy(self, part: Part, study: str, runs: Sequence[str]) -> DataFile:
-        """A file in `study` with a part's rows for some of its runs."""
-        writer, file = self.work.writer, part.file
-        if file.table in PARTITION_KEYS:
-            return writer.adopt(file, study, run=runs[0], ms_level=part.ms_level)
-        if file.study == study and tuple(runs) == file.runs:
-            return writer.adopt(file, study)
-        with self.work.session() as db:
-            rows = db.sql(
-                "SELECT * FROM read_parquet($path, hive_partitioning = false)"
-                + (" WHERE run IN (SELECT unnest($runs))" if runs else ""),
-                path=glob.escape(str(writer.root / file.path)),
-                runs=list(runs),
-            )
-            written = writer.write(file.table, rows, study, runs=tuple(runs))
-        return written._replace(
-            source=file.source, source_sha256=file.source_sha256, source_format=file.source_format
+
+def copy_rows(work: Work, part: Part, study: str, runs: Sequence[str]) -> DataFile:
+    """A file in `study` with a part's rows for some of its runs."""
+    writer, file = work.writer, part.file
+    if file.table in PARTITION_KEYS:
+        return writer.adopt(file, study, run=runs[0], ms_level=part.ms_level)
+    if file.study == study and tuple(runs) == file.runs:
+        return writer.adopt(file, study)
+    with work.session() as db:
+        rows = db.sql(
+            "SELECT * FROM read_parquet($path, hive_partitioning = false)"
+            + (" WHERE run IN (SELECT unnest($runs))" if runs else ""),
+            path=glob.escape(str(writer.root / file.path)),
+            runs=list(runs),
         )
+        written = writer.write(file.table, rows, study, runs=tuple(runs))
+    return written._replace(
+        source=file.source, source_sha256=file.source_sha256, source_format=file.source_format
+    )
 
 
 def _is_stand_in(file: DataFile) -> bool:

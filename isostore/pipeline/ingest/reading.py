@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from isostore import messages
 from isostore.chemistry.labels import Label
-from isostore.errors import listing
+from isostore.errors import OptionError, listing
 from isostore.pipeline.cache import Entry
 from isostore.pipeline.ingest.inputs import Input
 from isostore.pipeline.reporter_region import keep_reporter_region
@@ -45,6 +45,10 @@ class Reading:
     label: Label | None
     known_runs: tuple[str, ...]
     reporters_only: bool
+
+    def __post_init__(self) -> None:
+        if self.reporters_only and (self.label is None or self.label.kind != "isobaric"):
+            raise OptionError("--reporters-only needs an isobaric --label, such as tmt10.")
 
 
 def read_inputs(work: Work, inputs: Sequence[Input], reading: Reading) -> list[Part]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -9,8 +10,8 @@ from isostore.readers.source import run_name
 
 
 def run_key(name: str) -> str:
-    """What is left of a run's name without folders, extensions and letter case."""
-    return run_name(name).casefold()
+    """What is left of a run's name without folders, extensions, letter case and Unicode's variants."""
+    return unicodedata.normalize("NFC", run_name(name)).casefold()
 
 
 class RunNames:

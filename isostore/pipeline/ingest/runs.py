@@ -10,7 +10,7 @@ from isostore import messages
 from isostore.chemistry.labels import Label, built_in_names, load_label
 from isostore.errors import OptionError, listing, nearest
 from isostore.pipeline.ingest.designs import DesignRow
-from isostore.pipeline.ingest.placing import RUN_TABLES
+from isostore.pipeline.ingest.held import RUN_TABLES
 from isostore.pipeline.ingest.run_names import RunNames
 from isostore.store.manifest import DataFile, Manifest
 
@@ -91,15 +91,20 @@ def warn_of_unmatched(registry: Registry, among: Collection[str]) -> None:
 def assign_labels(
     registry: Registry,
     given: Mapping[str, Label],
-    designed: Mapping[str, str],
+    designed: Mapping[str, Label],
     previous: Mapping[str, Label],
 ) -> None:
     """Label each run: as given now, else as before, else by the design or the study's others."""
-    in_use = {label for run, label in (previous | given).items() if run in registry.runs}
-    inherited = next(iter(in_use)) if len(in_use) == 1 else load_label("none")
+    # A run is renamed when its spectra follow identifications that spelled it another way.
+    before = {
+        name: previous[alias] for alias, (name, _) in registry.aliases.items() if alias in previous
+    }
+    previous = before | {name: previous[name] for name in registry.runs if name in previous}
+    known = {**designed, **previous, **given}
+    in_use = set(known.values())
+    inherited = in_use.pop() if len(in_use) == 1 else load_label("none")
     for run in registry.runs.values():
-        by_design = load_label(designed[run.name]) if run.name in designed else None
-        run.label = given.get(run.name) or previous.get(run.name) or by_design or inherited
+        run.label = known.get(run.name, inherited)
         if "reporters" in run.contents and run.label.kind != "isobaric":
             run.label = _plex_of(run)
     if changed := [r for r in registry.runs.values() if previous.get(r.name, r.label) != r.label]:

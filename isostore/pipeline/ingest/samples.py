@@ -21,9 +21,7 @@ def rows_by_run(registry: Registry, design: Sequence[DesignRow]) -> dict[str, li
     names = RunNames(registry.runs)
     by_run = defaultdict(list)
     for row in design:
-        if (row.run is not None and (run := names.find(row.run))) or (
-            row.run is None and (run := names.find(row.sample))
-        ):
+        if run := names.find(row.sample if row.run is None else row.run):
             by_run[run].append(row)
         elif row.run is None and row.channel is not None:
             for run in registry.runs:  # a channel alone holds for every run

@@ -1,0 +1,102 @@
+"""check, remove and vacuum."""
+
+import pytest
+
+import isostore
+from isostore.errors import OptionError, StoreError
+from isostore.pipeline.work import working
+from isostore.pipeline.workers import WorkerOptions
+from tests.store.helpers import column, quantities, rows
+
+PEAKS = "SELECT count(*), sum(mz ORDER BY mz) FROM peaks"
+
+
+def a_file_of(store, table):
+    return min((store.path / "data" / table).rglob("*.parquet"))
+
+
+def flip_a_bit(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+
+
+@pytest.mark.parametrize("table", ["spectra", "psms", "runs"])
+@pytest.mark.parametrize(
+    ("damage", "found"), [(flip_a_bit, "hash differs"), (lambda path: path.unlink(), "missing")]
+)
+def test_damage_is_found_and_can_be_mended(store, inputs, table, damage, found):
+    store.ingest(inputs["a"])
+    expected = [rows(store, query) for query in (PEAKS, "FROM psms", "FROM runs")]
+    path = a_file_of(store, table)
+    damage(path)
+    with pytest.raises(StoreError, match=f"{path.name}.*{found}"):
+        store.check()
+    store.check(repair=True)
+    store.ingest(inputs["a"])
+    store.check()
+    assert [rows(store, query) for query in (PEAKS, "FROM psms", "FROM runs")] == expected
+
+
+def test_a_query_on_a_missing_file_points_to_check(store, inputs):
+    store.ingest(inputs["a"])
+    a_file_of(store, "psms").unlink()
+    with pytest.raises(StoreError, match="isostore check"):
+        rows(store.path, "FROM psms")
+
+
+def test_a_broken_link_is_found(store, inputs):
+    store.ingest(inputs["a"])
+    with working(store.path, WorkerOptions()) as work, work.session() as db:
+        [old] = work.writer.manifest.current("psms")
+        astray = db.sql("SELECT * REPLACE (spectrum_index + 1000 AS spectrum_index) FROM psms")
+        new = work.writer.write("psms", astray, "default", analysis_id=old.analysis_id)
+        work.writer.manifest = work.writer.manifest.with_files([new], [old])
+    with pytest.raises(StoreError, match=r"psms .* lost their spectrum"):
+        store.check()
+
+
+def test_check_lists_stale_results_and_rebuilds_the_catalog(store, tmp_path):
+    store.ingest(quantities(tmp_path / "1.csv", "x"))
+    store.summarize()
+    store.ingest(quantities(tmp_path / "2.csv", "y"))
+    (store.path / "catalog.duckdb").write_text("ruined")
+    assert store.check().stale == [("default", "summarize")]
+    assert b"DUCK" in (store.path / "catalog.duckdb").read_bytes()[:16]
+
+
+def test_vacuum_spares_a_recent_readers_files(store, inputs):
+    store.ingest(inputs["a"], study="kept")
+    store.ingest(inputs["b"], study="gone")
+    reader, everything = isostore.open(store.path), rows(store, PEAKS)
+    store.remove("gone")
+    assert column(store, "SELECT study FROM runs UNION SELECT study FROM analyses") == ["kept"]
+    assert store.vacuum() == 0
+    assert rows(reader, PEAKS) == everything
+
+    assert store.vacuum(keep_hours=0) > 0
+    assert list(store.path.rglob("*gone*")) == []
+    store.check()
+
+
+def test_vacuum_removes_what_a_crash_left_and_on_request_history(store, tmp_path):
+    store.ingest(quantities(tmp_path / "q.csv", "x", "y"))
+    store.summarize(method="mean")
+    store.summarize(method="maxlfq")
+    (store.path / "data" / "orphan.parquet").write_bytes(b"12345")
+    assert store.vacuum() == 5
+    assert column(store, "SELECT count(*) FROM history.protein_quantities") == [4]
+    store.vacuum(drop_history=True)
+    assert column(store, "SELECT count(*) FROM history.protein_quantities") == [2]
+
+
+def test_a_run_can_be_removed(store, inputs, tmp_path):
+    store.ingest(inputs["a"], inputs["b"], quantities(tmp_path / "q.csv", "x", "y"))
+    store.remove("default", run=["b", "x"])
+    assert column(store, "SELECT run FROM samples") == ["a", "y"]
+    assert column(store, "SELECT DISTINCT run FROM psms UNION SELECT run FROM spectra") == ["a"]
+    assert column(store, "SELECT DISTINCT run FROM quantities") == ["y"]
+    with pytest.raises(OptionError, match="no run 'b'"):
+        store.remove("default", run="b")
+    with pytest.raises(OptionError, match="no study 'liver'"):
+        store.remove("liver")
