@@ -33,3 +33,17 @@ def model_of_matrix(values, condition, blocks=(), random=()):
     present = values[protein, sample]
     size = max(condition) + 1
     return Model(offsets_of(protein), present, np.ones(len(present)), levels, size, len(random))
+
+
+def benjamini_hochberg(p):
+    """By the definition: the least false discovery rate at which each test is called."""
+    rates = p * len(p) / np.sum(p[:, None] >= p, axis=1)
+    return np.array([rates[p >= value].min() for value in p])
+
+
+def assert_uniform(p):
+    p = p[np.isfinite(p)]
+    assert len(p) > 1000
+    assert np.mean(p < 0.01) < 0.02
+    assert 0.03 < np.mean(p < 0.05) < 0.07
+    assert 0.45 < np.mean(p < 0.5) < 0.55

@@ -29,8 +29,8 @@ def moderated(db: Session, plan: Plan, record: dict[str, Any]) -> Result:
     proteins, samples, values, errors = _columns(db, "steps/compare/abundances")
     offsets = _offsets(proteins)
     model, record["shared_variance"] = weigh(plan.model(offsets, samples, values), errors)
-    covariate = model.mean(np.log(errors))
-    return proteins[offsets[:-1]], fit_moderated(model, plan.pairs, covariate)
+    log_precision = np.log(model.mean(1 / errors))
+    return proteins[offsets[:-1]], fit_moderated(model, plan.pairs, covariate=log_precision)
 
 
 def mixed(db: Session, plan: Plan, record: dict[str, Any]) -> Result:

@@ -65,7 +65,7 @@ def _correlations(ions: Model, proteins: Ints, units: Ints, n_within: int) -> tu
     varies = (squares > EXACT_FIT) & (df > 0)
     standardised = residuals / np.sqrt(np.where(varies, squares, np.inf))[ion]
     cells, cell = np.unique(proteins[ion] * width + unit, return_inverse=True)
-    k = np.bincount(proteins, varies)
+    k = np.bincount(proteins, varies).astype(float)
     inflation = np.bincount(cells // width, np.bincount(cell, standardised) ** 2) / k
     return _moderate(inflation, k, np.bincount(proteins, df * varies) / k)
 

@@ -71,8 +71,8 @@ def _ratios(parameters: Floats, units: Floats) -> Floats:
 
 def _minimise(model: Model, units: Floats) -> Floats:
     parameters = np.where(units > 0, 1.0, 0.0)
-    moving = np.flatnonzero(units.any(axis=1))
-    model = model.subset(units.any(axis=1))
+    has_variances = units.sum(axis=1) > 0
+    moving, model = np.flatnonzero(has_variances), model.subset(has_variances)
     for _ in range(MOST_STEPS):
         if not len(moving):
             break

@@ -13,8 +13,9 @@ import numpy as np
 
 from isostore.stats.inference.linear_model import Floats, Model
 
-SHARED_VARIANCES = (np.inf, 64, 16, 4, 2, 1, 0.5, 0.25, 0.1, 0.03)
-"""Candidates, as multiples of the median error variance. Infinity gives equal weights."""
+SHARED_VARIANCES = (np.inf, 64, 16, 4, 2, 1, 0.5, 0.25)
+"""Candidates, as multiples of the median error variance. Infinity gives equal weights. None is 0,
+because the errors are estimates, and one that came out too small would decide a protein alone."""
 
 ENOUGH_VALUES = 50_000
 """The candidates are tried on evenly spaced proteins with about this many values."""

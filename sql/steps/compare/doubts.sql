@@ -3,7 +3,7 @@ SELECT doubt, list(sample ORDER BY sample)
 FROM (
     SELECT 'no condition' AS doubt, sample
     FROM assays
-    JOIN samples USING (run, channel, sample)
+    JOIN samples USING (run, sample)
     WHERE role = 'sample'
     GROUP BY sample
     HAVING count(condition) = 0

@@ -16,7 +16,7 @@ SELECT
     list_sort(list_distinct(list(plex))) AS plexes,
     bool_and(coalesce(plex IN (FROM joined_plexes), false)) AS is_joined
 FROM assays
-JOIN samples USING (run, channel, sample)
+JOIN samples USING (run, sample)
 WHERE role = 'sample'
     AND condition IS NOT NULL
     AND sample IN (SELECT sample FROM protein_quantities WHERE log2_abundance IS NOT NULL)

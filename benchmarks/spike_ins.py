@@ -1,0 +1,78 @@
+"""True and false calls on the public sets with known changes, at q < 0.05 within each contrast.
+
+Calls are summed over all pairs of conditions. A call is true if the protein changes, and in the
+direction found. Everything but the method named is at its default.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import isostore
+from benchmarks.harness import DATA, print_table, scratch
+from isostore.api import Store
+
+CALLS = """
+-- A protein group counts as any of its members.
+WITH truth AS (
+    SELECT unnest(string_split(protein, ';')) AS protein, contrast, true_log2fc, protein AS whole
+    FROM read_csv($truth)
+),
+called AS (
+    SELECT sign(log2fc) = sign(arg_min(true_log2fc, len(whole))) AS is_true
+    FROM {table} AS found
+    LEFT JOIN truth
+        ON split_part(found.protein, ';', 1) = truth.protein AND found.contrast = truth.contrast
+    WHERE q_value < 0.05
+    GROUP BY found.protein, found.contrast, log2fc
+)
+SELECT count(*) FILTER (is_true), count(*) FILTER (is_true IS NOT true) FROM called
+"""
+
+META_METHODS = [
+    {"method": "moderated"},
+    {"method": "fixed"},
+    {"method": "dl"},
+    {"method": "reml"},
+    {"method": "reml", "knapp_hartung": True},
+]
+
+
+def summarized(path: Path, folder: Path, design: str | Path = "design.csv") -> Store:
+    """A new store of a folder's long table, as far as protein abundances."""
+    store = isostore.open(path)
+    store.ingest(folder / "long.csv.gz", design=folder / design)
+    store.summarize()
+    return store
+
+
+def count_calls(store: Store, folder: Path, table: str = "protein_effects") -> tuple[int, int]:
+    """True and false calls, by the folder's truth table."""
+    truth = str(folder / "truth.csv.gz")
+    return store.sql(CALLS.format(table=table), params={"truth": truth}).fetchall()[0]
+
+
+def _row(name: str, method: str, calls: tuple[int, int]) -> list[object]:
+    return [name, method, *calls, f"{calls[1] / max(sum(calls), 1):.1%}"]
+
+
+def main() -> None:
+    """Print the calls of every method of `compare` and `meta`."""
+    stores, rows = scratch("spike_ins"), []
+    for name in ("ionstar", "cptac6", "tmt_5plexes", "dia_spikeins"):
+        store = summarized(stores / name, DATA / name)
+        for method in ("moderated", "mixed", "ions"):
+            store.compare(method=method)
+            rows.append(_row(name, method, count_calls(store, DATA / name)))
+    store = summarized(stores / "labs", DATA / "cptac6", "design_three_studies.csv")
+    store.compare()
+    for options in META_METHODS:
+        store.meta(**options)
+        method = options["method"] + ", Knapp-Hartung" * ("knapp_hartung" in options)
+        calls = count_calls(store, DATA / "cptac6", "meta_effects")
+        rows.append(_row("cptac6 as three studies", f"meta {method}", calls))
+    print_table("Calls at q < 0.05", ["set", "method", "true", "false", "share false"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+"""Where nothing changes, the default methods' p-values are uniform. The data are simulated."""
+
+import numpy as np
+import pytest
+
+from benchmarks.calibration import p_values
+from benchmarks.simulated_studies import DESIGNS, ingested, simulate
+from isostore.stats.inference.ion_tests import combine_ion_tests
+from isostore.stats.inference.moderated import fit_moderated
+from isostore.stats.inference.significance import p_value
+from tests.inference.helpers import SECOND_VS_FIRST, assert_uniform, model_of_matrix
+
+LAYOUTS = {
+    "two against two": ([0, 0, 1, 1], []),
+    "pairs": ([0, 1] * 4, [np.arange(8) // 2]),
+    "pairs and singles": ([0, 1] * 6, [[0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 7, 8]]),
+    "uneven technical replicates": ([0] * 7 + [1] * 6, [[0, 0, 0, 0, 1, 1, 2, 3, 3, 3, 4, 4, 5]]),
+    "pairs run twice": ([0, 0, 1, 1] * 4, [np.arange(16) // 4, np.arange(16) // 2]),
+}
+
+
+@pytest.mark.parametrize("subject_sd", [0.0, 0.5])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_moderated_model_with_missing_values(layout, subject_sd):
+    condition, random = LAYOUTS[layout]
+    rng, shape = np.random.default_rng(1), (4000, len(condition))
+    values = rng.normal(0, 0.2, shape) * rng.lognormal(0, 0.3, (4000, 1))
+    for levels in random:
+        values += rng.normal(0, subject_sd, shape)[:, levels] * rng.lognormal(0, 0.5, (4000, 1))
+    values[rng.random(shape) < 0.1] = np.nan
+    log2fc, se, df = fit_moderated(
+        model_of_matrix(values, condition, random=random), SECOND_VS_FIRST
+    )
+    assert_uniform(p_value(log2fc / se, df))
+
+
+@pytest.mark.parametrize("sample_sd", [0.0, 0.3])
+def test_correlated_ions_are_not_counted_as_replicates(sample_sd):
+    rng = np.random.default_rng(2)
+    proteins = np.repeat(range(2000), 6)
+    values = rng.normal(0, sample_sd, (2000, 10))[proteins] + rng.normal(0, 0.2, (12000, 10))
+    ions, samples = model_of_matrix(values, [0, 1] * 5), np.tile(range(10), 12000)
+    log2fc, se, df = combine_ion_tests(ions, proteins, SECOND_VS_FIRST, samples, 0)
+    assert_uniform(p_value(log2fc / se, df))
+
+
+def test_from_ion_intensities_to_pooled_effects(tmp_path):
+    names = ["uneven batches", "technical replicates", "3 plexes"]
+    for seed, name in enumerate(names):
+        store = ingested(tmp_path, DESIGNS[name], simulate(DESIGNS[name], 1200, seed), study=name)
+    store.summarize()
+    store.compare()
+    store.meta()
+    for name in names:
+        assert_uniform(p_values(store, f"(FROM protein_effects WHERE study = '{name}')"))
+    assert_uniform(p_values(store, "meta_effects"))

@@ -1,0 +1,165 @@
+"""`compare` on small studies, through the store."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pytest
+from numpy.testing import assert_allclose
+
+from benchmarks.simulated_studies import TMT6, design_of, ingested, simulate
+from isostore.errors import OptionError
+from isostore.pipeline.compare.design import Design
+from isostore.pipeline.contrasts import Contrast
+from isostore.pipeline.steps import NothingToDo
+from tests.inference.helpers import benjamini_hochberg, fixture
+
+METHODS = ["moderated", "mixed", "ions"]
+
+
+def plan_for(conditions, batch=None, subject=None, plex=None, is_joined=False, pairs=("BA",)):
+    size = len(conditions)
+    samples = {
+        "condition": list(conditions),
+        "subject": list(subject or [None] * size),
+        "batches": [[name] for name in batch] if batch else [[]] * size,
+        "plexes": [[name] for name in plex] if plex else [[]] * size,
+        "is_joined": [is_joined] * size,
+    }
+    return Design(pa.table(samples)).plan([Contrast(*pair) for pair in pairs])
+
+
+@pytest.mark.parametrize(
+    ("conditions", "columns", "blocks", "random"),
+    [
+        ("AABB", {"subject": "1234", "batch": "1111"}, (), ()),
+        ("ABAB", {"batch": "1122"}, ("batch",), ()),
+        ("ABAB", {"batch": "1122", "plex": "xxyy"}, ("plex",), ()),
+        ("ABAB", {"subject": "1122"}, (), ("subject",)),
+        ("AAAABBBB", {"subject": "11223344"}, (), ("subject",)),
+        ("AABBAABB", {"subject": "11112222"}, (), ("subject", "subject and condition")),
+        ("AACCCCBB", {"batch": "11112222"}, ("batch",), ()),
+        ("AAAABBBB", {"plex": "11223344", "is_joined": True}, (), ("plex",)),
+    ],
+)
+def test_the_model_follows_the_design(conditions, columns, blocks, random):
+    (plan,) = plan_for(conditions, **columns)
+    assert (plan.blocks, plan.random) == (blocks, random)
+
+
+@pytest.mark.parametrize(
+    ("conditions", "columns", "reason"),
+    [
+        ("AB", {}, "no replicates"),
+        ("AAABBB", {"batch": "111222"}, "no batch holds both"),
+        ("AAABBB", {"plex": "111222"}, "no reference channel"),
+        ("AAABBB", {"subject": "111222"}, "samples of the same subjects"),
+        ("AAABBB", {"subject": "111111"}, "samples of the same subjects"),
+        ("AACC", {}, "no sample with protein abundances"),
+    ],
+)
+def test_a_design_that_cannot_be_tested_says_why(conditions, columns, reason):
+    with pytest.raises(NothingToDo, match=f"B_vs_A cannot be tested: .*{reason}"):
+        plan_for(conditions, **columns)
+
+
+def test_one_confounded_contrast_does_not_stop_the_others(caplog):
+    (plan,) = plan_for("AABBCC", batch="111122", pairs=("BA", "CA"))
+    assert plan.contrasts == (Contrast("B", "A"),)
+    assert "C_vs_A cannot be tested: no batch holds both" in caplog.text
+
+
+def test_two_joined_plexes_are_compared_with_a_warning(caplog):
+    (plan,) = plan_for("AAABBB", plex="111222", is_joined=True)
+    assert plan.across_plexes
+    assert "error of the reference channels is missing" in caplog.text
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    """Oddly named conditions, a sample without one, and P00030 missing from `it's`."""
+    design = design_of("AAABBBCCC-")
+    table = simulate(design, 300, n_changed=20)
+    in_b = pc.is_in(table["sample"], pa.array(["s0003", "s0004", "s0005"]))
+    table = table.filter(pc.invert(pc.and_(in_b, pc.equal(table["protein"], "P00030"))))
+    names = {"A": "WT", "B": "it's", "C": "a_vs_b", "-": None}
+    design = [row | {"condition": names[row["condition"]]} for row in design]
+    store = ingested(tmp_path_factory.mktemp("compare"), design, table)
+    store.summarize()
+    return store
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_finds_the_changes(store, method):
+    store.compare(method=method)
+    contrasts = store.sql("SELECT DISTINCT contrast FROM protein_effects ORDER BY 1").fetchall()
+    assert contrasts == [("a_vs_b_vs_WT",), ("it's_vs_WT",), ("it's_vs_a_vs_b",)]
+    found = store.sql(
+        "FROM protein_effects WHERE numerator = 'it''s' AND denominator = 'WT' AND se > 0 "
+        "ORDER BY protein"
+    ).fetchnumpy()
+    is_changed = found["protein"] < "P00020"
+    assert np.median(found["log2fc"][is_changed]) == pytest.approx(1, abs=0.1)
+    assert np.sum(found["q_value"][is_changed] < 0.05) >= 10
+    assert np.mean(found["p_value"][~is_changed] < 0.05) < 0.1
+    assert_allclose(found["q_value"], benjamini_hochberg(found["p_value"]))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_protein_seen_in_one_condition_is_listed_and_flagged(store, method):
+    store.compare(method=method, contrast=["WT_vs_it's", "it's_vs_WT"])
+    rows = store.sql(
+        "SELECT contrast, flag, log2fc, q_value, least(n_numerator, n_denominator) "
+        "FROM protein_effects WHERE protein = 'P00030' ORDER BY contrast"
+    ).fetchall()
+    assert rows == [
+        ("WT_vs_it's", "only_in_numerator", None, None, 0),
+        ("it's_vs_WT", "only_in_denominator", None, None, 0),
+    ]
+
+
+def test_a_sample_without_a_condition_is_named(store, caplog):
+    store.compare()
+    assert "without a condition are left out: s0009" in caplog.text
+
+
+def test_an_unknown_condition_is_refused(store):
+    with pytest.raises(OptionError, match="Choose from WT, a_vs_b, it's"):
+        store.compare(contrast="KO_vs_WT")
+
+
+def test_a_study_with_one_condition_has_nothing_to_compare(tmp_path):
+    design = design_of(["A", "A", "Norm", "Empty"])
+    with pytest.raises(NothingToDo, match="only the condition A"):
+        ingested(tmp_path, design, simulate(design, 5)).compare()
+
+
+def test_conditions_in_different_plexes_are_compared_through_references(tmp_path):
+    conditions = [name for condition in "ABAB" for name in ["Norm", *condition * 4, "Empty"]]
+    design = design_of(conditions, run=[i // 6 for i in range(24)], channel=TMT6 * 4)
+    store = ingested(tmp_path, design, simulate(design, 200, n_changed=20))
+    store.summarize()
+    store.compare()
+    (contrast, flagged, log2fc), *others = store.sql(
+        "SELECT contrast, bool_and(flag LIKE '%across_plexes%'), "
+        "median(log2fc) FILTER (protein < 'P00020') FROM protein_effects GROUP BY ALL"
+    ).fetchall()
+    assert (contrast, flagged, others) == ("B_vs_A", True, [])
+    assert log2fc == pytest.approx(1, abs=0.15)
+
+
+def test_mixed_gives_lmertest_s_results_from_the_files(tmp_path):
+    ions, expected = (t[t["design"] == "technical"] for t in map(fixture, ("ions", "lmertest")))
+    design = design_of("A" * 6 + "B" * 6, batch="01" * 6, subject="112233445566")
+    table = {
+        "protein": [f"P{protein}" for protein in ions["protein"]],
+        "peptide": ["A" * p + "G" * i + "K" for p, i in ions[["protein", "ion"]]],
+        "sample": [design[sample - 1]["sample"] for sample in ions["sample"]],
+        "intensity": 2 ** ions["value"],
+    }
+    store = ingested(tmp_path, design, pa.table(table))
+    store.summarize(select="all", normalize="none")
+    store.compare(method="mixed")
+    found = store.sql("FROM protein_effects ORDER BY protein").fetchnumpy()
+    assert_allclose(found["log2fc"], expected["log2fc"], atol=1e-4)
+    assert_allclose(found["se"], expected["se"], rtol=1e-3)
+    assert_allclose(found["df"], expected["df"], rtol=1e-2)
