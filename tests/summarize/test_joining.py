@@ -52,7 +52,7 @@ def test_ion_values_of_joined_plexes_follow_the_protein():
     truth, plex = np.array([0, 1, 2, 0, 4, 5.0]), [1, 1, 1, 2, 2, 2]
     summary = summary_of(*in_blocks(truth, plex), isobaric(plex, is_reference=truth == 0))
     cells, values = summary.by_cell, np.empty((5, 6))
-    values[cells["ion"], cells["assay"]] = cells["log2_intensity"]
+    values[cells["ion"], cells["assay"]] = cells["log2"]
     assert_allclose(centred(values), np.tile(centred(truth), (5, 1)), atol=1e-6)
 
 

@@ -46,7 +46,7 @@ def test_results_are_finite_and_follow_the_unit_of_intensity(select, method):
         )
         abundances, ions = first.by_sample["log2_abundance"], first.by_ion
         assert np.isfinite(abundances).all()
-        assert np.isfinite(first.by_cell["log2_intensity"]).all()
+        assert np.isfinite(first.by_cell["log2"]).all()
         assert_allclose(scaled.by_sample["log2_abundance"], abundances + 8, atol=0.01)
         assert ((ions["weight"] > 0) == ions["is_selected"]).all()
         assert set(protein[ions["ion"][ions["is_selected"]]]) == set(

@@ -50,7 +50,9 @@ def test_every_spike_in_five_plexes_has_its_direction(five_plexes, data, method)
     five_plexes.summarize(method=method)
     changes = five_plexes.sql(
         """SELECT true_log2fc, b.log2_mean - a.log2_mean
-        FROM read_csv($truth) JOIN protein_cv AS a USING (protein) JOIN protein_cv AS b USING (protein)
+        FROM read_csv($truth)
+        JOIN protein_cv AS a USING (protein)
+        JOIN protein_cv AS b USING (protein)
         WHERE contrast = b.condition || '_vs_' || a.condition""",
         {"truth": str(data / "tmt_5plexes" / "truth.csv.gz")},
     ).fetchall()
@@ -70,5 +72,5 @@ def test_the_live_views_equal_the_stored_results(five_plexes):
     same("protein_summary_with(selection := 'concordant', method := 'mean')", "protein_quantities")
     same("concordant_ions", "ion_selection WHERE is_selected")
     same("concordant_ions_with(show_dropped := true)", "ion_selection")
-    most = "SELECT max(n) FROM (SELECT count(*) AS n FROM concordant_ions_with(max_ions := 3) GROUP BY protein)"
-    assert five_plexes.sql(most).fetchall() == [(3,)]
+    counts = "SELECT count(*) FROM concordant_ions_with(max_ions := 3) GROUP BY protein"
+    assert max(five_plexes.sql(counts).fetchall()) == (3,)

@@ -46,6 +46,12 @@ def test_the_mode_is_exact_without_noise():
     assert_allclose(summary.by_assay["log2_offset"], LOADING, atol=1e-6)
 
 
+def test_one_protein_with_most_of_the_ions_does_not_set_the_mode():
+    matrix, protein = loaded_study(changed=0.7)
+    summary = summary_of(matrix, np.maximum(protein - 279, 0), normalize="mode")
+    assert_allclose(summary.by_assay["log2_offset"], LOADING, atol=0.04)
+
+
 def test_chosen_proteins_are_held_constant():
     matrix, protein = loaded_study(changed=0.9, proteins=20, sd=0)
     summary = summary_of(matrix, protein, normalizes=protein == 19, normalize="P19")

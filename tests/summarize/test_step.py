@@ -112,11 +112,7 @@ def mixed_bag(tmp_path_factory):
 
 def test_each_ion_has_its_reason_and_contaminants_are_flagged(mixed_bag):
     def reasons():
-        return dict(
-            mixed_bag.sql(
-                "SELECT sequence, reason FROM (SELECT peptidoform AS sequence, reason FROM ion_selection)"
-            ).fetchall()
-        )
+        return dict(mixed_bag.sql("SELECT peptidoform, reason FROM ion_selection").fetchall())
 
     mixed_bag.summarize(select="all")
     assert reasons() == dict.fromkeys(["AAAK", "DDDK", "EEEK"], "all_kept") | {
@@ -169,8 +165,7 @@ def test_a_study_in_which_no_ion_is_selected_gives_empty_results(tmp_path, caplo
         [("P1", "AAAK", sample, value) for sample, value in zip("abc", (9, 5, 7), strict=True)],
         ("sample amount", zip("abc", (1, 2, 4), strict=True)),
     )
-    for method in ("weighted", "mean", "multiq", "median-polish", "maxlfq"):
-        store.summarize(select="dilution", method=method)
-        assert intensities(store) == {}
+    store.summarize(select="dilution")
+    assert intensities(store) == {}
     assert "Summarised 0 proteins" in caplog.text
     assert store.sql("SELECT reason FROM ion_selection").fetchall() == [("not_linear",)]

@@ -22,9 +22,24 @@ def numbered(keys: Ints) -> Ints:
     return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
 
 
+def count(group: Ints) -> int:
+    """How many groups there are, counting empty ones below the last."""
+    return int(group.max(initial=-1)) + 1
+
+
+def has_company(group: Ints) -> Bools:
+    """Whether each member's group has another."""
+    return np.bincount(group)[group] > 1
+
+
+def preferred(group: Ints, is_good: Bools) -> Bools:
+    """The good members, and all those of a group that has no good one."""
+    return is_good | (total(group, is_good) == 0)[group]
+
+
 def pair(major: Ints, minor: Ints) -> Ints:
     """One key that sorts as the two do."""
-    return major * (minor.max(initial=0) + 1) + minor
+    return major * count(minor) + minor
 
 
 def starts(keys: Ints) -> Ints:
@@ -64,9 +79,9 @@ def median(group: Ints, values: Floats, size: int = 0) -> Floats:
     return np.where(counts > 0, middle, np.nan)
 
 
-def label(group: Ints, labels: Ints, size: int = 0) -> Ints:
+def label(group: Ints, labels: Ints) -> Ints:
     """For each group, the label that all its members have."""
-    result = np.zeros(max(size, group.max(initial=-1) + 1), np.int64)
+    result = np.zeros(count(group), np.int64)
     result[group] = labels
     return result
 

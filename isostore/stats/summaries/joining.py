@@ -16,6 +16,7 @@ import numpy as np
 
 from isostore.stats.summaries import groups, two_way
 from isostore.stats.summaries.groups import Bools, Floats, Ints
+from isostore.stats.summaries.profiles import Profiles
 from isostore.stats.summaries.study import Assays, Cells
 from isostore.stats.summaries.two_way import Layout
 
@@ -31,30 +32,30 @@ class Joined:
     """Other plexes are joined through `Norm` channels, but this one could not be."""
 
 
-def join(cells: Cells, assays: Assays, log2: Floats, precision: Floats, by_ions: bool) -> Joined:
+def join(cells: Cells, assays: Assays, fitted: Profiles, by_ions: bool) -> Joined:
     """Join the profiles. Without `by_ions`, step 3 leaves them at the level they have."""
     protein, assay = cells.by_column(cells.protein), cells.by_column(cells.assay)
-    linked, lacks_reference = cells.layout.column_set, np.zeros(len(log2), bool)
     if not cells.block.any():
-        return Joined(log2, ~_is_largest(protein, linked), lacks_reference)
+        is_adrift = ~_is_largest(protein, cells.layout.column_set)
+        return Joined(fitted.log2, is_adrift, np.zeros(len(assay), bool))
     is_isobaric, is_reference = assays.is_isobaric[assay], assays.is_reference[assay]
-    table = groups.pair(protein, cells.by_column(cells.block))
-    is_lone = (np.bincount(linked)[linked] == 1) & (np.bincount(protein)[protein] > 1)
-    is_adrift_in_plex = ~_is_largest(table, linked) | is_lone
-
-    if assays.plex.any():
-        log2, linked = _through_samples(protein, linked, _bridges(assays)[assay], log2, precision)
-        if len(np.unique(assays.plex[assays.is_reference])) > 1:
-            lacks_reference = (assays.plex[assay] > 0) & (groups.total(linked, is_reference) == 0)[
-                linked
-            ]
-    shift, sets = _through_ions(cells, linked, log2)
-    by_means = _through_means(protein, linked, log2, is_reference)
+    log2, linked = _through_samples(cells, _bridges(assays)[assay], fitted)
+    to_mean = _through_means(protein, linked, log2, is_reference)
+    to_ions, linked_by_ions = _through_ions(cells, linked, log2)
+    uses_references = len(np.unique(assays.plex[assays.is_reference])) > 1
+    has_reference = groups.total(linked, is_reference)[linked] > 0
     return Joined(
-        log2 + np.where(is_isobaric, by_means, shift * by_ions),
-        np.where(is_isobaric, is_adrift_in_plex, ~_is_largest(protein, sets)),
-        lacks_reference,
+        log2 + np.where(is_isobaric, to_mean, to_ions * by_ions),
+        np.where(is_isobaric, _is_adrift_in_plex(cells), ~_is_largest(protein, linked_by_ions)),
+        uses_references & (assays.plex[assay] > 0) & ~has_reference,
     )
+
+
+def _is_adrift_in_plex(cells: Cells) -> Bools:
+    """Channels that share no ion with the bulk of their plex, or with any channel at all."""
+    protein, linked = cells.by_column(cells.protein), cells.layout.column_set
+    is_lone = ~groups.has_company(linked) & groups.has_company(protein)
+    return is_lone | ~_is_largest(groups.pair(protein, cells.by_column(cells.block)), linked)
 
 
 def _bridges(assays: Assays) -> Ints:
@@ -63,18 +64,17 @@ def _bridges(assays: Assays) -> Ints:
     return np.where(assays.plex == 0, own, np.where(assays.is_reference, 0, assays.sample + 1))
 
 
-def _through_samples(
-    protein: Ints, linked: Ints, bridge: Ints, log2: Floats, precision: Floats
-) -> tuple[Floats, Ints]:
+def _through_samples(cells: Cells, bridge: Ints, fitted: Profiles) -> tuple[Floats, Ints]:
     """The profiles after step 1, and the larger sets that it links."""
-    layout = Layout.of(protein, linked, groups.pair(protein, bridge))
-    shift = two_way.fit(layout, log2, precision).rows
-    return log2 - shift[layout.row], layout.row_set[layout.row]
+    protein = cells.by_column(cells.protein)
+    layout = Layout.of(protein, cells.layout.column_set, groups.pair(protein, bridge))
+    shift = two_way.fit(layout, fitted.log2, fitted.precision).rows
+    return fitted.log2 - shift[layout.row], layout.row_set[layout.row]
 
 
 def _through_means(protein: Ints, linked: Ints, log2: Floats, is_reference: Bools) -> Floats:
     """The shifts that give each linked set of samples the protein's mean."""
-    weight = np.where(is_reference & (groups.total(linked, ~is_reference) > 0)[linked], 0.0, 1.0)
+    weight = groups.preferred(linked, ~is_reference).astype(np.float64)
     return groups.mean(protein, log2, weight)[protein] - groups.mean(linked, log2, weight)[linked]
 
 

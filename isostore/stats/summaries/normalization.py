@@ -20,6 +20,8 @@ Aligner = Callable[[Ints, Ints, Floats, int], Floats]
 """Takes each value's row and column, the values and the number of columns. Gives each column's
 offset, NaN where it shares no row with another."""
 
+MOST_IONS = 20
+"""Of one protein, for the mode: albumin or a bait must not outvote all the others."""
 MOST_ROUNDS = 10
 SETTLED = 0.01
 """Rounds end when no offset moves by this share of the ratios' scatter."""
@@ -43,15 +45,24 @@ def offsets(cells: Cells, assays: Assays, how: str) -> Floats:
         found = groups.median(cells.assay, cells.log2, len(assays))
     elif how == "gaussian":
         found = _in_two_levels(cells, assays.plex, by_gaussian)
+    elif how == "mode":
+        found = _in_two_levels(_commonest_ions(cells), assays.plex_or_batch, by_mode)
     else:
-        found = _in_two_levels(cells, assays.plex_or_batch, by_mode if how == "mode" else by_median)
+        found = _in_two_levels(cells, assays.plex_or_batch, by_median)
     return found if np.isnan(found).all() else found - np.nanmean(found)
+
+
+def _commonest_ions(cells: Cells) -> Cells:
+    """The cells of each protein's most often measured ions, in each block."""
+    row, table = cells.layout.row, groups.pair(cells.protein, cells.block)
+    place = groups.rank(cells.by_row(table), -np.bincount(row))
+    return cells.take(place[row] < MOST_IONS)
 
 
 def _in_two_levels(cells: Cells, block_of_assay: Ints, align: Aligner) -> Floats:
     """Each assay's offset, by `align` within the blocks and then between them."""
     cells = cells.in_blocks(block_of_assay)
-    row, n_blocks = cells.layout.row, int(block_of_assay.max()) + 1
+    row, n_blocks = cells.layout.row, groups.count(block_of_assay)
     within = align(row, cells.assay, cells.log2, len(block_of_assay))
     if not block_of_assay.any():
         return within
@@ -73,7 +84,7 @@ def by_median(row: Ints, column: Ints, y: Floats, size: int) -> Floats:
 def by_gaussian(row: Ints, column: Ints, y: Floats, size: int) -> Floats:
     """Multi-Q's way: the mode of a Gaussian fitted to the linear ratios over the first column."""
     result = np.full(size, np.nan)
-    reference = np.full(row.max(initial=-1) + 1, np.nan)
+    reference = np.full(groups.count(row), np.nan)
     for cells in groups.members(column):
         ratios = np.exp2(y[cells] - reference[row[cells]])
         if np.isnan(ratios).all():  # the first column of its block
@@ -88,7 +99,7 @@ def _by_centre(
     row: Ints, column: Ints, y: Floats, size: int, centre: Callable[[Floats, Floats], float]
 ) -> Floats:
     """Move each column by the centre of its ratios, and repeat, as the row means move too."""
-    is_compared = np.bincount(row)[row] > 1
+    is_compared = groups.has_company(row)
     row, column, y = groups.numbered(row[is_compared]), column[is_compared], y[is_compared]
     result = np.full(size, np.nan)
     result[column] = 0

@@ -20,13 +20,18 @@ class Profiles:
     log2_se: Floats | None = None
     spread: Floats | None = None
 
+    @property
+    def precision(self) -> Floats:
+        """The weight of each entry where several are combined."""
+        return np.ones(len(self.log2)) if self.log2_se is None else self.log2_se**-2
+
 
 def weighted(cells: Cells, weight: Floats) -> Profiles:
     """The assay effects of the mixed model, with standard errors."""
-    row, column = cells.layout.row, cells.layout.column
+    at = cells.layout
     # An ion seen in a single assay only shows its own level, and says nothing about ratios.
-    information = groups.total(column, weight * (np.bincount(row)[row] > 1))
-    information = np.where(information > 0, information, groups.total(column, weight))
+    is_telling = groups.preferred(at.column, groups.has_company(at.row))
+    information = groups.total(at.column, weight * is_telling)
     return Profiles(noise.fit(cells, weight).columns, log2_se=information**-0.5)
 
 
@@ -51,7 +56,7 @@ def maxlfq(cells: Cells) -> Profiles:
         at.starts, at.row, at.column, cells.log2, two_way.anchors(linked)
     )
     level = groups.mean(linked[at.column], cells.log2)
-    is_alone = (np.bincount(linked) == 1)[linked[at.column]]
+    is_alone = ~groups.has_company(linked)[at.column]
     medians = groups.median(linked[at.column[is_alone]], cells.log2[is_alone], len(level))
     level = np.where(np.isnan(medians), level, medians)
     return Profiles(shape + (level - groups.mean(linked, shape))[linked])

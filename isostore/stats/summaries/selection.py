@@ -125,7 +125,7 @@ def _chi_squared(
     """
     from scipy.special import chdtrc
 
-    has_df, size = df > ROUNDING, protein.max(initial=-1) + 1
+    has_df, size = df > ROUNDING, groups.count(protein)
     typical = groups.median(protein[has_df], squares[has_df] / df[has_df], size)
     tolerated = tolerance * np.fmax(typical, least)[protein]
     is_tested = has_df & (groups.total(protein, has_df)[protein] >= FEWEST_TO_OUTVOTE)
@@ -155,7 +155,7 @@ def dilution(cells: Cells, assays: Assays, min_r2: float, most: int) -> Selectio
 
 def regress(line: Ints, x: Floats, y: Floats, part: Ints | None = None) -> tuple[Floats, Floats]:
     """Each line's slope and R^2, with an intercept for each `part`. NaN if x has too few levels."""
-    size, is_known = line.max(initial=-1) + 1, ~np.isnan(x + y)
+    size, is_known = groups.count(line), ~np.isnan(x + y)
     part = (line if part is None else part)[is_known]
     line, x, y = line[is_known], x[is_known], y[is_known]
     point = groups.numbered(groups.pair(line, np.unique(x, return_inverse=True)[1]))

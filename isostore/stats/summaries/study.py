@@ -72,7 +72,7 @@ class Cells:
 
     @property
     def n_ions(self) -> int:
-        return int(self.ion.max(initial=-1)) + 1
+        return groups.count(self.ion)
 
     def take(self, which: Bools | Ints) -> Cells:
         """Some of the cells."""

@@ -31,11 +31,11 @@ class Layout:
 
     @cached_property
     def n_rows(self) -> int:
-        return int(self.row.max(initial=-1)) + 1
+        return groups.count(self.row)
 
     @cached_property
     def n_columns(self) -> int:
-        return int(self.column.max(initial=-1)) + 1
+        return groups.count(self.column)
 
     @cached_property
     def column_set(self) -> Ints:
