@@ -2,11 +2,8 @@
 -- channel and isotope (0 is the monoisotopic one). `fitted` is the channel's part. Isotopes that the
 -- instrument sees as one have the same `peak`, and share `observed` (NULL if unseen) and
 -- `fitted_total`. After a published method, the envelope's shapes are scaled to that method's ratios.
-CREATE MACRO ion_peaks(run, peptidoform, charge) AS TABLE
-WITH wanted AS (
-    SELECT run AS wanted_run, peptidoform AS wanted_peptidoform, charge AS wanted_charge
-),
-ion AS (
+CREATE MACRO ion_peaks(of_run, of_peptidoform, of_charge) AS TABLE
+WITH ion AS (
     SELECT
         fits.study, method, identified_rt_s, faims_cv, window_s,
         multiplet(fits.labelled_peptidoform, fits.charge, coalesce(labels.definition, c.label)) AS m,
@@ -16,14 +13,13 @@ ion AS (
     FROM ms1_fits AS fits
     JOIN ms1_calibrations AS c ON c.study = fits.study AND c.run = fits.run
     LEFT JOIN labels ON labels.study = c.study AND labels.label = c.label
-    JOIN wanted ON fits.run = wanted_run AND fits.peptidoform = wanted_peptidoform
-        AND fits.charge = wanted_charge
+    WHERE fits.run = of_run AND fits.peptidoform = of_peptidoform AND fits.charge = of_charge
 ),
 near AS (
     SELECT scans.study, spectrum_index, scans.rt_s, centroid(mz, intensity, is_centroid) AS centroids
     FROM spectra AS scans
     JOIN ion ON ion.study = scans.study AND ion.faims_cv IS NOT DISTINCT FROM scans.faims_cv
-    WHERE scans.run = (SELECT wanted_run FROM wanted) AND scans.ms_level = 1
+    WHERE scans.run = of_run AND scans.ms_level = 1
         AND scans.rt_s >= identified_rt_s - window_s AND scans.rt_s <= identified_rt_s + window_s
 ),
 traced AS (
@@ -52,8 +48,7 @@ scales AS (
     LEFT JOIN (
         SELECT q.study, q.channel, q.intensity AS reported
         FROM ion_quantities AS q
-        JOIN wanted ON q.run = wanted_run AND q.peptidoform = wanted_peptidoform
-            AND q.charge = wanted_charge
+        WHERE q.run = of_run AND q.peptidoform = of_peptidoform AND q.charge = of_charge
     ) USING (study, channel)
     WINDOW ion_of AS (PARTITION BY study)
 )

@@ -10,6 +10,7 @@ CREATE TABLE ms1_calibrations (
     ppm_per_mz DOUBLE,      -- the offset's slope
     drift_rt_s DOUBLE[],    -- times at which the offset's drift is known
     drift_ppm DOUBLE[],     -- what it adds to the offset at those times
+    ion_sd_ppm DOUBLE,      -- how much ions scatter about that offset
     tolerance_ppm DOUBLE,   -- peaks are taken this near, after the offset
     low_mz DOUBLE,          -- the lowest m/z of any MS1 scan; a peak below it is unknown, not absent
     high_mz DOUBLE,         -- the highest

@@ -45,6 +45,7 @@ class Calibration:
     ppm_per_mz: float = 0.0
     drift_rt_s: tuple[float, ...] = ()
     drift_ppm: tuple[float, ...] = ()
+    ion_sd_ppm: float = 3.0
     tolerance_ppm: float = 10.0
     low_mz: float = 0.0
     high_mz: float = math.inf
@@ -90,6 +91,7 @@ def fit(batch: Batch, calibration: Calibration, in_detail: bool) -> tuple[Fits, 
     settings = Settings(
         c.offsets_ppm(batch.ions["rt_s"], batch.channels["mz"][:, 0, 0]),
         float(c.tolerance_ppm),
+        float(c.ion_sd_ppm),
         (float(c.low_mz), float(c.high_mz)),
         float(c.detection),
         Noise(float(c.noise_a), float(c.noise_b), float(c.noise_c), float(c.pattern_cv) ** 2),
@@ -107,7 +109,8 @@ def fit(batch: Batch, calibration: Calibration, in_detail: bool) -> tuple[Fits, 
 def calibrate(batch: Batch, given: dict[str, Any]) -> Calibration:
     """Estimate whatever is not `given` from a sample of a run's ions."""
     calibration = Calibration(**given)
-    trial = replace(calibration, tolerance_ppm=max(SEARCH_PPM, calibration.tolerance_ppm))
+    search_ppm = max(SEARCH_PPM, calibration.tolerance_ppm)
+    trial = replace(calibration, tolerance_ppm=search_ppm, ion_sd_ppm=search_ppm)
     for _ in range(ROUNDS):
         fits, details = fit(batch, trial, in_detail=True)
         is_good = (fits.ions["goodness"] >= GOOD_FIT) & (fits.ions["n_scans"] >= ENOUGH_SCANS)
@@ -121,6 +124,7 @@ def calibrate(batch: Batch, given: dict[str, Any]) -> Calibration:
         found |= _mass_offset(ions["rt_s"], mz, ions["error_ppm"])
         if len(ions) >= ENOUGH_IONS:
             offsets = replace(trial, **found).offsets_ppm(ions["rt_s"], mz)
+            found["ion_sd_ppm"] = _spread(ions["error_ppm"] - offsets)
             peaks = _peaks(details, offsets, trial.detection)
             found |= _tolerance(peaks) | _detection(peaks) | _noise(peaks, trial)
             found |= _pattern_error(details) | {"floor": np.median([d.floor for d in details])}

@@ -15,7 +15,7 @@ from numba import njit
 
 from isostore.chemistry.masses import NEUTRON_SHIFT
 from isostore.kernels.multiplets import observing
-from isostore.kernels.multiplets.observing import Grid
+from isostore.kernels.multiplets.observing import Accuracy, Grid
 from isostore.kernels.multiplets.records import (
     Batch,
     Fits,
@@ -25,10 +25,11 @@ from isostore.kernels.multiplets.records import (
     inner,
     solve,
     some_scans,
+    weighted_median,
 )
 from isostore.kernels.multiplets.solving import Model, fit_model, new_model
-from isostore.kernels.multiplets.templates import Templates, make_templates, mix_forms, slot_of
-from isostore.kernels.multiplets.weighting import Noise
+from isostore.kernels.multiplets.templates import Templates, make_templates, slot_of
+from isostore.kernels.multiplets.weighting import Noise, doubt_shifted_slots
 from isostore.kernels.traces import Floats, Scans
 
 DETECTED = 2.0
@@ -43,6 +44,7 @@ class Settings(NamedTuple):
     offset_ppm: Floats
     """By ion."""
     tolerance_ppm: float
+    ion_sd_ppm: float
     mz_range: tuple[float, float]
     detection: float
     noise: Noise
@@ -76,18 +78,12 @@ def fit_envelopes(batch: Batch, settings: Settings, fits: Fits, in_detail: bool)
         if len(scans.rt_s) == 0:
             continue
         templates = make_templates(ion, channels, settings.impurity)
-        whole = observing.observe(
-            scans,
-            templates,
-            settings.offset_ppm[index],
-            settings.tolerance_ppm,
-            settings.detection,
-            settings.mz_range,
+        accuracy = Accuracy(settings.offset_ppm[index], settings.tolerance_ppm, settings.ion_sd_ppm)
+        whole = observing.observe(scans, templates, accuracy, settings.detection, settings.mz_range)
+        traces, purity = observing.channel_traces(whole, templates.share)
+        lead, start = observing.find_lead(
+            scans.rt_s, traces[: len(channels)], ion["rt_s"], ion["identified"]
         )
-        shares = np.zeros((len(channels), len(templates.low_mz)))
-        mix_forms(templates, settings.f_mean[ion["terminus"]], shares, np.zeros(shares.shape[1]))
-        traces = observing.channel_traces(whole, shares)
-        lead, start = observing.find_lead(scans.rt_s, traces, ion["rt_s"], ion["identified"])
         if lead < 0:
             continue
 
@@ -99,15 +95,20 @@ def fit_envelopes(batch: Batch, settings: Settings, fits: Fits, in_detail: bool)
             whole.limit[first:stop],
         )
         floor = _typical_floor(scans, first, stop)
-        model = new_model(stop - first, shares.shape[1], len(channels))
-        _start(model, traces, first, lead, floor)
+        model = new_model(stop - first, len(templates.low_mz), len(channels))
         _set_priors(model, ion, channels, lead, settings)
+        _start(model, templates.share, traces, purity[lead], first, lead, floor)
+        fit["error_ppm"] = doubt_shifted_slots(
+            grid, templates, templates.share[lead], accuracy, model.weights.doubt
+        )
         constant, shot, relative, pattern = settings.noise
         noise = Noise(constant * floor**2, shot * floor, relative, pattern)
         fit_model(model, grid, templates, noise, fit["fwhm_s"])
 
         covariance = _covariance(model, pattern)
-        _report_ion(fit, model, grid, templates, covariance, ion["terminus"] >= 0)
+        fit["goodness"] = _goodness(model, grid)
+        if ion["terminus"] >= 0:
+            fit["f"], fit["f_se"] = model.parameters[-1], math.sqrt(covariance[-1, -1])
         area, area_variance = _area(model, scans.rt_s, first)
         amounts = fits.amounts[index]
         _report_amounts(amounts, fits.ratio_se[index], model, grid, covariance, area, area_variance)
@@ -146,24 +147,50 @@ def _typical_floor(scans: Scans, first: int, stop: int) -> float:
 
 
 @inner
-def _start(model: Model, traces: Floats, first: int, lead: int, floor: float) -> None:
-    """Start from the lead's trace, and from each other's median ratio to it, weighted by it."""
-    count, total, tallest = len(model.profile), 0.0, floor
+def _start(
+    model: Model,
+    shares: Floats,
+    traces: Floats,
+    purity: Floats,
+    first: int,
+    lead: int,
+    floor: float,
+) -> None:
+    """Start from the lead's trace, and each other's median ratio to it over tall, clean scans."""
+    count, tallest = len(model.profile), floor
+    ratios, weights, amounts = np.zeros(count), np.zeros(count), np.zeros(len(traces))
     for scan in range(count):
         model.profile[scan] = max(traces[lead, first + scan], floor / 2)
-        total, tallest = total + model.profile[scan], max(tallest, model.profile[scan])
-    ratios = np.zeros(count)
-    for channel in range(len(traces)):
+        weights[scan] = math.sqrt(model.profile[scan]) * purity[first + scan] ** 3
+        tallest = max(tallest, model.profile[scan])
+    for form in range(len(traces)):
         for scan in range(count):
-            ratios[scan] = traces[channel, first + scan] / model.profile[scan]
-        median = np.inf
-        for ratio in ratios:
-            if ratio < median:
-                below = 0.0
-                for scan in range(count):
-                    below += model.profile[scan] if ratios[scan] <= ratio else 0.0
-                median = ratio if below >= total / 2 else median
-        model.parameters[channel] = 1.0 if channel == lead else max(median, floor / tallest)
+            ratios[scan] = traces[form, first + scan] / model.profile[scan]
+        median = 1.0 if form == lead else weighted_median(ratios, weights)
+        amounts[form] = max(median, floor / tallest)
+    if len(amounts) > len(model.shares):
+        model.parameters[-1] = _start_exchange(amounts, shares, model.prior_mean[-1])
+    for c in range(len(model.shares)):
+        model.parameters[c] = amounts[c] / amounts[lead]
+    for scan in range(count):
+        model.profile[scan] *= amounts[lead]
+
+
+@inner
+def _start_exchange(amounts: Floats, shares: Floats, usual_f: float) -> float:
+    """A first f from the traces of an 18O pair's forms, whose first two become its channels.
+
+    Started from the run's f instead, a fit would take the form with one 18O for a foreign ion.
+    """
+    light, two, one = amounts[0], amounts[1], amounts[2]
+    one = max(one - light * observing.overlap(shares[0], shares[2]), 0.0)
+    tails = light * observing.overlap(shares[0], shares[1])
+    two = max(two - tails - one * observing.overlap(shares[2], shares[1]), two / 10)
+    doubt = light / 10  # what errors in the light tail amount to
+    f = (2 * two + doubt * usual_f) / (2 * two + one + doubt)
+    amounts[1] = (two + one) / (f * (2 - f))
+    amounts[0] = max(light - amounts[1] * (1 - f) ** 2, light / 4)
+    return f
 
 
 @inner
@@ -189,10 +216,10 @@ def _set_priors(
 def _covariance(model: Model, pattern: float) -> Floats:
     """The parameters' covariance, raised if this ion fits worse than the run's noise explains."""
     misfit = slots = TRUST_IN_NOISE
-    _, _, _, clean, error, variance = model.weights
+    _, _, _, clean, error, variance, doubt = model.weights
     for slot in range(len(clean)):
         if variance[slot] < 1:
-            misfit += clean[slot] * error[slot] ** 2 / (variance[slot] + pattern)
+            misfit += clean[slot] * error[slot] ** 2 / (variance[slot] + pattern + doubt[slot])
             slots += clean[slot]
     size = len(model.parameters)
     scale = max(misfit / max(slots - len(model.shares), TRUST_IN_NOISE), 1.0)
@@ -217,24 +244,16 @@ def _area(model: Model, times: Floats, first: int) -> tuple[float, float]:
 
 
 @inner
-def _report_ion(
-    fit: Record, model: Model, grid: Grid, templates: Templates, covariance: Floats, has_f: bool
-) -> None:
-    difference = total = error = weight = 0.0
-    for slot in range(len(templates.low_mz)):
-        is_narrow = templates.high_mz[slot] - templates.low_mz[slot] < 0.005
-        for scan in range(len(model.profile)):
+def _goodness(model: Model, grid: Grid) -> float:
+    """1 - sum |observed - fitted| / sum (observed + fitted). Unseen peaks count above their limit."""
+    difference = total = 0.0
+    for scan in range(len(model.profile)):
+        for slot in range(model.shares.shape[1]):
             seen, expected = grid.intensity[scan, slot], model.expected[scan, slot]
             if seen == 0:
                 expected = max(expected - grid.limit[scan, slot], 0.0)
-            elif is_narrow:
-                share = min(seen, expected) * model.weights.clean[slot]
-                mz = (templates.low_mz[slot] + templates.high_mz[slot]) / 2
-                error, weight = error + share * (grid.mz[scan, slot] / mz - 1), weight + share
             difference, total = difference + abs(seen - expected), total + seen + expected
-    fit["goodness"], fit["error_ppm"] = 1 - difference / total, 1e6 * error / weight
-    if has_f:
-        fit["f"], fit["f_se"] = model.parameters[-1], math.sqrt(covariance[-1, -1])
+    return 1 - difference / total
 
 
 @inner
@@ -258,7 +277,8 @@ def _report_amounts(
             amount["upper_limit"] = min(values[c] + DETECTED * se, hidden) * area
         clean = total = 0.0
         for slot in range(model.shares.shape[1]):
-            clean += model.shares[c, slot] * model.weights.clean[slot]
+            trust = model.weights.clean[slot] / (1 + model.weights.doubt[slot] / 0.2**2)
+            clean += model.shares[c, slot] * trust
             total += model.shares[c, slot]
         amount["clean"] = clean / total
         own = count + c

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isostore.kernels.multiplets.records import inner, nearest_scan
+from isostore.kernels.multiplets.records import inner, largest, nearest_scan
 from isostore.kernels.multiplets.templates import UNRESOLVED_PPM, Templates
 from isostore.kernels.traces import Floats, Scans
 
@@ -18,6 +18,15 @@ VALLEY = 0.5
 """It also ends in a dip below this share of both its height and what follows."""
 WEAK_LEAD = 0.2
 """The identified channel leads the fit unless it has less than this share of the strongest."""
+
+
+class Accuracy(NamedTuple):
+    """Where an ion's peaks lie."""
+
+    offset_ppm: float
+    tolerance_ppm: float
+    ion_sd_ppm: float
+    """How much the offset differs between ions."""
 
 
 class Grid(NamedTuple):
@@ -35,8 +44,7 @@ class Grid(NamedTuple):
 def observe(
     scans: Scans,
     templates: Templates,
-    offset_ppm: float,
-    tolerance_ppm: float,
+    accuracy: Accuracy,
     detection: float,
     mz_range: tuple[float, float],
 ) -> Grid:
@@ -47,8 +55,11 @@ def observe(
     """
     shape = (len(scans.rt_s), len(templates.low_mz))
     grid = Grid(scans.rt_s, np.zeros(shape), np.zeros(shape), np.zeros(shape))
-    scale = 1 + offset_ppm * 1e-6
-    inside, beside = tolerance_ppm * 1e-6, max(tolerance_ppm, UNRESOLVED_PPM) * 1e-6
+    scale = 1 + accuracy.offset_ppm * 1e-6
+    inside, beside = (
+        accuracy.tolerance_ppm * 1e-6,
+        max(accuracy.tolerance_ppm, UNRESOLVED_PPM) * 1e-6,
+    )
     for scan in range(shape[0]):
         peak, end = scans.offsets[scan], scans.offsets[scan + 1]
         for slot in range(shape[1]):
@@ -69,22 +80,36 @@ def observe(
 
 
 @inner
-def channel_traces(grid: Grid, shares: Floats) -> Floats:
-    """By channel and scan, the most of a channel that fits under its peaks, and so ignores others."""
-    traces = np.zeros((len(shares), len(grid.rt_s)))
+def channel_traces(grid: Grid, shares: Floats) -> tuple[Floats, Floats]:
+    """By channel and scan, the most of a channel that fits under its peaks, and so ignores others.
+
+    Second comes that amount's share of what its tallest peak suggests: near 1 in a clean scan.
+    """
+    shape = (len(shares), len(grid.rt_s))
+    traces, purity = np.zeros(shape), np.zeros(shape)
     for channel in range(len(shares)):
-        tallest = 0.0
-        for share in shares[channel]:
-            tallest = max(tallest, share)
+        tallest = largest(shares[channel])
         for scan in range(len(grid.rt_s)):
-            most, is_seen = np.inf, False
+            most, suggested, is_seen = np.inf, 0.0, False
             for slot in range(shares.shape[1]):
                 share, height = shares[channel, slot], grid.intensity[scan, slot]
                 if share >= TELLING_SHARE * tallest:
                     most = min(most, (height if height > 0 else grid.limit[scan, slot]) / share)
+                    suggested = max(suggested, height / share)
                     is_seen |= height > 0 and share >= 2 * TELLING_SHARE * tallest
-            traces[channel, scan] = most if is_seen else 0.0
-    return traces
+            if is_seen:
+                traces[channel, scan], purity[channel, scan] = most, most / suggested
+    return traces, purity
+
+
+@inner
+def overlap(lighter: Floats, shares: Floats) -> float:
+    """How much of a lighter pattern's amount its tail adds to another's trace."""
+    least, tallest = np.inf, largest(shares)
+    for slot in range(len(shares)):
+        if shares[slot] >= TELLING_SHARE * tallest:
+            least = min(least, lighter[slot] / shares[slot])
+    return least
 
 
 @inner

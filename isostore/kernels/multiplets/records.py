@@ -118,6 +118,28 @@ def duration(times: Floats, scan: int) -> float:
 
 
 @inner
+def largest(values: Floats) -> float:
+    """The maximum, and at least 0."""
+    result = 0.0
+    for value in values:
+        result = max(result, value)
+    return result
+
+
+@inner
+def weighted_median(values: Floats, weights: Floats) -> float:
+    """The least of a few values with half of the weight at or below it."""
+    median = np.inf
+    for value in values:
+        if value < median:
+            balance = 0.0
+            for other in range(len(values)):
+                balance += weights[other] if values[other] <= value else -weights[other]
+            median = value if balance >= 0 else median
+    return median
+
+
+@inner
 def solve(matrix: Floats, vector: Floats) -> Floats:
     """Solve a small positive definite system by elimination, leaving the arguments as they are."""
     size = len(vector)

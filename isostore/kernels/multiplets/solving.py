@@ -17,7 +17,7 @@ from isostore.kernels.multiplets.observing import Grid
 from isostore.kernels.multiplets.records import inner, solve
 from isostore.kernels.multiplets.shifting import local_parabolas, shift_factors
 from isostore.kernels.multiplets.templates import Templates, mix_forms
-from isostore.kernels.multiplets.weighting import Noise, Weights, weigh
+from isostore.kernels.multiplets.weighting import Noise, Weights, new_weights, weigh
 from isostore.kernels.traces import Floats
 
 SLACK = (0.3, 0.12, 0.04)
@@ -65,14 +65,7 @@ def new_model(scans: int, slots: int, channels: int) -> Model:
         np.full((channels, scans), 1.0),
         np.zeros(cells),
         np.zeros((size, size)),
-        Weights(
-            np.zeros(cells),
-            np.zeros(cells),
-            np.zeros(cells),
-            np.zeros(slots),
-            np.zeros(slots),
-            np.zeros(slots),
-        ),
+        new_weights(scans, slots),
     )
 
 

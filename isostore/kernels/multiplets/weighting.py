@@ -3,7 +3,8 @@
 A peak's weight is its inverse variance. An unseen peak counts as below its limit, not as zero (a
 censored normal, linearised about the model). Foreign peaks only add, so a peak that is too tall
 loses its say sooner than one that is too short. The same test then applies to each slot over all
-its scans, which finds a foreign ion that co-elutes and is too weak to show in any one scan.
+its scans, which finds a foreign ion that co-elutes and is too weak to show in any one scan. A slot
+whose m/z is off has merged with a foreign peak, whatever its height, and is trusted less for that.
 """
 
 from __future__ import annotations
@@ -13,14 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isostore.kernels.multiplets.observing import Grid
-from isostore.kernels.multiplets.records import inner
+from isostore.kernels.multiplets.observing import Accuracy, Grid
+from isostore.kernels.multiplets.records import inner, weighted_median
+from isostore.kernels.multiplets.templates import Templates
 from isostore.kernels.traces import Floats
 
 TOO_TALL = 2.2
 """Standard deviations above the model at which weight starts to fall, with the fourth power."""
 TOO_SHORT = 2.8
 """Standard deviations below it at which weight starts to fall, with the square."""
+CHANCE_SHIFT = 0.65
+"""The share of the tolerance by which chance may move one peak."""
 LIMIT_CV = 0.2
 """The uncertainty of a limit of detection."""
 
@@ -50,6 +54,15 @@ class Weights(NamedTuple):
     """By slot, by what share it exceeds the model."""
     variance: Floats
     """By slot, the variance that noise alone gives that share."""
+    doubt: Floats
+    """By slot, the variance that is added to it because its m/z is off."""
+
+
+@inner
+def new_weights(scans: int, slots: int) -> Weights:
+    """Weights of zero."""
+    cells, columns = np.zeros((3, scans, slots)), np.zeros((4, slots))
+    return Weights(cells[0], cells[1], cells[2], columns[0], columns[1], columns[2], columns[3])
 
 
 @inner
@@ -71,7 +84,7 @@ def weigh(grid: Grid, model: Floats, noise: Noise, weights: Weights) -> None:
             information += weight * say * expected * expected
             score += weight * say * expected * residual
         kept = information / offered if offered > 0 else 1.0
-        inflation = 1 + noise.pattern * information
+        inflation = 1 + (noise.pattern + weights.doubt[slot]) * information
         error = score / information if information > 0 else 0.0
         say = _say(error, information / inflation) * kept
         weights.clean[slot], weights.error[slot] = say * kept, error
@@ -79,6 +92,40 @@ def weigh(grid: Grid, model: Floats, noise: Noise, weights: Weights) -> None:
         for scan in range(len(model)):
             weights.weight[scan, slot] *= say / inflation
             weights.say[scan, slot] *= say
+
+
+@inner
+def doubt_shifted_slots(
+    grid: Grid, templates: Templates, lead: Floats, accuracy: Accuracy, doubt: Floats
+) -> float:
+    """Fill `doubt`, given the leading channel's shares. Returns the ion's own m/z error in ppm.
+
+    A foreign peak within reach that moves a centroid by the whole tolerance is most of it.
+    """
+    slots = len(doubt)
+    errors, counts, room = np.zeros(slots), np.zeros(slots), np.zeros(slots)
+    for slot in range(slots):
+        low, high = templates.low_mz[slot], templates.high_mz[slot]
+        total = squares = moment = 0.0
+        for scan in range(len(grid.rt_s)):
+            weight = math.sqrt(grid.intensity[scan, slot])
+            total, squares = total + weight, squares + weight * weight
+            moment += weight * (2 * grid.mz[scan, slot] / (low + high) - 1) * 1e6
+        if total > 0:
+            errors[slot], counts[slot] = moment / total - accuracy.offset_ppm, total**2 / squares
+            room[slot] = (high - low) / (low + high) * 1e6
+    weights = np.zeros(slots)
+    for slot in range(slots):
+        weights[slot] = lead[slot] * counts[slot] / (1 + room[slot]) ** 2
+    own = weighted_median(errors, weights)
+    centre = min(max(own, -3 * accuracy.ion_sd_ppm), 3 * accuracy.ion_sd_ppm)
+    for slot in range(slots):
+        off = max(abs(errors[slot] - centre) - room[slot], 0.0) / accuracy.tolerance_ppm
+        if counts[slot] > 0:
+            doubt[slot] = min(
+                2 * max(off * off - CHANCE_SHIFT**2 * (0.06 + 1 / counts[slot]), 0), 1
+            )
+    return own + accuracy.offset_ppm
 
 
 @inner
