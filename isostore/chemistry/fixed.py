@@ -37,6 +37,9 @@ class FixedModification:
         return found
 
 
+Rules = tuple[FixedModification, ...]
+
+
 def parse_sites(text: str) -> tuple[str, ...]:
     """Sites from `C`, `STY`, `K,N-term` or `N-term Q`. Raises ValueError."""
     sites: list[str] = []

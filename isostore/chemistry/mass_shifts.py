@@ -123,13 +123,10 @@ def _closest(mass: float, candidates: Candidates, tolerance: float, family: str)
 
 
 def _by_average_mass(mass: float, spot: Spot, tolerance: float) -> Placed:
+    """Nothing if the mass is also exactly the monoisotopic one of a rare modification."""
     if _closest(mass, _rare(spot), EXACT_DA / 4, ""):
         return ()
-    averages = [
-        (masses.average_mass(placed[0][1].composition or {}), placed)
-        for _, placed in _singles(spot)
-    ]
-    return _closest(mass, averages, max(tolerance, _AVERAGE_DA), "")
+    return _closest(mass, _averages(spot), max(tolerance, _AVERAGE_DA), "")
 
 
 @cache
@@ -138,6 +135,14 @@ def _singles(spot: Spot) -> Candidates:
         (modification.mass, ((place, modification),))
         for place in spot.places
         for modification in common_at(spot.sites(place))
+    ]
+
+
+@cache
+def _averages(spot: Spot) -> Candidates:
+    return [
+        (masses.average_mass(placed[0][1].composition or {}), placed)
+        for _, placed in _singles(spot)
     ]
 
 

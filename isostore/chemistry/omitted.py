@@ -9,12 +9,10 @@ from functools import cache, reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isostore.chemistry.fixed import FixedModification, with_fixed
+from isostore.chemistry.fixed import Rules, with_fixed
 from isostore.chemistry.modifications import named
 from isostore.chemistry.peptidoform import Peptidoform
 from isostore.chemistry.proforma import parse_fixed
-
-Rules = tuple[FixedModification, ...]
 
 _CYSTEINE_REAGENTS = (
     "Carbamidomethyl Methylthio Carboxymethyl Nethylmaleimide Propionamide Propionamide:2H(3) "

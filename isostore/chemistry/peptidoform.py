@@ -10,10 +10,12 @@ from dataclasses import dataclass, replace
 from isostore.chemistry import masses
 from isostore.chemistry.mass_shifts import Placed, Spot, explain, explain_as_common, is_known
 from isostore.chemistry.masses import Composition
-from isostore.chemistry.modifications import Modification, parts, total_mass, unimod_sites
+from isostore.chemistry.modifications import Modification, named, parts, total_mass, unimod_sites
 
 Tag = Modification | float
 """What a file says of a site: a modification, or only a mass in Da."""
+
+_PYROGLUTAMATE = {("Ammonia-loss", "Q"): "Gln->pyro-Glu", ("Dehydrated", "E"): "Glu->pyro-Glu"}
 
 
 @dataclass(frozen=True)
@@ -88,12 +90,8 @@ def assemble(sequence: str, tags: Iterable[tuple[int, Tag]], family: str = "") -
     found = []
     for position, here in by_position.items():
         spot = spot_at(sequence, position)
-        placed = [
-            (spot.place, part)
-            for tag in here
-            if isinstance(tag, Modification)
-            for part in parts(tag)
-        ]
+        names = [_usual_name(tag, spot) for tag in here if isinstance(tag, Modification)]
+        placed = [(spot.place, part) for name in names for part in parts(name)]
         shifts = [tag for tag in here if not isinstance(tag, Modification)]
         for place, modification in _explain_shifts(shifts, spot, family):
             placed += [(place, part) for part in parts(modification)]
@@ -111,6 +109,13 @@ def spot_at(sequence: str, position: int) -> Spot:
     return Spot(residue, residue, "n" * (position == 1) + "c" * (position == len(sequence)))
 
 
+def _usual_name(modification: Modification, spot: Spot) -> Modification:
+    """Engines call a loss of ammonia from an N-terminal Q, or of water from an E, either way."""
+    is_first = "n" in spot.places
+    cyclised = _PYROGLUTAMATE.get((modification.name, spot.residue)) if is_first else None
+    return named(cyclised) if cyclised else modification
+
+
 def _explain_shifts(shifts: Sequence[float], spot: Spot, family: str) -> Placed:
     """Several masses on a site may be one modification: a fixed one, and a step to its rival."""
     if spot.place == "X":
@@ -118,9 +123,8 @@ def _explain_shifts(shifts: Sequence[float], spot: Spot, family: str) -> Placed:
     apart = tuple(pair for shift in shifts for pair in explain(shift, spot, family))
     if len(shifts) < 2:
         return apart
-    on_site = Spot(spot.place, spot.residue)
     is_repeat = len(set(apart)) < len(apart)
-    if not is_repeat and (single := explain_as_common(sum(shifts), on_site, family)):
+    if not is_repeat and (single := explain_as_common(sum(shifts), spot, family)):
         return single
     return apart if is_known(apart) else explain(sum(shifts), spot, family)
 

@@ -6,6 +6,7 @@ CREATE TABLE protein_groups (
     n_peptides INTEGER,         -- accepted sequences
     n_unique_peptides INTEGER,  -- those that no other group has
     is_contaminant BOOLEAN,
+    is_decoy BOOLEAN,           -- only a protXML file brings decoy groups; they get no peptides
     probability DOUBLE,         -- from a protXML file
     analysis_id VARCHAR
 );

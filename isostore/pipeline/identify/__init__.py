@@ -30,10 +30,11 @@ INPUTS = (
 
 
 def identify(work: Work, study: str, options: IdentifyOptions) -> None:
-    """Link a study's matches to its spectra, accept the confident ones, and group their proteins."""
+    """Link a study's matches to its spectra, accept the sure ones, and group their proteins."""
 
     def compute(step: Step) -> None:
-        step.db.create("located", "steps/identify/located")
+        has_fasta = step.db.value("SELECT EXISTS (FROM sequences)")
+        step.db.create("located", "steps/identify/located", has_fasta=has_fasta)
         step.db.create("reported", "steps/identify/reported", **options.patterns)
         link_matches(step.db, options)
         filter_matches(step, options)

@@ -1,4 +1,4 @@
-"""Give each match a q-value, from the engine's, its probabilities or decoys, and accept the best."""
+"""Give each match a q-value, from the engine or from decoys, and accept the best."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from isostore.store.definitions import read_query
 _BASES = {
     "engine": "by the engine's q-values",
     "probability": "by the engine's probabilities",
-    "decoys": "by {decoys:,} decoys and the score {score}",
+    "decoys": "by {decoys:,} decoys and {score} ({better} is better)",
 }
 
 
@@ -19,6 +19,8 @@ def filter_matches(step: Step, options: IdentifyOptions) -> None:
     db = step.db
     db.create("searches", "steps/identify/searches", own_q_values=options.own_q_values)
     db.create("contenders", "steps/identify/contenders")
+    if outranked := db.value(read_query("steps/identify/drop_outranked")):
+        messages.note(f"{outranked:,} matches give way to a better one of the same spectrum.")
     db.create("q_values", "steps/identify/q_values", extra_decoys=int(options.decoy_plus_one))
     db.create("verdicts", "steps/identify/verdicts", fdr=options.fdr)
     counts = db.rows(read_query("steps/identify/verdict_counts"))
@@ -31,6 +33,7 @@ def _report(
     fdr: float,
     basis: str,
     score: str,
+    higher_is_better: bool,
     total: int,
     decoys: int,
     accepted: int,
@@ -47,7 +50,8 @@ def _report(
         messages.note(f"{unjudged:,} matches have no score, and are accepted as they are.")
     if basis == "no score":
         return
-    how = _BASES[basis].format(decoys=decoys, score=score or "given")
+    better = "higher" if higher_is_better else "lower"
+    how = _BASES[basis].format(decoys=decoys, score=score or "score", better=better)
     text = f"Accepted {accepted - unjudged:,} of {total:,} matches at {fdr * 100:g}% FDR, {how}."
     if passed_over:
         text += f" {passed_over:,} lack that value and are not accepted."

@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from isostore import messages
 from isostore.chemistry import proforma
-from isostore.chemistry.fixed import with_fixed
+from isostore.chemistry.fixed import Rules, with_fixed
 from isostore.chemistry.masses import NEUTRON_SHIFT, PROTON
-from isostore.chemistry.omitted import Rules, likeliest_rules, oxidised_forms
+from isostore.chemistry.omitted import likeliest_rules, oxidised_forms
 from isostore.errors import listing
 from isostore.pipeline.identify.options import IdentifyOptions
 from isostore.store.definitions import read_query
@@ -50,7 +50,7 @@ def _follow_leads(db: Session, options: IdentifyOptions) -> None:
 
 
 def _restore_omitted(db: Session) -> bool:
-    """Add the modifications that a file without masses leaves out, if most misfits agree on them."""
+    """Add the modifications that a file without masses omits, if most misfits agree on them."""
     db.create("misfits", "steps/identify/misfits", proton=PROTON)
     misfits = db.sql("SELECT peptidoform, observed_mass FROM misfits").to_arrow_table()
     sample = misfits.take(np.arange(0, len(misfits), max(1, len(misfits) // _SAMPLE_ROWS)))

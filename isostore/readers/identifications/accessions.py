@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 DECOY = (
-    r"^(decoy|(rev|reversed?|xxx|random|rnd|shuffled?)\d*[_:-]|##)"  # DECOY_, rev_, ###REV###
+    r"^(decoy|(rev|xxx|rnd)_|(reversed?|random|shuffled?)\d*[_:-]|##)"  # but not REV1_HUMAN
     r"|^[a-z]{2}\|(decoy|rev|xxx)_.*\|"  # sp|REV_P02769|, but not HIV's sp|P04618|REV_HV1H2
     r"|[_:-](reversed|decoy)$"
 )

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from isostore import messages
 from isostore.chemistry import proforma
-from isostore.chemistry.omitted import Rules, likeliest_rules
+from isostore.chemistry.fixed import Rules
+from isostore.chemistry.omitted import likeliest_rules
 from isostore.readers.identifications.peptides import label_family, resolve
 from isostore.readers.source import Source
 

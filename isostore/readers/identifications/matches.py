@@ -201,9 +201,11 @@ def _positive(column: pa.Array) -> pa.Array:
 
 def _best_of_each_spectrum(matches: pa.Table, spectrum: NDArray[np.intp]) -> pa.Table:
     """Only the spectra that have several rows go through SQL."""
-    is_contested = np.bincount(spectrum)[spectrum] > 1
-    if not is_contested.any():
+    ordered = np.sort(spectrum)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeated):
         return matches
+    is_contested = np.isin(spectrum, repeated)
     row = np.arange(len(matches))
     contested = matches.append_column("spectrum", [spectrum]).append_column("row", [row])
     query = (files("isostore.sql") / "readers" / "best_matches.sql").read_text(encoding="utf-8")
@@ -223,8 +225,7 @@ def _spectrum_numbers(matches: pa.Table) -> NDArray[np.intp]:
         if matches[name].null_count < count:
             codes = _codes(matches[name])
             key = np.where(codes >= 0, kind * count + codes, key)
-    key += _codes(matches["run"]) * (len(_SPECTRUM_KEYS) + 1) * count
-    return _codes(pa.chunked_array([key]))
+    return key + _codes(matches["run"]) * (len(_SPECTRUM_KEYS) + 1) * count
 
 
 def _codes(column: pa.ChunkedArray) -> NDArray[np.intp]:

@@ -14,7 +14,7 @@ from itertools import groupby
 from urllib.parse import unquote
 
 from isostore import messages
-from isostore.chemistry.fixed import FixedModification
+from isostore.chemistry.fixed import FixedModification, Rules
 from isostore.chemistry.modifications import by_name
 from isostore.readers.identifications import xml_values as values
 from isostore.readers.identifications.accessions import is_decoy
@@ -41,8 +41,6 @@ _EVIDENCE = """
     FROM evidence LEFT JOIN proteins ON proteins.id = protein WHERE evidence.id = ?
 """
 
-Fixed = tuple[FixedModification, ...]
-
 
 @values.checked
 def read(source: Source) -> Batches:
@@ -67,11 +65,11 @@ class _Document:
 
     spool: sqlite3.Connection
     runs: dict[str, str | None] = field(default_factory=dict)
-    protocols: dict[str, Fixed] = field(default_factory=dict)
+    protocols: dict[str, Rules] = field(default_factory=dict)
     protocol_of_list: dict[str, str] = field(default_factory=dict)
     cross_links: int = 0
 
-    def results(self, source: Source) -> Iterator[tuple[Fixed, list[Row]]]:
+    def results(self, source: Source) -> Iterator[tuple[Rules, list[Row]]]:
         """The rows of each result, with the fixed modifications of its search."""
         referred_to = ("DBSequence", "Peptide", "PeptideEvidence", "SpectraData")
         searches = ("SpectrumIdentification", "SpectrumIdentificationProtocol")

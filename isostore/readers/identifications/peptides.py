@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from isostore.chemistry import masses, proforma
-from isostore.chemistry.fixed import FixedModification, with_fixed
+from isostore.chemistry.fixed import FixedModification, Rules, with_fixed
 from isostore.chemistry.peptidoform import Peptidoform
 from isostore.errors import OptionError
 from isostore.readers.source import Source
@@ -59,9 +60,7 @@ def resolve(
     return pa.concat_tables(chunks).combine_chunks().take(encoded.indices)
 
 
-def fixed_rules(
-    source: Source, stated: Sequence[str | FixedModification] = ()
-) -> tuple[FixedModification, ...]:
+def fixed_rules(source: Source, stated: Sequence[str | FixedModification] = ()) -> Rules:
     """The user's fixed modifications, then those that the file states."""
     try:
         rules = [proforma.parse_fixed(text) for text in source.options.fixed_mod]
@@ -79,9 +78,7 @@ def label_family(source: Source) -> str:
     return re.sub(r"\d+$", "", source.label.name.lower()) if source.label else ""
 
 
-def _parse_column(
-    texts: pa.Array, rules: Sequence[FixedModification], family: str, keep_unreadable: bool
-) -> _Parsed:
+def _parse_column(texts: pa.Array, rules: Rules, family: str, keep_unreadable: bool) -> _Parsed:
     bare = pc.utf8_trim_whitespace(texts)
     if pc.any(pc.match_substring_regex(bare, r"^(_|.\.)")).as_py():
         bare = pc.replace_substring_regex(bare, proforma.FLANKS, r"\1\2")
@@ -98,9 +95,7 @@ def _parse_column(
     )
 
 
-def _whole(
-    text: str, rules: Sequence[FixedModification], family: str, keep_unreadable: bool
-) -> tuple[str, str, float]:
+def _whole(text: str, rules: Rules, family: str, keep_unreadable: bool) -> tuple[str, str, float]:
     try:
         peptidoform = with_fixed(proforma.parse(text, family), rules, family)
     except proforma.PeptideError:
@@ -111,7 +106,7 @@ def _whole(
     return peptidoform.sequence, str(peptidoform), peptidoform.mass
 
 
-def _parse_by_residue(texts: pa.Array, rules: Sequence[FixedModification], family: str) -> _Parsed:
+def _parse_by_residue(texts: pa.Array, rules: Rules, family: str) -> _Parsed:
     """Parse all texts at once. The mass is NaN for one that must be parsed whole."""
     pieces, first_pieces = _cut(texts)
     encoded = pieces.dictionary_encode()
@@ -135,8 +130,9 @@ def _parse_by_residue(texts: pa.Array, rules: Sequence[FixedModification], famil
     return _Parsed(joined(letters), joined(canonical), total + masses.mass(masses.WATER))
 
 
+@lru_cache(maxsize=16_384)
 def _residue(
-    before: str, piece: str, after: str, rules: Sequence[FixedModification], family: str
+    before: str, piece: str, after: str, rules: Rules, family: str
 ) -> tuple[str, str, float] | None:
     """The letter, ProForma and mass of one residue, if it can be understood by itself."""
     if re.search(r"[<{]|^\s|\s$", piece) or piece.count(".") > len(re.findall(r"\.[\d(]", piece)):

@@ -43,7 +43,7 @@ class _Search:
             difference = values.number(entry, "massdiff") or 0
             self.declared.append((site, values.number(entry, "mass") or 0, difference))
             terminus = entry.get("peptide_terminus", "").lower()
-            is_everywhere = entry.get("protein_terminus", "").upper() not in ("Y", "C")
+            is_everywhere = entry.get("protein_terminus", "") in ("", "N")  # N is "no"
             if values.is_true(entry.get("variable")) is False and is_everywhere:
                 sites = tuple(end + site for end in terminus) or tuple(site)
                 self.fixed.append(FixedModification(difference, sites))

@@ -1,23 +1,17 @@
--- The best match of each spectrum and search. `badness` orders matches that share a `basis`.
--- `spectrum` is what tells a run's spectra apart: the link, else the file's surest key and the
--- charge, as engines search a spectrum of unknown charge once for each that they assume.
+-- What the matches compete by. `badness` orders those that share a `basis`.
+-- `spectrum` is what tells a run's spectra apart: the link, else all that the file says of it.
+-- So a spectrum that was searched at several assumed charges becomes one only when it is linked.
 SELECT
     id, run, score_name, basis, is_decoy, is_rejected, q_value,
+    if(searches.higher_is_better, -score, score) AS score_badness,
     coalesce(score, q_value, probability) IS NULL AS is_unscored,
     CASE basis WHEN 'engine' THEN q_value WHEN 'probability' THEN 1 - probability
-        ELSE sign * score END AS badness,
+        ELSE score_badness END AS badness,
     CASE
         WHEN spectrum_index IS NOT NULL THEN spectrum_index::UBIGINT
-        ELSE hash(reported.charge, CASE
-            WHEN scan IS NOT NULL AND (native_id IS NULL OR native_id ^@ 'controllerType='
-                OR native_id ^@ 'scan=') THEN scan::VARCHAR
-            ELSE coalesce(native_id, 'index=' || position, title, 'row ' || id)
-        END)
+        WHEN coalesce(native_id, title) IS NULL AND coalesce(scan, position) IS NULL THEN hash(id)
+        ELSE hash(native_id, scan, position, title, reported.charge, reported.precursor_mz)
     END AS spectrum
 FROM reported
 JOIN searches USING (run, score_name)
 LEFT JOIN links USING (id)
-QUALIFY row_number() OVER (
-    PARTITION BY run, score_name, spectrum
-    ORDER BY badness NULLS LAST, sign * score NULLS LAST, id
-) = 1

@@ -17,11 +17,14 @@ SELECT
     coalesce(counts.n_peptides, 0) AS n_peptides,
     coalesce(n_unique_peptides, 0) AS n_unique_peptides,
     list_bool_or([regexp_matches(p, $contaminant_pattern) FOR p IN members]) AS is_contaminant,
+    is_decoy,
     probability
 FROM groups
 LEFT JOIN counts USING (candidate)
 UNION ALL
-SELECT protein, any_value(members), count(*), count_if(claimants = 1), bool_and(is_contaminant), NULL
+SELECT
+    protein, any_value(members), count(*), count_if(claimants = 1),
+    bool_and(is_contaminant), false, NULL
 FROM given
 ANTI JOIN groups USING (protein)
 GROUP BY protein
