@@ -17,6 +17,8 @@ SAME_TRACE_PPM = 5.0
 LONGEST_GAP_SCANS = 4
 """A trace that is absent for longer has ended."""
 FEWEST_POINTS = 3
+LEAST_RISE = 1.5
+"""An elution peak is this many times as high as both its ends. Background is flat."""
 WIDEST = 4.0
 """A trace that stays high for this many times longer than most is background."""
 
@@ -65,6 +67,8 @@ def find_landmarks(times: Floats, mz: Floats, intensity: Floats) -> tuple[Floats
     total = np.add.reduceat(above_half, starts)
     n_high = np.add.reduceat(above_half > 0, starts)
     is_kept = np.diff(starts, append=len(mz)) >= FEWEST_POINTS
+    ends = np.r_[starts[1:], len(mz)] - 1
+    is_kept &= height >= LEAST_RISE * np.maximum(intensity[starts], intensity[ends])
     if is_kept.any():
         is_kept &= n_high <= WIDEST * np.median(n_high[is_kept])
     centre_mz, apex = (np.add.reduceat(above_half * x, starts) / total for x in (mz, times))

@@ -48,19 +48,32 @@ def tallest_peaks(smooth: Floats, most: int) -> NDArray[np.int64]:
     n = len(smooth)
     peaks = np.empty((most, 3), np.int64)
     is_claimed = np.zeros(n, np.bool_)
+    is_apex = np.zeros(n, np.bool_)
+    for i in range(n):
+        is_apex[i] = smooth[i] > 0 and _falls(smooth, i, -1) and _falls(smooth, i, 1)
     for count in range(most):
         apex, height = -1, 0.0
         for i in range(n):
-            is_top = smooth[i] >= max(smooth[max(i - 1, 0)], smooth[min(i + 1, n - 1)])
-            if is_top and not is_claimed[i] and smooth[i] > height:
+            if is_apex[i] and not is_claimed[i] and smooth[i] > height:
                 apex, height = i, smooth[i]
         if apex < 0:
             return peaks[:count]
         peaks[count, 1] = apex
-        for side in (0, 2):
+        for side in range(0, 3, 2):
             peaks[count, side] = _edge(smooth, is_claimed, apex, side - 1)
         is_claimed[peaks[count, 0] : peaks[count, 2] + 1] = True
     return peaks
+
+
+@njit(cache=True, nogil=True)
+def _falls(smooth: Floats, apex: int, step: int) -> bool:
+    """Whether a valley comes before any higher point. If not, this is a ripple on a flank."""
+    i = apex + step
+    while 0 <= i < len(smooth) and VALLEY_RISE * smooth[i] >= smooth[apex]:
+        if smooth[i] > smooth[apex]:
+            return False
+        i += step
+    return True
 
 
 @njit(cache=True, nogil=True)

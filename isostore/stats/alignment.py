@@ -19,6 +19,8 @@ KNOTS = 60
 FEWEST_PAIRS = 5
 FEWEST_NEIGHBOURS = 15
 """A local line rests on at least this many pairs."""
+SPAN_SD = 15
+"""It also spans this many standard deviations: a narrower bend cannot be told from scatter."""
 ROUNDS = 6
 REJECTED_SD = 4.685
 """Where Tukey's biweight reaches zero."""
@@ -76,7 +78,7 @@ def align(own_s: Floats, other_s: Floats) -> Alignment | None:
         used = np.flatnonzero(np.abs(residuals) < REJECTED_SD * spread)
         weights = (1 - (residuals[used] / (REJECTED_SD * spread)) ** 2) ** 2
         knots = np.unique(np.quantile(x[used], np.linspace(0, 1, KNOTS)))
-        curve = _local_lines(x[used], shift[used], weights, knots)
+        curve = _local_lines(x[used], shift[used], weights, knots, spread)
     if not _beats_chance(y, y - residuals, spread):
         return None
     rising = np.maximum.accumulate(knots + curve - LEAST_SLOPE * knots) + LEAST_SLOPE * knots
@@ -98,21 +100,22 @@ def _longest_chain(y: Floats) -> NDArray[np.int64]:
     return np.array(chain[::-1], np.int64)
 
 
-def _neighbours(x: Floats, knots: Floats) -> tuple[NDArray[np.int64], Floats]:
+def _neighbours(x: Floats, knots: Floats, span_s: float) -> tuple[NDArray[np.int64], Floats]:
     """For each knot, the pairs nearest in order, and their offsets from it in time."""
-    count = min(len(x), max(FEWEST_NEIGHBOURS, round(2 * np.sqrt(len(x)))))
+    in_span = len(x) * span_s / max(x[-1] - x[0], LEAST_SPREAD_S)
+    count = min(len(x), round(max(FEWEST_NEIGHBOURS, 2 * np.sqrt(len(x)), in_span)))
     first = np.clip(np.searchsorted(x, knots) - count // 2, 0, len(x) - count)
     near = first[:, None] + np.arange(count)
     return near, x[near] - knots[:, None]
 
 
 def _running_median(x: Floats, shift: Floats, knots: Floats) -> Floats:
-    return np.median(shift[_neighbours(x, knots)[0]], axis=1)
+    return np.median(shift[_neighbours(x, knots, 0)[0]], axis=1)
 
 
-def _local_lines(x: Floats, shift: Floats, weights: Floats, knots: Floats) -> Floats:
+def _local_lines(x: Floats, shift: Floats, weights: Floats, knots: Floats, spread: float) -> Floats:
     """The value at each knot of a line fitted to its neighbours with tricube weights."""
-    near, offsets = _neighbours(x, knots)
+    near, offsets = _neighbours(x, knots, SPAN_SD * spread)
     reach = 1.1 * np.abs(offsets).max(axis=1, keepdims=True) + LEAST_SPREAD_S
     w = weights[near] * (1 - np.abs(offsets / reach) ** 3) ** 3
     w /= w.sum(axis=1, keepdims=True)

@@ -1,8 +1,8 @@
 -- Where to integrate each ion in each run: around the median of its centroid times in the runs
--- that identified it. Those must be of the same or a neighbouring fraction.
+-- that identified it. Those must be of the same or a neighbouring fraction, and of the same voltage.
 WITH times AS (
     SELECT
-        own.place, sequence, peptidoform, charge,
+        own.place, sequence, peptidoform, charge, faims_cv,
         median(coalesce(centroid_s, rt_s)) AS rt_s
     FROM centroids
     JOIN run_places AS donor USING (run)
@@ -11,16 +11,16 @@ WITH times AS (
 )
 
 SELECT
-    run, times.sequence, peptidoform, charge, faims_cv, times.rt_s,
+    run, times.sequence, peptidoform, charge, times.faims_cv, times.rt_s,
     times.rt_s - $window_s AS rt_start_s,
     times.rt_s + $window_s AS rt_end_s,
-    own.rt_s IS NULL AS is_transferred
+    identified.rt_s IS NULL AS is_transferred
 FROM times
 JOIN run_places USING (place)
-LEFT JOIN (SELECT run, peptidoform, charge, rt_s FROM identified) AS own USING (run, peptidoform, charge)
-JOIN ion_voltages USING (peptidoform, charge)
-WHERE ($transfer OR NOT is_transferred)
-    AND EXISTS (
-        FROM run_voltages AS v
-        WHERE v.run = run_places.run AND v.faims_cv IS NOT DISTINCT FROM ion_voltages.faims_cv
-    )
+JOIN run_voltages USING (run)
+LEFT JOIN identified USING (run, peptidoform, charge)
+WHERE run_voltages.faims_cv IS NOT DISTINCT FROM times.faims_cv AND ($transfer OR NOT is_transferred)
+QUALIFY row_number() OVER (
+    PARTITION BY run, peptidoform, charge
+    ORDER BY times.faims_cv IS DISTINCT FROM identified.faims_cv, times.faims_cv
+) = 1

@@ -37,7 +37,7 @@ SELECT
     NOT is_off_time AS is_usable,
     nullif(concat_ws(
         ',',
-        CASE WHEN NOT has_peak THEN 'no_peak' WHEN is_weak THEN 'low_signal' END,
+        CASE WHEN NOT has_peak THEN 'not_found' WHEN is_weak THEN 'low_signal' END,
         CASE WHEN is_off_time THEN 'off_time' END
     ), '') AS flag
 FROM measured

@@ -1,5 +1,5 @@
 -- What the runs of each fraction can be given: the ions identified in it or next to it, with their
--- times on the common scale, and the variance that aligning them has added.
+-- times on the common scale and the variance of those.
 WITH placed AS (
     SELECT
         donors.*, place, spread_s, step_spread_s,
@@ -9,22 +9,35 @@ WITH placed AS (
     ASOF JOIN knots ON knots.run = donors.run AND rt_s >= knots.own_s
 ),
 
-fractions AS (
-    SELECT DISTINCT place, step_spread_s FROM alignments
+offered AS (
+    SELECT
+        placed.* REPLACE (own.place AS place),
+        spread_s ^ 2 + CASE placed.place - own.place
+            WHEN 1 THEN placed.step_spread_s ^ 2
+            WHEN -1 THEN own.step_spread_s ^ 2
+            ELSE 0
+        END AS variance
+    FROM placed
+    JOIN (SELECT DISTINCT place, step_spread_s FROM alignments) AS own
+        ON abs(own.place - placed.place) <= 1
+),
+
+-- All charges of a peptide elute together. Where its runs disagree by more than their alignments
+-- explain, that widens the search, up to a standard deviation of a minute.
+times AS (
+    SELECT
+        place,
+        peptidoform,
+        median(common_s) AS common_s,
+        greatest(
+            median(variance),
+            least((quantile_cont(common_s, 0.75) - quantile_cont(common_s, 0.25)) / 1.349, 60) ^ 2
+        ) AS variance
+    FROM offered
+    GROUP BY ALL
 )
 
-SELECT
-    fractions.place,
-    sequence, peptidoform, labelled_peptidoform, charge, faims_cv, mz, share,
-    median(common_s) AS common_s,
-    median(
-        spread_s ^ 2 + CASE placed.place - fractions.place
-            WHEN 1 THEN placed.step_spread_s ^ 2
-            WHEN -1 THEN fractions.step_spread_s ^ 2
-            ELSE 0
-        END
-    ) AS variance
-FROM placed
-JOIN fractions ON abs(fractions.place - placed.place) <= 1
+SELECT *
+FROM (SELECT DISTINCT place, sequence, peptidoform, labelled_peptidoform, charge, faims_cv FROM offered)
+JOIN times USING (place, peptidoform)
 JOIN ion_patterns USING (labelled_peptidoform, charge)
-GROUP BY ALL

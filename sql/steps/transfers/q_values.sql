@@ -12,11 +12,12 @@ WITH unclaimed AS (
         AND abs(own.rt_s - scored.rt_s) <= scored.width_s / 4
 ),
 
+-- Of two peaks that are both like the ion, a run that identified it would measure the taller.
 best AS (
     FROM unclaimed
     QUALIFY row_number() OVER (
         PARTITION BY peptidoform, charge, decoy
-        ORDER BY score DESC, rt_s, faims_cv, labelled_peptidoform
+        ORDER BY score + 2 * ln(height) DESC, rt_s, faims_cv, labelled_peptidoform
     ) = 1
 ),
 

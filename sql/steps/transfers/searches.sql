@@ -4,7 +4,7 @@ WITH tries AS (
     SELECT
         *,
         md5_number_lower(concat(peptidoform, charge)) % 4 + decoy AS turn,
-        5 * spread_s + width_s AS reach_s,
+        8 * spread_s + width_s AS reach_s,
         min(expected_s) OVER () AS first_s,
         max(expected_s) OVER () AS last_s
     FROM wanted, range($n_decoys + 1) AS decoys(decoy)

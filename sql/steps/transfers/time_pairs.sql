@@ -2,7 +2,9 @@
 -- of each other, and ions that both have identified.
 WITH marks AS (
     -- Bins of 20 ppm make the join one of equals.
-    SELECT *, ln(mz) / 20e-6 AS bin FROM run_landmarks
+    SELECT run_landmarks.*, (1e6 * ln(mz) - offset_ppm) / 20 AS bin
+    FROM run_landmarks
+    JOIN run_settings USING (run)
 ),
 
 alike AS (

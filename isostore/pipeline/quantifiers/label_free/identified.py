@@ -14,7 +14,7 @@ TRIAL_PPM = 10.0
 
 
 def identify_ions(step: Step, runs: list[str]) -> None:
-    """Make the tables `identified`, `ion_voltages` and `run_voltages`."""
+    """Make the tables `identified` and `run_voltages`."""
     db = step.db
     db.create("accepted", "steps/label_free/accepted", runs=runs)
     step.map_runs(choose_matches, runs, given={"accepted": "accepted"})
@@ -27,14 +27,14 @@ def identify_ions(step: Step, runs: list[str]) -> None:
     untraceable = db.value(read_query("steps/label_free/untraceable"), runs=runs)
     if untraceable:
         messages.warn(
-            f"{untraceable:,} accepted matches are left out, for lack of a time, a charge or a mass."
+            f"Left out {untraceable:,} accepted matches that lack a time, a charge or a mass."
         )
-    if not db.value("SELECT count(*) FROM identified"):
+    if not db.value("SELECT count(*) FROM chosen_matches"):
         raise NothingToDo(
             f"Run {listing(runs)} has no accepted match to quantify. See `is_accepted` and "
             "`q_value` in the table `psms`, and --fdr of `isostore ingest`."
         )
-    db.create("ion_voltages", "steps/label_free/ion_voltages")
+    db.create("identified", "steps/label_free/identified")
 
 
 def choose_matches(db: Session) -> dict[str, Rows]:
@@ -47,6 +47,6 @@ def choose_matches(db: Session) -> dict[str, Rows]:
     )
     db.register("tried_voltages", areas)
     return {
-        "identified": db.query("steps/label_free/identified"),
+        "chosen_matches": db.query("steps/label_free/chosen_matches"),
         "run_voltages": db.sql("FROM run_voltages"),
     }

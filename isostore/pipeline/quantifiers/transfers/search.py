@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from isostore.pipeline.quantifiers.trace_queries import query_traces
 from isostore.store.session import Rows, Session
 
-WIDEST_PPM = 20.0
-"""The tolerance before a run's mass error is known."""
+FIRST_PPM, WIDEST_PPM = 20.0, 60.0
+"""Tolerances while the mass error is unknown: the second if most errors exceed half the first."""
 NARROWEST_PPM = 6.0
 PPM_SPREADS = 6
 """The tolerance after that, in standard deviations of the error of an ion's mean m/z."""
@@ -19,7 +21,11 @@ MOST_DECOYS_AN_ION = 20
 
 def find_own_peaks(db: Session) -> dict[str, Rows]:
     """The apex, width and mass error of each of `own_targets`."""
-    return {"donors": query_traces(db, "own_targets", "steps/transfers/own_peaks", WIDEST_PPM)}
+    found = query_traces(db, "own_targets", "steps/transfers/own_peaks", FIRST_PPM)
+    errors = found["error_ppm"].drop_null().to_numpy()
+    if np.count_nonzero(abs(errors) < FIRST_PPM / 2) < len(found) / 2:
+        found = query_traces(db, "own_targets", "steps/transfers/own_peaks", WIDEST_PPM)
+    return {"donors": found}
 
 
 def find_transfers(db: Session) -> dict[str, Rows]:
