@@ -17,12 +17,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from benchmarks.harness import DATA, cached
-from isostore.readers.source import Source
-from isostore.readers.spectra import mzml
+from isostore.readers import read_file
 
 FULL_SIZE = 60_000
 """Spectra in a file of about 500 MB."""
@@ -55,6 +53,8 @@ _HEAD = """<?xml version="1.0" encoding="utf-8"?>
     <spectrumList count="{count}" defaultDataProcessingRef="tiling">
 """
 _TAIL = "    </spectrumList>\n  </run>\n</mzML>\n"
+_CENTROID = (1000127, "centroid spectrum")
+_PROFILE = (1000128, "profile spectrum")
 _MZ = ("MS", "MS:1000040", "m/z")
 _COUNTS = ("MS", "MS:1000131", "number of detector counts")
 _MILLISECOND = ("UO", "UO:0000028", "millisecond")
@@ -64,14 +64,18 @@ _MINUTE = ("UO", "UO:0000031", "minute")
 
 def tiled_run(spectra: int = FULL_SIZE) -> Path:
     """The cached mzML file. Its spectrum `i` is `bsa_scans()[i % len(bsa_scans())]`."""
-    return cached(f"tiled_{spectra}.mzML", lambda path: _write(path, spectra))
+    return cached(f"tiled_{spectra}.mzML", lambda path: write_tiles(path, bsa_scans(), spectra))
 
 
 @cache
 def bsa_scans() -> list[Scan]:
     """The rows of `spectra` of BSA1, in time order."""
-    batches = mzml.read(Source(DATA / "bsa" / "BSA1.mzML.gz"))
-    table = pa.Table.from_batches(batch for _, batch in batches)
+    return read_scans(DATA / "bsa" / "BSA1.mzML.gz")
+
+
+def read_scans(path: Path) -> list[Scan]:
+    """The rows of `spectra` of a file, in time order, with their peaks as arrays."""
+    table = read_file(path)["spectra"]
     scans = table.sort_by([("rt_s", "ascending"), ("ms_level", "ascending")]).to_pylist()
     return [
         scan | {"mz": np.array(scan["mz"]), "intensity": np.array(scan["intensity"])}
@@ -79,28 +83,29 @@ def bsa_scans() -> list[Scan]:
     ]
 
 
-def _write(path: Path, spectra: int) -> None:
+def write_tiles(path: Path, scans: list[Scan], spectra: int, tile_s: float = TILE_S) -> None:
+    """Write an mzML file that repeats `scans` every `tile_s` seconds, with jitter."""
     with path.open("w") as file:
         file.write(_HEAD.format(count=spectra))
         parent = 0
-        for index, scan in enumerate(islice(_tiles(), spectra)):
+        for index, scan in enumerate(islice(_tiles(scans, tile_s), spectra)):
             parent = index if scan["ms_level"] == 1 else parent
             file.writelines(f"        {line}\n" for line in _spectrum(scan, index, parent))
         file.write(_TAIL)
 
 
-def _tiles() -> Iterator[Scan]:
+def _tiles(scans: list[Scan], tile_s: float) -> Iterator[Scan]:
     random = np.random.default_rng(1)
     for tile in count():
-        for scan in bsa_scans():
+        for scan in scans:
             peaks = len(scan["mz"])
-            mz = scan["mz"] * random.normal(1, MZ_ERROR, peaks)
+            mz = scan["mz"] * random.normal(1, MZ_ERROR, peaks if scan["is_centroid"] else 1)
             height = scan["intensity"] * random.lognormal(0, INTENSITY_ERROR, peaks)
             if np.array_equal(scan["mz"], scan["mz"].astype(np.float32)):
                 mz[:] = mz.astype(np.float32)
             order = np.argsort(mz)
             yield scan | {
-                "rt_s": scan["rt_s"] + tile * TILE_S,
+                "rt_s": scan["rt_s"] + tile * tile_s,
                 "mz": mz[order],
                 "intensity": height[order].astype(np.float32),
             }
@@ -137,7 +142,7 @@ def _spectrum(scan: Scan, index: int, parent: int) -> list[str]:
             _term(1000579, "MS1 spectrum") if level == 1 else _term(1000580, "MSn spectrum"),
             _term(1000511, "ms level", level),
             _term(1000130, "positive scan"),
-            _term(1000127, "centroid spectrum"),
+            _term(*(_CENTROID if scan["is_centroid"] else _PROFILE)),
             _term(1000504, "base peak m/z", mz[intensity.argmax()], _MZ),
             _term(1000505, "base peak intensity", intensity.max(), _COUNTS),
             _term(1000285, "total ion current", intensity.sum()),
