@@ -1,7 +1,8 @@
 """True and false calls on the public sets with known changes, at q < 0.05 within each contrast.
 
 Calls are summed over all pairs of conditions. A call is true if the protein changes, and in the
-direction found. Everything but the method named is at its default.
+direction found. Groups that mix spiked and background proteins have no truth, and are not counted.
+Everything but the method named is at its default.
 """
 
 from __future__ import annotations
@@ -13,20 +14,12 @@ from benchmarks.harness import DATA, print_table, scratch
 from isostore.api import Store
 
 CALLS = """
--- A protein group counts as any of its members.
-WITH truth AS (
-    SELECT unnest(string_split(protein, ';')) AS protein, contrast, true_log2fc, protein AS whole
-    FROM read_csv($truth)
-),
-called AS (
-    SELECT sign(log2fc) = sign(arg_min(true_log2fc, len(whole))) AS is_true
-    FROM {table} AS found
-    LEFT JOIN truth
-        ON split_part(found.protein, ';', 1) = truth.protein AND found.contrast = truth.contrast
-    WHERE q_value < 0.05
-    GROUP BY found.protein, found.contrast, log2fc
-)
-SELECT count(*) FILTER (is_true), count(*) FILTER (is_true IS NOT true) FROM called
+SELECT
+    count(*) FILTER (sign(log2fc) = sign(true_log2fc)),
+    count(*) FILTER (sign(log2fc) <> sign(true_log2fc))
+FROM {table}
+JOIN read_csv($truth) USING (protein, contrast)
+WHERE q_value < 0.05
 """
 
 META_METHODS = [

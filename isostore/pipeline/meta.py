@@ -71,8 +71,7 @@ def _compute(step: Step, options: MetaOptions) -> None:
     step.write("meta_effects", db.query("steps/meta/meta_effects"))
     step.write("meta_inputs", db.query("steps/meta/meta_inputs", **asdict(options)))
     if options.method == "moderated":
-        priors = db.rows("SELECT DISTINCT contrast, prior.tau2 FROM pooled ORDER BY contrast")
-        step.parameters["tau2"] = dict(priors)
+        step.parameters["tau2"] = dict(db.query("steps/meta/tau2").fetchall())
     _tell_overlap(db)
 
 

@@ -10,18 +10,20 @@ from numpy.typing import NDArray
 
 from isostore.errors import OptionError
 from isostore.stats.inference import pooling, significance
+from isostore.stats.inference.heterogeneity import fit_heterogeneity
 from isostore.udfs import udf
 from isostore.udfs.arrays import (
     from_numpy,
     list_field,
     list_offsets,
+    list_values,
     to_lists,
     to_numpy,
     to_structs,
 )
 
-EFFECTS = "STRUCT(log2fc DOUBLE, se DOUBLE, df DOUBLE)[]"
-PRIOR = "STRUCT(tau2 DOUBLE, scale DOUBLE, df DOUBLE)"
+EFFECTS = "STRUCT(log2fc DOUBLE, se DOUBLE, df DOUBLE, study_number INTEGER)[]"
+PRIOR = "STRUCT(tau2 DOUBLE[], df DOUBLE)"
 POOLED = (
     "STRUCT(log2fc DOUBLE, se DOUBLE, df DOUBLE, ci_low DOUBLE, ci_high DOUBLE, p_value DOUBLE, "
     "tau2 DOUBLE, i2 DOUBLE, heterogeneity_p DOUBLE, weights DOUBLE[])"
@@ -38,12 +40,16 @@ def t_test_p_value(t: pa.Array, df: pa.Array) -> pa.Array:
 def heterogeneity_prior(proteins: pa.Array) -> pa.Array:
     """What many proteins say about how studies differ, for `pool_effects`' method `moderated`.
 
-    `proteins` is a list of lists, each holding one protein's effects in the studies.
+    `proteins` is a list of lists, each holding one protein's effects, with the studies numbered
+    from 1. `tau2` has each study's variance beyond its standard errors.
     """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        priors = [pooling.fit_prior(_studies(row.values)[0]) for row in proteins.fill_null([])]
-    tau2, scale, df = np.array(priors).reshape(-1, 3).T
-    return to_structs(tau2=tau2, scale=scale, df=df)
+    priors = []
+    for row in proteins.fill_null([]):
+        studies, numbers, _ = _studies(row.values)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            tau2, df = fit_heterogeneity(studies, numbers)
+        priors.append({"tau2": tau2.tolist(), "df": df})
+    return pa.array(priors)
 
 
 @udf(EFFECTS, "VARCHAR", "BOOLEAN", PRIOR, returns=POOLED)
@@ -52,14 +58,18 @@ def pool_effects(
 ) -> pa.Array:
     """Pool a list of effects by `fixed`, `dl`, `reml` or `moderated`, as `meta` does.
 
-    Only `moderated` needs a `prior`, from `heterogeneity_prior`; give the others NULL. `i2` is in
-    percent, `df` is NULL for a z-test, and `weights` are the effects' shares. The result is NULL
-    if the list is empty, or holds an effect without a positive `se`.
+    Only `moderated` reads the effects' `df` and `study_number`, and a `prior` from
+    `heterogeneity_prior`; for the others, `meta_analysis` is simpler. `i2` is in percent, `df` is
+    NULL for a z-test, and `weights` are the effects' shares. The result is NULL if the list is
+    empty, or holds an effect without a positive `se`.
     """
-    studies, is_pooled = _studies(effects)
-    priors = pooling.Prior(*(to_numpy(field)[is_pooled] for field in prior.flatten()))
+    studies, numbers, is_pooled = _studies(effects)
     with np.errstate(divide="ignore", invalid="ignore"):
-        pooled = pooling.pool(studies, _method(method), _constant(knapp_hartung), priors)
+        if (name := _method(method)) == "moderated":
+            tau2, df = prior.filter(is_pooled).flatten()
+            pooled = pooling.pool_moderated(studies, _own(tau2, studies, numbers), to_numpy(df))
+        else:
+            pooled = pooling.pool(studies, name, bool(_constant(knapp_hartung)))
         half_width = significance.half_width(pooled.se, pooled.df)
         results = to_structs(
             log2fc=pooled.log2fc,
@@ -70,14 +80,14 @@ def pool_effects(
             p_value=significance.p_value(pooled.log2fc / pooled.se, pooled.df),
             tau2=pooled.tau2,
             i2=pooled.i2,
-            heterogeneity_p=significance.chi_squared_p_value(pooled.cochran_q, studies.q_df),
+            heterogeneity_p=significance.chi_squared_p_value(studies.q(0.0), studies.q_df),
             weights=to_lists(studies.offsets, pooled.weights),
         )
     return results.take(pa.array(np.cumsum(is_pooled) - 1, mask=~is_pooled))
 
 
-def _studies(effects: pa.Array) -> tuple[pooling.Studies, NDArray[np.bool_]]:
-    """The lists that can be pooled, and which rows those are."""
+def _studies(effects: pa.Array) -> tuple[pooling.Studies, NDArray[np.int64], NDArray[np.bool_]]:
+    """The lists that can be pooled, their studies numbered from 0, and which rows they are."""
     counts = np.diff(list_offsets(effects))
     log2fc, se = list_field(effects, "log2fc"), list_field(effects, "se")
     rows = np.repeat(np.arange(len(effects)), counts)
@@ -86,7 +96,19 @@ def _studies(effects: pa.Array) -> tuple[pooling.Studies, NDArray[np.bool_]]:
     kept = is_pooled[rows]
     df = list_field(effects, "df", null=np.inf)
     offsets = np.append(0, np.cumsum(counts[is_pooled]))
-    return pooling.Studies(offsets, log2fc[kept], se[kept] ** 2, df[kept]), is_pooled
+    numbers = list_field(effects, "study_number", np.int64, null=1)[kept] - 1
+    if np.any(numbers < 0):
+        raise OptionError("The study_number of effects counts from 1.")
+    return pooling.Studies(offsets, log2fc[kept], se[kept] ** 2, df[kept]), numbers, is_pooled
+
+
+def _own(tau2: pa.Array, studies: pooling.Studies, numbers: NDArray[np.int64]) -> NDArray[Any]:
+    """Each effect's entry in its row's list of tau2."""
+    offsets = list_offsets(tau2)
+    places = np.repeat(offsets[:-1], studies.counts) + numbers
+    if np.any(places >= np.repeat(offsets[1:], studies.counts)):
+        raise OptionError("The method moderated needs the heterogeneity_prior of its studies.")
+    return list_values(tau2)[places]
 
 
 def _method(column: pa.Array) -> str:

@@ -5,8 +5,10 @@ import pytest
 
 from benchmarks.calibration import p_values
 from benchmarks.simulated_studies import DESIGNS, ingested, simulate
+from isostore.stats.inference.heterogeneity import fit_heterogeneity
 from isostore.stats.inference.ion_tests import combine_ion_tests
 from isostore.stats.inference.moderated import fit_moderated
+from isostore.stats.inference.pooling import Studies, pool_moderated
 from isostore.stats.inference.significance import p_value
 from tests.inference.helpers import SECOND_VS_FIRST, assert_uniform, model_of_matrix
 
@@ -54,3 +56,16 @@ def test_from_ion_intensities_to_pooled_effects(tmp_path):
     for name in names:
         assert_uniform(p_values(store, f"(FROM protein_effects WHERE study = '{name}')"))
     assert_uniform(p_values(store, "meta_effects"))
+
+
+@pytest.mark.parametrize("taus", [(0, 0), (0, 0, 0), (0.3, 0, 0), (0.15,) * 8])
+def test_pooling_learns_how_far_each_study_strays(taus):
+    rng, shape = np.random.default_rng(3), (4000, len(taus))
+    se = rng.lognormal(-2, 0.5, shape)
+    log2fc = rng.normal(0, np.sqrt(se**2 * 20 / rng.chisquare(20, shape) + np.square(taus)))
+    offsets, study = np.arange(4001) * len(taus), np.tile(range(len(taus)), 4000)
+    studies = Studies(offsets, log2fc.ravel(), se.ravel() ** 2, np.full(se.size, 20.0))
+    tau2, prior_df = fit_heterogeneity(studies, study)
+    assert tau2 == pytest.approx(np.square(taus), abs=0.005)
+    pooled = pool_moderated(studies, tau2[study], prior_df)
+    assert_uniform(p_value(pooled.log2fc / pooled.se, pooled.df))

@@ -147,6 +147,18 @@ def test_conditions_in_different_plexes_are_compared_through_references(tmp_path
     assert log2fc == pytest.approx(1, abs=0.15)
 
 
+def test_repeats_of_a_plex_do_not_join_it_to_another(tmp_path):
+    design = design_of("A" * 12 + "B" * 12, run=[i // 6 for i in range(24)], channel=TMT6 * 4)
+    table = simulate(design, 20).join(pa.Table.from_pylist(design), "sample")
+    table = table.drop_columns(["sample", "condition"]).rename_columns({"run": "sample"})
+    for row, repeat in zip(design[:6] + design[12:18], design[6:12] + design[18:], strict=True):
+        repeat["sample"] = row["sample"]
+    store = ingested(tmp_path, design, table)
+    store.summarize()
+    with pytest.raises(NothingToDo, match="no reference channel joins"):
+        store.compare()
+
+
 def test_mixed_gives_lmertest_s_results_from_the_files(tmp_path):
     ions, expected = (t[t["design"] == "technical"] for t in map(fixture, ("ions", "lmertest")))
     design = design_of("A" * 6 + "B" * 6, batch="01" * 6, subject="112233445566")

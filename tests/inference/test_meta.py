@@ -82,14 +82,12 @@ def test_wrong_options_are_refused(metafor_store, options, message):
         metafor_store.meta(**options)
 
 
-def test_pool_effects_is_a_sql_function(metafor_store):
+def test_pooling_is_a_sql_function(metafor_store):
     rows = metafor_store.sql(
         """
-        SELECT pool_effects(effects, 'fixed', false, NULL).log2fc
-        FROM (VALUES
-            (1, []), (2, [{log2fc: 1, se: 1, df: 4}, {log2fc: 6, se: 2, df: NULL}]),
-            (3, NULL), (4, [{log2fc: 1, se: 0, df: 4}])
-        ) AS given(row, effects)
+        SELECT meta_analysis(effects, errors, method := 'fixed').log2fc
+        FROM (VALUES (1, [], []), (2, [1, 6], [1, 2]), (3, NULL, NULL), (4, [1, 6], [1]))
+            AS given(row, effects, errors)
         ORDER BY row
         """
     ).fetchall()

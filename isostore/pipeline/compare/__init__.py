@@ -24,6 +24,9 @@ FALSE_DISCOVERY_RATE = 0.05
 
 DOUBTS = {
     "no condition": "Samples without a condition are left out: {}.",
+    "several conditions": (
+        "Samples with several conditions are left out: {}. Give each condition's its own name."
+    ),
     "several batches": (
         "Runs of {} lie in several batches, and have been averaged. To allow for each run's batch, "
         "make each run a `sample` and give them one `subject`."
@@ -89,10 +92,10 @@ def _contrasts(work: Work, study: str, texts: Sequence[str]) -> list[Contrast]:
 def _compute(step: Step, method: str, contrasts: Sequence[Contrast]) -> None:
     db = step.db
     db.create("compared_samples", "steps/compare/samples")
-    if not db.value("SELECT count(*) FROM compared_samples"):
-        raise NothingToDo("There are no protein abundances to compare. Run `isostore summarize`.")
     for doubt, samples in db.query("steps/compare/doubts").fetchall():
         messages.warn(DOUBTS[doubt].format(listing(samples)))
+    if not db.value("SELECT count(*) FROM compared_samples"):
+        raise NothingToDo("There are no protein abundances to compare. Run `isostore summarize`.")
     design = Design(db.sql("FROM compared_samples ORDER BY sample_index").to_arrow_table())
     plans = design.plan(contrasts)
     step.parameters["models"] = [plan.record() for plan in plans]

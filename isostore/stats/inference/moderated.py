@@ -28,8 +28,8 @@ FEWEST_FOR_TREND = 50
 MOST_UNSEEN = 0.5
 """No test where more of a contrast's variance lies in strata that the protein has no data on."""
 
-LEAST_OF_PLAIN = 0.02
-"""Share of the variance from non-negative components below which their signed sum is distrusted."""
+LEAST_OF_POSSIBLE = 0.02
+"""Floor of a contrast's variance, as a share of what it is without negative components."""
 
 
 class Strata(NamedTuple):
@@ -53,12 +53,16 @@ def fit_moderated(model: Model, pairs: Ints, covariate: Floats | None = None) ->
     components = np.einsum("pks,ps->pk", to_components, strata.mean_square)
     ratios = np.clip(components[:, :-1] / components[:, -1:], 0, LARGEST_RATIO)
     log2fc, loadings = _estimate(model, ratios, pairs)
-    parts = np.einsum("pkc,pks,ps->psc", loadings, to_components, strata.mean_square)
-    plain = np.einsum("pkc,pk->pc", loadings, np.maximum(components, 0))
-    variance = np.maximum(parts.sum(axis=1), LEAST_OF_PLAIN * plain)
-    variance[~_is_testable(parts, is_seen) | (variance < 10 * EXACT_FIT)] = np.nan
-    df = variance**2 / np.sum(parts**2 / strata.df[..., None], axis=1)
-    return Effects(log2fc, np.sqrt(variance), df)
+    multiples = np.einsum("pkc,pks->psc", loadings, to_components)
+    # The variance takes components with their signs, which keeps it unbiased. Its degrees of
+    # freedom take a negative one as 0, or they would vanish whenever the variance came out small.
+    possible = np.einsum("psk,pk->ps", strata.expectation, np.maximum(components, 0))
+    parts = multiples * possible[..., None]
+    df = parts.sum(axis=1) ** 2 / np.sum(parts**2 / strata.df[..., None], axis=1)
+    variance = np.einsum("psc,ps->pc", multiples, strata.mean_square)
+    variance = np.maximum(variance, LEAST_OF_POSSIBLE * parts.sum(axis=1))
+    is_tested = _is_testable(parts, is_seen) & (variance > 10 * EXACT_FIT)
+    return Effects(log2fc, *np.where(is_tested, [np.sqrt(variance), df], np.nan))
 
 
 def _split(model: Model) -> Strata:

@@ -3,20 +3,19 @@
 `fixed`, `dl` (DerSimonian and Laird 1986) and `reml` are the textbook methods as in metafor
 (Viechtbauer 2010), with the adjustment of Knapp and Hartung (2003) on request. With a few studies
 they know too little about one protein's heterogeneity. `moderated` estimates the between-study
-variance from all proteins, and draws each protein's Q toward the others' as limma draws variances.
+variance from all proteins (see `heterogeneity`), and draws each protein's Q toward the others'.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from isostore.stats.inference.linear_model import Floats, Ints
-from isostore.stats.moderation import squeeze
 
 METHODS = ("moderated", "fixed", "dl", "reml")
 
@@ -24,16 +23,6 @@ BISECTIONS = 40
 
 REML_GRID = np.concatenate([[0.0], np.geomspace(1e-5, 1, 24)])
 """Shares of the largest possible tau2. They tell which of two maxima is the higher."""
-
-
-class Prior(NamedTuple):
-    """What all proteins say about heterogeneity."""
-
-    tau2: Floats | float
-    scale: Floats | float
-    """The typical Q over its degrees of freedom, once tau2 is added to each study's variance."""
-    df: Floats | float
-    """How closely proteins keep to that scale."""
 
 
 class Pooled(NamedTuple):
@@ -45,7 +34,6 @@ class Pooled(NamedTuple):
     tau2: Floats
     i2: Floats
     """Percent."""
-    cochran_q: Floats
     weights: Floats
     """Each study's share of its protein's pooled effect."""
 
@@ -68,6 +56,10 @@ class Studies:
     def total(self, values: Floats) -> Floats:
         """Each protein's sum over its studies."""
         return np.add.reduceat(values, self.offsets[:-1])
+
+    def widened(self, added: Floats) -> Studies:
+        """With something added to each effect's variance."""
+        return replace(self, variance=self.variance + added)
 
     def weigh(self, tau2: Floats | float) -> tuple[Floats, Floats, Floats]:
         """The weights at a between-study variance, the weighted means, and deviations from them."""
@@ -93,12 +85,10 @@ class Studies:
         return self.q_df / (total - self.total(self.variance**-2) / total)
 
 
-def pool(studies: Studies, method: str, knapp_hartung: bool, prior: Prior) -> Pooled:
-    """Pool by one of `METHODS`. `prior` is for `moderated`, and Knapp-Hartung for the others."""
-    cochran_q, typical = studies.q(0.0), studies.typical_variance
-    moment_tau2 = np.maximum(cochran_q / studies.q_df - 1, 0) * typical
-    if method == "moderated":
-        return _pool_moderated(studies, prior)
+def pool(studies: Studies, method: str, knapp_hartung: bool) -> Pooled:
+    """Pool each protein alone, by `fixed`, `dl` or `reml`."""
+    typical = studies.typical_variance
+    moment_tau2 = np.maximum(studies.q(0.0) / studies.q_df - 1, 0) * typical
     tau2 = np.nan_to_num(_reml(studies) if method == "reml" else moment_tau2)
     i2 = 100 * tau2 / (tau2 + typical)
     if method == "fixed":
@@ -110,42 +100,26 @@ def pool(studies: Studies, method: str, knapp_hartung: bool, prior: Prior) -> Po
         scale, df = studies.q(tau2) / studies.q_df, studies.q_df
     shares = weights / np.repeat(precision, studies.counts)
     tau2[studies.counts == 1] = np.nan
-    return Pooled(means, np.sqrt(scale / precision), df, tau2, i2, cochran_q, shares)
+    return Pooled(means, np.sqrt(scale / precision), df, tau2, i2, shares)
 
 
-def fit_prior(studies: Studies) -> Prior:
-    """The between-study variance at which half of the proteins' Q lie above their median."""
-    from scipy.special import chdtri
+def pool_moderated(studies: Studies, tau2: Floats, prior_df: Floats) -> Pooled:
+    """Knapp and Hartung's test with a moderated Q, never surer than the studies' errors allow.
 
-    several = studies.counts > 1
-    if not several.any():
-        return Prior(0.0, 1.0, np.inf)
-    medians = chdtri(studies.q_df[several], 0.5)
-
-    def excess(tau2: Floats) -> Floats:
-        return np.median(studies.q(tau2)[several] / medians, keepdims=True) - 1
-
-    tau2 = _bisect(excess, np.zeros(1), 10 * _largest_tau2(studies).max(keepdims=True)).item()
-    squeezed = squeeze(studies.q(tau2) / studies.q_df, studies.counts - 1.0)
-    scale = np.nan_to_num(squeezed.prior_variance[0], nan=1.0).item()
-    return Prior(tau2, scale, min(squeezed.prior_df, np.nansum(studies.q_df).item()))
-
-
-def _pool_moderated(studies: Studies, prior: Prior) -> Pooled:
-    """Knapp and Hartung's test with a moderated Q, never surer than the studies' errors allow."""
-    weights, means, _ = studies.weigh(prior.tau2)
+    `tau2` has each effect's study's, and `prior_df` a value a protein (see `heterogeneity`).
+    """
+    widened = studies.widened(tau2)
+    weights, means, _ = widened.weigh(0.0)
     precision = studies.total(weights)
-    df = prior.df + studies.counts - 1
-    own_share = np.where(df > 0, (studies.counts - 1) / df, 0.0)
-    own_scale = np.nan_to_num(studies.q(prior.tau2) / studies.q_df)
-    scale = own_share * own_scale + (1 - own_share) * prior.scale
+    df = prior_df + studies.counts - 1
+    scale = np.where(df > 0, (prior_df + widened.q(0.0)) / df, 1.0)
     variance = np.maximum(scale / precision, 1 / studies.total(1 / studies.variance))
     df = np.minimum(np.where(df > 0, df, np.inf), studies.total(studies.df))
     typical = studies.typical_variance
-    tau2 = np.maximum(scale * (prior.tau2 + typical) - typical, 0)
+    own_tau2 = np.maximum(scale * widened.typical_variance - typical, 0)
+    i2 = 100 * own_tau2 / (own_tau2 + typical)
     shares = weights / np.repeat(precision, studies.counts)
-    i2 = 100 * tau2 / (tau2 + typical)
-    return Pooled(means, np.sqrt(variance), df, tau2, i2, studies.q(0.0), shares)
+    return Pooled(means, np.sqrt(variance), df, own_tau2, i2, shares)
 
 
 def _reml(studies: Studies) -> Floats:

@@ -1,12 +1,13 @@
 -- Samples whose design may not be what the user meant, by kind of doubt.
 SELECT doubt, list(sample ORDER BY sample)
 FROM (
-    SELECT 'no condition' AS doubt, sample
+    SELECT if(count(condition) = 0, 'no condition', 'several conditions') AS doubt, sample
     FROM assays
     JOIN samples USING (run, sample)
     WHERE role = 'sample'
     GROUP BY sample
     HAVING count(condition) = 0
+        OR count(DISTINCT condition) FILTER (lower(condition) NOT IN ('norm', 'empty')) > 1
     UNION ALL
     SELECT 'several batches', sample
     FROM compared_samples

@@ -1,10 +1,17 @@
 -- One row a sample to compare. A sample measured in several batches or plexes has the average of
 -- them, so that set is its block.
-WITH joined_plexes AS (
-    -- Plexes with a reference channel, or with a sample that another plex has too.
-    SELECT plex
-    FROM assays
-    QUALIFY role = 'reference' OR count(DISTINCT plex) OVER (PARTITION BY sample) > 1
+WITH RECURSIVE bridges AS (
+    -- What plexes can have in common: a sample, or the reference.
+    SELECT DISTINCT plex, if(role = 'reference', NULL, sample) AS bridge FROM assays
+),
+joined_plexes AS (
+    -- Those that a chain of bridges links to the first.
+    SELECT min(plex) AS plex FROM bridges
+    UNION
+    SELECT far.plex
+    FROM joined_plexes
+    JOIN bridges AS near USING (plex)
+    JOIN bridges AS far ON near.bridge IS NOT DISTINCT FROM far.bridge
 )
 SELECT
     (row_number() OVER (ORDER BY sample) - 1)::INTEGER AS sample_index,
@@ -18,6 +25,7 @@ SELECT
 FROM assays
 JOIN samples USING (run, sample)
 WHERE role = 'sample'
-    AND condition IS NOT NULL
+    AND lower(condition) NOT IN ('norm', 'empty')
     AND sample IN (SELECT sample FROM protein_quantities WHERE log2_abundance IS NOT NULL)
 GROUP BY sample
+HAVING count(DISTINCT condition) = 1

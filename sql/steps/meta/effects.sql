@@ -2,6 +2,7 @@
 -- ways round counts once.
 SELECT
     study,
+    (dense_rank() OVER (PARTITION BY contrast_index ORDER BY study))::INTEGER AS study_number,
     protein AS study_protein,
     e.contrast AS study_contrast,
     c.contrast,

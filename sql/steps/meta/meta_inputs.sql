@@ -14,7 +14,7 @@ SELECT
     protein,
     contrast,
     source.*,
-    effect.*,
+    effect.* EXCLUDE (study_number),
     weight,
     others.log2fc AS log2fc_without,
     others.se AS se_without,

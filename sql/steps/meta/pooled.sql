@@ -4,9 +4,8 @@ WITH gathered AS (
         protein,
         contrast,
         contrast_index,
-        list({study: study, study_protein: study_protein, study_contrast: study_contrast} ORDER BY study)
-            AS sources,
-        list({log2fc: log2fc, se: se, df: df} ORDER BY study) AS effects
+        list(struct_pack(study, study_protein, study_contrast) ORDER BY study) AS sources,
+        list(struct_pack(log2fc, se, df, study_number) ORDER BY study) AS effects
     FROM study_effects
     JOIN matched USING (study, study_protein)
     GROUP BY ALL
