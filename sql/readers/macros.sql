@@ -1,18 +1,30 @@
 -- What the queries in this folder share. They run in a private database, one for each file read.
 
 -- A cell without the spaces around it, with plain spaces and composed accents; NULL if nothing is left.
-CREATE MACRO trimmed(cell) AS nullif(nfc_normalize(trim(replace(cell::VARCHAR, chr(160), ' '))), '');
+-- The first branch is a short cut for plain ASCII, which most cells are.
+CREATE MACRO trimmed(cell) AS
+    CASE
+        WHEN cell >= '!' AND NOT ends_with(cell, ' ') AND strlen(cell) = length(cell) THEN cell
+        ELSE nullif(nfc_normalize(trim(replace(cell, chr(160), ' '))), '')
+    END;
 
 -- How R, Python, spreadsheets and mzTab write a text that is missing.
 CREATE MACRO unless_missing(cell) AS
-    CASE WHEN cell NOT IN ('NA', 'N/A', 'n/a', '#N/A', 'NaN', 'nan', 'null', 'NULL', '<NA>') THEN cell END;
+    CASE
+        WHEN strlen(cell) > 4 THEN cell
+        WHEN NOT list_contains(['NA', 'N/A', 'n/a', '#N/A', 'NaN', 'nan', 'null', 'NULL', '<NA>'], cell) THEN cell
+    END;
 
 -- How programs, in several languages, write a number that is missing.
 CREATE MACRO is_missing(cell) AS
-    cell IS NULL OR lower(cell) IN (
+    cell IS NULL OR list_contains([
         '', '-', '--', '–', '—', '.', 'na', 'n/a', 'n.a.', '<na>', '#n/a', '#n/d', '#nv', 'nan', '-nan', 'null',
         'none', 'nd', 'n.d.', 'n. def.', 'neun', '非数字', 'missing', 'filtered', 'not available', 'not applicable'
-    );
+    ], lower(cell));
+
+-- Whether a cell, and the same cast to a number, is neither a plain number nor missing.
+CREATE MACRO is_odd(cell, value) AS CASE WHEN isfinite(value) OR cell IS NULL THEN false ELSE NOT is_missing(cell) END;
+CREATE MACRO has_odd(cells, numbers) AS list_bool_or([is_odd(pair[1], pair[2]) FOR pair IN list_zip(cells, numbers)]);
 
 -- A finite number with a decimal point and perhaps marks between thousands; else NULL.
 CREATE MACRO with_point(cell) AS
@@ -26,8 +38,8 @@ CREATE MACRO with_comma(cell) AS with_point(translate(cell, '.,', ',.'));
 
 -- The kinds of columns.py. Each gives NULL for a value that is not of its kind.
 CREATE MACRO as_text(cell) AS cell;
-CREATE MACRO as_code(cell) AS regexp_replace(cell, '^(\d+)[.,]0$', '\1');
-CREATE MACRO as_number(value) AS value;
+CREATE MACRO as_code(cell) AS CASE WHEN regexp_full_match(cell, '\d+[.,]0') THEN cell[:-3] ELSE cell END;
+CREATE MACRO as_number(value) AS CASE WHEN isfinite(value) THEN value END;
 CREATE MACRO as_whole(value) AS CASE WHEN value = floor(value) THEN try_cast(value AS INTEGER) END;
 CREATE MACRO as_charge(value) AS CASE WHEN abs(value) BETWEEN 1 AND 1000 THEN as_whole(value) END;
 CREATE MACRO as_flag(cell) AS

@@ -9,6 +9,6 @@ SELECT
     type ILIKE '%-MATCH' AS is_transferred,
     is_contaminant,
     unnest($channels::VARCHAR[]) AS channel,
-    unnest(list_value(*COLUMNS('^intensity_'))) AS intensity
+    unnest(intensities) AS intensity
 FROM cells
 WHERE is_decoy IS NOT true

@@ -5,7 +5,7 @@ SELECT
     is_contaminant,
     unnest($runs) AS run,
     unnest($channels::VARCHAR[]) AS channel,
-    unnest(list_value(*COLUMNS('^origin_'))) ILIKE 'by matching' AS is_transferred,
-    unnest(list_value(*COLUMNS('^intensity_'))) AS intensity
+    unnest(origins) ILIKE 'by matching' AS is_transferred,
+    unnest(intensities) AS intensity
 FROM cells
 WHERE is_decoy IS NOT true

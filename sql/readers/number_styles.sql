@@ -12,9 +12,9 @@ WITH styled AS (
             WHEN contains(text, ',') THEN 'doubtful comma'
             ELSE 'doubtful point'
         END AS style
-    FROM numbers
+    FROM (SELECT row, unnest($indexes) AS index, unnest(texts) AS text FROM numerals)
     WHERE NOT is_missing(text)
 )
-SELECT style, unnest(min({row: row, name: name, text: text}))
+SELECT style, unnest(min({row: row, index: index, text: text}))
 FROM styled
 GROUP BY style

@@ -1,10 +1,21 @@
 -- The plain table of reporter intensities, as one measurement a match and channel.
+-- Rows that share a `psm` are one spectrum if their intensities agree, as with one row a protein.
+-- Otherwise the later ones get #2, #3 and so on.
+WITH spectra AS (
+    SELECT row, run, protein, peptide, charge, coalesce(psm, (row + 1)::VARCHAR) AS psm, intensities
+    FROM cells
+),
+numbered AS (
+    SELECT *, dense_rank() OVER (PARTITION BY run, psm ORDER BY first_row) AS n
+    FROM (SELECT *, min(row) OVER (PARTITION BY run, psm, intensities) AS first_row FROM spectra)
+    ORDER BY row
+)
 SELECT
     run,
     protein,
     peptide,
     charge,
-    coalesce(psm, (row + 1)::VARCHAR) AS psm,
+    CASE WHEN n = 1 THEN psm ELSE psm || '#' || n END AS psm,
     unnest($channels) AS channel,
-    unnest(list_value(*COLUMNS('^intensity_'))) AS intensity
-FROM cells
+    unnest(intensities) AS intensity
+FROM numbered

@@ -1,13 +1,13 @@
 -- An SDRF file as a design.
 -- The condition is made of the factor values that differ between rows. A value may have parts, as
 -- CT=mixture;QY=125 amol;CN=UPS1 has, and each part counts as a factor.
-WITH factors AS (
-    SELECT row, unnest(list_value(*COLUMNS('^factor_'))) AS factor, generate_subscripts(list_value(*COLUMNS('^factor_')), 1) AS n
+WITH listed AS (
+    SELECT row, unnest(factors) AS factor, generate_subscripts(factors, 1) AS n
     FROM cells
 ),
 parts AS (
     SELECT row, n, unnest(names_in(factor, ';')) AS part, generate_subscripts(names_in(factor, ';'), 1) AS m
-    FROM factors
+    FROM listed
     WHERE lower(factor) NOT IN ('not available', 'not applicable')
 ),
 weighed AS (

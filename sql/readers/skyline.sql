@@ -8,7 +8,7 @@ SELECT
     CASE WHEN $is_labelled THEN coalesce(pivoted, isotope) END AS channel,
     area AS intensity
 FROM (
-    SELECT *, unnest($channels::VARCHAR[]) AS pivoted, unnest(list_value(*COLUMNS('^intensity_'))) AS area
+    SELECT *, unnest($channels::VARCHAR[]) AS pivoted, unnest(intensities) AS area
     FROM cells
 )
 WHERE run IS NOT NULL AND is_decoy IS NOT true AND protein IS DISTINCT FROM 'Decoys'

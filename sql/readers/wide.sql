@@ -7,5 +7,5 @@ SELECT
     channel,
     psm,
     unnest($samples) AS run,
-    unnest(list_value(*COLUMNS('^intensity_'))) AS intensity
+    unnest(intensities) AS intensity
 FROM cells

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -19,8 +19,8 @@ class Column:
     is_required: bool = False
     is_filled: bool = False
     """Every row must have a value."""
-    index: int | None = None
-    """Its position, where the reader found it by other means than `headings`."""
+    series: tuple[int, ...] | None = None
+    """In place of `headings`, the positions of like columns that are read as one list."""
 
     @property
     def is_numeric(self) -> bool:
@@ -71,6 +71,6 @@ def filled(column: Column) -> Column:
     return replace(column, is_required=True, is_filled=True)
 
 
-def intensities(indexes: list[int]) -> Columns:
-    """Columns of quantities. A query lists them as `list_value(*COLUMNS('^intensity_'))`."""
-    return {f"intensity_{n}": Column("number", index=index) for n, index in enumerate(indexes)}
+def series(kind: Literal["text", "number"], indexes: Iterable[int]) -> Column:
+    """Columns that the reader found by itself, such as one a sample, as a list in each row."""
+    return Column(kind, series=tuple(indexes))

@@ -33,11 +33,11 @@ _MODIFICATION = r"(\d+[A-Z]|[NCnc](?:-term)?)\((-?\d+(?:\.\d+)?)\)"
 def read(source: Source) -> Batches:
     """The matches. Their fixed modifications are among the assigned ones."""
     with open_table(source, LAYOUT.header(source), COLUMNS, Body(may_be_short=True)) as table:
-        is_odd = "NOT regexp_full_match(modifications, ?)"
-        if (row := table.first_row(is_odd, rf"({_MODIFICATION},?\s*)+")) is not None:
-            raise table.error(
-                row, "has assigned modifications that are not like 4C(57.0214). Export it again."
-            )
+        table.refuse(
+            "NOT regexp_full_match(modifications, ?)",
+            "has assigned modifications that are not like 4C(57.0214). Export it again.",
+            rf"({_MODIFICATION},?\s*)+",
+        )
         yield from matches(table, "fragpipe", pattern=_MODIFICATION)
 
 

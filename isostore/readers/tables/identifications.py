@@ -36,10 +36,11 @@ def _layout(source: Source) -> Layout:
 def read(source: Source) -> Batches:
     """The best match of each spectrum."""
     with open_table(source, _layout(source).header(source), COLUMNS) as table:
-        if (row := table.first_row("q_value NOT BETWEEN 0 AND 1")) is not None:
-            raise table.error(row, "has a q-value outside 0 to 1. Write 1% as 0.01.")
-        if table.has("run") and (row := table.first_row("run IS NULL")) is not None:
-            raise table.error(row, "names no run. Fill it in, or delete the row.")
+        table.refuse(
+            "q_value NOT BETWEEN 0 AND 1", "has a q-value outside 0 to 1. Write 1% as 0.01."
+        )
+        if table.has("run"):
+            table.refuse("run IS NULL", "names no run. Fill it in, or delete the row.")
         yield from matches(table, "plain_matches")
 
 

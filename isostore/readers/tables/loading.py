@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import glob
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -18,13 +18,15 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
+from isostore.errors import InputError
 from isostore.messages import holding, note
 from isostore.readers.source import Source
+from isostore.readers.tables.columns import Column
 from isostore.readers.tables.decoding import UTF8, encoding_of, lines
 from isostore.readers.tables.grids import Row, is_remark
 from isostore.readers.tables.header import Header
 
-BATCH_ROWS = 20_000
+BATCH_CELLS = 1_000_000
 COPY_BYTES = 1 << 20
 
 _READ_CSV = """read_csv(
@@ -46,13 +48,49 @@ class Body:
 
 
 @dataclass(frozen=True)
+class Field:
+    """A column of a format's map that the file has, and where."""
+
+    name: str
+    column: Column
+    indexes: Sequence[int]
+
+    @property
+    def is_series(self) -> bool:
+        """Whether it is a list of several of the file's columns."""
+        return self.column.series is not None
+
+    @property
+    def text(self) -> str:
+        """Its name in `texts`."""
+        return f"{self.name}_text"
+
+    @property
+    def value(self) -> str:
+        """The name in `texts` of the same as a number, which is NULL unless it is a plain one."""
+        return f"{self.name}_value"
+
+    def each(self, template: str, cells: str | None = None) -> str:
+        """SQL that puts its text, or else `cells`, in place of `{}`; in a series, each of them."""
+        cells = cells or self.text
+        if self.is_series:
+            return f"list_transform({cells}, lambda item: {template.format('item')})"
+        return template.format(cells)
+
+
+@dataclass(frozen=True)
 class Loader:
-    """Loads the columns at `indexes`, as `c0`, `c3` and so on, without the rows empty in all."""
+    """Loads each of `fields`, without the rows that are empty in all of them."""
 
     source: Source
     header: Header
-    indexes: list[int]
+    fields: Sequence[Field]
     body: Body
+
+    @cached_property
+    def indexes(self) -> list[int]:
+        """The positions of all wanted columns."""
+        return sorted({index for field in self.fields for index in field.indexes})
 
     def load(self, db: duckdb.DuckDBPyConnection, scratch: Path) -> None:
         """Fill `texts`, in the file's order."""
@@ -74,6 +112,10 @@ class Loader:
         )
         with holding():  # what there is to say about the encoding has been said
             return self.header.grid.place(next(islice(wanted, row, None)))
+
+    def error(self, row: int, problem: str) -> InputError:
+        """An error whose text starts with a row's place: `line 12 <problem>`."""
+        return self.source.error(f"{self.place(row)} {problem}")
 
     def _plain_file(self, scratch: Path) -> Path:
         """The file, unpacked here if need be, since DuckDB takes gzip data that is cut short."""
@@ -105,17 +147,28 @@ class Loader:
 
     def _load_by_rows(self, db: duckdb.DuckDBPyConnection) -> None:
         names = [f"c{index}" for index in self.indexes]
-        db.execute(f"CREATE TABLE texts ({', '.join(f'{name} VARCHAR' for name in names)})")
+        db.register("batch", pa.table(dict.fromkeys(names, pa.array([], pa.utf8()))))
+        db.execute(f"CREATE TABLE texts AS {self._select('batch')}")
         rows = map(itemgetter(1), self._rows())
-        while batch := list(islice(rows, BATCH_ROWS)):
+        while batch := list(islice(rows, max(1, BATCH_CELLS // len(self.header.names)))):
             arrays = [pa.array([row[index] for row in batch], pa.utf8()) for index in self.indexes]
             db.register("batch", pa.table(arrays, names))
             db.execute(f"INSERT INTO texts {self._select('batch')}")
 
     def _select(self, scan: str) -> str:
-        names = [f"c{index}" for index in self.indexes]
-        cells = ", ".join(f"trimmed({name}) AS {name}" for name in names)
-        return f"FROM (SELECT {cells} FROM {scan}) WHERE coalesce({', '.join(names)}) IS NOT NULL"
+        """The query of `texts`, over a scan whose columns are c0, c1 and so on."""
+        texts, values, present = [], ["*"], []
+        for field in self.fields:
+            cells = ", ".join(f"c{index}::VARCHAR" for index in field.indexes)
+            cells = f"[{cells}]" if field.is_series else cells
+            texts.append(f"{field.each('trimmed({})', cells)} AS {field.text}")
+            present.append(f"list_any_value({field.text})" if field.is_series else field.text)
+            if field.column.is_numeric:
+                values.append(f"{field.each('try_cast({} AS DOUBLE)')} AS {field.value}")
+        return (
+            f"SELECT {', '.join(values)} FROM (SELECT {', '.join(texts)} FROM {scan}) "
+            f"WHERE coalesce({', '.join(present)}) IS NOT NULL"
+        )
 
     def _rows(self) -> Iterator[Row]:
         """The rows below the header, each as wide as it or wider by empty cells."""

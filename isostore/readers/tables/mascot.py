@@ -145,12 +145,12 @@ def _check_modifications(table: Table, identifiers: str) -> None:
         "CASE WHEN positions IS NULL THEN named_modifications IS NOT NULL "
         "ELSE length(positions) <> length(sequence) + 4 OR NOT regexp_full_match(positions, ?) END"
     )
-    if (row := table.first_row(is_unknown, rf"{known}\.{known}+\.{known}")) is not None:
-        raise table.error(
-            row,
-            "has modifications that `pep_var_mod_pos` and the list of variable modifications do "
-            "not explain. Export again with the header and the modification deltas.",
-        )
+    table.refuse(
+        is_unknown,
+        "has modifications that `pep_var_mod_pos` and the list of variable modifications do not "
+        "explain. Export again with the header and the modification deltas.",
+        rf"{known}\.{known}+\.{known}",
+    )
 
 
 def _queries(sections: Sections) -> pa.Table:

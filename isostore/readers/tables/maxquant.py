@@ -14,13 +14,12 @@ from isostore.messages import note, warn
 from isostore.readers.identifications.matches import to_matches
 from isostore.readers.source import Batches, Reader, Source, run_name
 from isostore.readers.tables.columns import (
-    Column,
     charge,
     filled,
     flag,
-    intensities,
     number,
     required,
+    series,
     text,
     whole,
 )
@@ -80,7 +79,9 @@ def read_evidence(source: Source) -> Batches:
     """Each feature's best match, and its intensity in each channel."""
     header = EVIDENCE.header(source)
     places = _intensity_columns(source, header)
-    with open_table(source, header, {**EVIDENCE.columns, **intensities(list(places))}) as table:
+    with open_table(
+        source, header, {**EVIDENCE.columns, "intensities": series("number", places)}
+    ) as table:
         fixed = []
         if table.first_row("scan IS NOT NULL") is not None:
             matches = _matches(table)
@@ -95,11 +96,13 @@ def read_peptides(source: Source) -> Batches:
     """Each sequence's intensity in each experiment and channel."""
     header = PEPTIDES.header(source)
     places = _intensity_columns(source, header)
-    columns = {**PEPTIDES.columns, **intensities(list(places))}
-    for n, (experiment, _) in enumerate(places.values()):
-        found = header.matching(r"Identification[ .]type[ .](.+)")
-        index = next((index for index in found if found[index][1] == experiment), None)
-        columns[f"origin_{n}"] = Column("text", index=index)
+    types = {found[1]: i for i, found in header.matching(r"Identification[ .]type[ .](.+)").items()}
+    origins = [types[experiment] for experiment, _ in places.values() if experiment in types]
+    columns = {
+        **PEPTIDES.columns,
+        "intensities": series("number", places),
+        "origins": series("text", origins if len(origins) == len(places) else ()),
+    }
     only_run = source.options.run or run_name(source.path.name)
     with open_table(source, header, columns) as table:
         runs = [experiment or only_run for experiment, _ in places.values()]

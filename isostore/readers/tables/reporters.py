@@ -6,7 +6,7 @@ import re
 
 from isostore.chemistry.labels import Label, channel_name
 from isostore.readers.source import Batches, Reader, Source
-from isostore.readers.tables.columns import charge, code, filled, intensities, required, text
+from isostore.readers.tables.columns import charge, code, filled, required, series, text
 from isostore.readers.tables.header import Header, Layout
 from isostore.readers.tables.measured import measure, reporters
 from isostore.readers.tables.table import open_table
@@ -49,7 +49,9 @@ def read(source: Source) -> Batches:
                 f"columns {header.names[first]!r} and {header.names[index]!r} are both channel "
                 f"{channel}. Remove or rename one, or check --label."
             )
-    with open_table(source, header, {**COLUMNS, **intensities(list(channels))}) as table:
+    with open_table(
+        source, header, {**COLUMNS, "intensities": series("number", channels)}
+    ) as table:
         measure(table, "plain_reporters", channels=list(channels.values()))
         yield from reporters(table)
 

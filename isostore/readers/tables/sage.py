@@ -5,7 +5,7 @@ from __future__ import annotations
 from isostore.chemistry.masses import PROTON
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, filled, flag, number, required, text, whole
-from isostore.readers.tables.header import Layout, key
+from isostore.readers.tables.header import Layout
 from isostore.readers.tables.matched import matches
 from isostore.readers.tables.table import open_table
 
@@ -29,8 +29,9 @@ LAYOUT = Layout(COLUMNS, lambda header: not header.has("SpecId"))  # its Percola
 
 def read(source: Source) -> Batches:
     """The matches of rank 1."""
-    with open_table(source, LAYOUT.header(source), COLUMNS) as table:
-        score_name = "hyperscore" if key(table.heading("score")) == "hyperscore" else "Sage score"
+    header = LAYOUT.header(source)
+    score_name = "Sage score" if header.has("sage_discriminant_score") else "hyperscore"
+    with open_table(source, header, COLUMNS) as table:
         yield from matches(table, "sage", score_name=score_name, proton=PROTON)
 
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
 import pyarrow as pa
 
 from isostore.chemistry.labels import channel_name
 from isostore.messages import note
 from isostore.readers.source import Batches, Reader, Source
-from isostore.readers.tables.columns import Column, code, filled, text
+from isostore.readers.tables.columns import code, filled, series, text
 from isostore.readers.tables.design import design
 from isostore.readers.tables.header import Layout
 from isostore.readers.tables.plexes import built_in_plexes, forms_by_shift
@@ -36,10 +35,11 @@ _FORM = re.compile(r"(silac|dimethyl|mtraq|icat)\D*?(light|medium|intermediate|h
 def read(source: Source) -> Batches:
     """The design, with the factor values as conditions, and the label."""
     header = LAYOUT.header(source)
-    columns = dict(COLUMNS)
-    for name, pattern in (("factor", r"factor\W*value.*"), ("chemistry", r"comment\W*modif.*")):
-        indexes: Sequence[int | None] = list(header.matching(pattern)) or [None]
-        columns |= {f"{name}_{n}": Column("text", index=index) for n, index in enumerate(indexes)}
+    columns = {
+        **COLUMNS,
+        "factors": series("text", header.matching(r"factor\W*value.*")),
+        "chemistry": series("text", header.matching(r"comment\W*modification.*")),
+    }
     with open_table(source, header, columns) as table:
         table.db.register("reagents", _reagents(table))
         yield from design(table, "sdrf")

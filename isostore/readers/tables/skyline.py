@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from isostore.messages import warn
 from isostore.readers.source import Batches, Reader, Source
-from isostore.readers.tables.columns import charge, filled, flag, intensities, required, text
+from isostore.readers.tables.columns import charge, filled, flag, required, series, text
 from isostore.readers.tables.header import Header, Layout
 from isostore.readers.tables.measured import measure, quantities
 from isostore.readers.tables.msstats import ANNOTATIONS, annotations, has_heavy
@@ -49,16 +49,16 @@ def read(source: Source) -> Batches:
     """The areas, and the design if the report has conditions."""
     header = LAYOUT.header(source)
     areas = _areas(header)
-    columns = {**COLUMNS, **intensities(list(areas))}
+    columns = {**COLUMNS, "intensities": series("number", areas)}
     with open_table(source, header, columns) as table:
-        if (row := table.first_row("is_truncated AND intensity_0 > 0")) is not None:
+        if (row := table.first_row("is_truncated AND intensities[1] > 0")) is not None:
             warn(
                 f"{source.path.name}: Skyline marks some peaks as truncated, first on "
                 f"{table.place(row)}. Their areas are kept, but may be too small."
             )
         # A .wiff file holds several runs, which only their replicates' names tell apart.
         if table.rows("skyline_shared_files"):
-            table.db.execute("ALTER VIEW cells RENAME TO by_file")
+            table.ask("ALTER VIEW cells RENAME TO by_file")
             table.create("cells", "skyline_by_replicate")
         yield from annotations(table)
         channels = list(areas.values())

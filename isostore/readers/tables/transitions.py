@@ -25,8 +25,7 @@ LAYOUT = Layout(COLUMNS, lambda header: not header.has("area", "intensity"))
 def read(source: Source) -> Batches:
     """The transitions, each once."""
     with open_table(source, LAYOUT.header(source), COLUMNS) as table:
-        if (row := table.first_row("precursor_mz <= 0 OR product_mz <= 0")) is not None:
-            raise table.error(row, "has an m/z that is not above zero. Correct it.")
+        table.refuse("least(precursor_mz, product_mz) <= 0", "has an m/z of 0 or less. Correct it.")
         spell_peptides(table, table.distinct("peptide"))
         yield "transitions", table.arrow("transitions")
 

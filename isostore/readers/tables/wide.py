@@ -13,7 +13,7 @@ from collections import Counter
 from isostore.errors import listing
 from isostore.messages import note
 from isostore.readers.source import Batches, Reader, Source, run_name
-from isostore.readers.tables.columns import charge, code, filled, intensities, required, text
+from isostore.readers.tables.columns import charge, code, filled, required, series, text
 from isostore.readers.tables.header import Header, Layout, key, top_rows
 from isostore.readers.tables.measured import measure, quantities
 from isostore.readers.tables.table import open_table
@@ -92,7 +92,7 @@ def read(source: Source) -> Batches:
     samples = samples_of(source, header)
     if twice := [name for name, count in Counter(samples.values()).items() if count > 1]:
         raise source.error(f"several columns are the sample {twice[0]!r}. Rename them.")
-    with open_table(source, header, {**COLUMNS, **intensities(list(samples))}) as table:
+    with open_table(source, header, {**COLUMNS, "intensities": series("number", samples)}) as table:
         note(
             f"{source.path.name} is read as a wide table, with these {len(samples)} columns as "
             f"samples: {listing(samples.values(), most=30)}."
