@@ -1,4 +1,4 @@
-"""Small studies for the label-free tests: simulated ones, and the BSA runs with matches hidden."""
+"""Small simulated studies for the label-free tests."""
 
 import csv
 from dataclasses import replace
@@ -20,18 +20,58 @@ def write_table(path, rows):
     return path
 
 
-def simulated_store(folder, runs, instrument=INSTRUMENT, design=None, label=None, seed=0):
-    """Ingest runs given as lists of ions. Their identifications have a time but no scan."""
-    rng = np.random.default_rng(seed)
-    files, matches = [], []
-    for run, ions in runs.items():
-        scans = acquire([replace(ion, is_identified=False) for ion in ions], instrument, rng)
-        files.append(write_run(folder, run, scans)[0])
-        matches += [match(run, ion, rng.uniform(-3, 3)) for ion in ions if ion.is_identified]
+def survey(ions, instrument=INSTRUMENT, seed=0):
+    """The MS1 scans that some ions give."""
+    return acquire(unidentified(ions), instrument, np.random.default_rng(seed))
+
+
+def ingested(folder, files, runs, design=None, label=None):
+    """A store of some mzML files, and of the runs' identifications with a time but no scan."""
+    rng = np.random.default_rng(0)
+    matches = [
+        match(run, ion, rng.uniform(-3, 3))
+        for run, ions in runs.items()
+        for ion in ions
+        if ion.is_identified
+    ]
     store = isostore.open(folder / "store")
     design = design and write_table(folder / "design.csv", design)
     store.ingest(*files, write_table(folder / "matches.csv", matches), design=design, label=label)
     return store
+
+
+def simulated_store(folder, runs, instrument=INSTRUMENT, **options):
+    """A store of runs that are given as lists of ions."""
+    files = [
+        write_run(folder, run, survey(ions, instrument, seed))[0]
+        for seed, (run, ions) in enumerate(runs.items())
+    ]
+    return ingested(folder, files, runs, **options)
+
+
+def write_faims_run(folder, run, ions_by_voltage):
+    """An mzML file whose scans take turns between some voltages."""
+    scans = [
+        (replace(scan, rt_s=scan.rt_s + 0.5 * turn), voltage)
+        for turn, (voltage, ions) in enumerate(ions_by_voltage.items())
+        for scan in survey(ions, seed=turn)
+    ]
+    scans.sort(key=lambda pair: pair[0].rt_s)
+    path = write_run(folder, run, [scan for scan, _ in scans])[0]
+    head, *rest = path.read_text().split("<scanList")
+    term = '<cvParam cvRef="MS" accession="MS:1001581" name="FAIMS compensation voltage" value='
+    marked = (f'{term}"{cv}"/><scanList{text}' for (_, cv), text in zip(scans, rest, strict=True))
+    path.write_text(head + "".join(marked))
+    return path
+
+
+def unidentified(ions):
+    return [replace(ion, is_identified=False) for ion in ions]
+
+
+def area(ion):
+    """The true area of a simulated ion, over all its isotopes."""
+    return ion.height * ion.sigma_s * np.sqrt(2 * np.pi)
 
 
 def match(run, ion, delay_s=0):

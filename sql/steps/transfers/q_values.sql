@@ -21,14 +21,25 @@ best AS (
     ) = 1
 ),
 
--- The estimate takes every wanted ion to be as likely to go wrong as a decoy, which errs on the
--- safe side, and adds one decoy so that it is never zero.
+tries AS (
+    SELECT
+        count(*) FILTER (decoy = 0) AS n_wanted,
+        count(*) FILTER (has_wrong_time) AS n_wrong_times,
+        count(*) FILTER (decoy > 0 AND NOT has_wrong_time) AS n_wrong_masses
+    FROM (SELECT DISTINCT peptidoform, charge, decoy, has_wrong_time FROM searches)
+),
+
+-- Each kind of decoy gives the chance that a search goes wrong, and the higher counts. The estimate
+-- errs on the safe side: it allows every wanted ion that chance, and adds one decoy.
 rates AS (
     SELECT
-        *,
-        (count_if(decoy > 0) OVER better + 1) / $n_decoys
-            / greatest(count_if(decoy = 0) OVER better, 1) AS false_share
-    FROM best
+        best.*,
+        greatest(
+            count_if(has_wrong_time) OVER better / greatest(n_wrong_times, 1),
+            count_if(decoy > 0 AND NOT has_wrong_time) OVER better / greatest(n_wrong_masses, 1)
+        ) + 1 / (n_wrong_times + n_wrong_masses) AS chance,
+        chance * n_wanted / greatest(count_if(decoy = 0) OVER better, 1) AS false_share
+    FROM best, tries
     WINDOW better AS (ORDER BY score DESC)
 )
 

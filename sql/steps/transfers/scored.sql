@@ -2,7 +2,8 @@
 -- often the ion itself gives such a peak than chance does: Student's t with 4 degrees of freedom
 -- for the errors in time and mass, then the likeness to the ion, then the amount of evidence.
 SELECT
-    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, decoy, width_s,
+    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, decoy, has_wrong_time,
+    width_s,
     mz[2] AS ion_mz,
     peak.rt_s,
     peak.height,

@@ -40,5 +40,5 @@ def find_transfers(db: Session) -> dict[str, Rows]:
     db.register("scored", query_traces(db, "searches", "steps/transfers/scored", ppm))
     return {
         "sought": db.sql("SELECT DISTINCT run, peptidoform, charge FROM wanted"),
-        "transfer_candidates": db.query("steps/transfers/q_values", n_decoys=n_decoys, ppm=ppm),
+        "transfer_candidates": db.query("steps/transfers/q_values", ppm=ppm),
     }
