@@ -22,6 +22,9 @@ from isostore.udfs.arrays import from_numpy
 FALSE_DISCOVERY_RATE = 0.05
 """At which the closing note counts changes."""
 
+MOST_CONDITIONS = 50
+"""For which all pairs are compared by default: 1,225 rows a protein."""
+
 DOUBTS = {
     "no condition": "Samples without a condition are left out: {}.",
     "several conditions": (
@@ -80,6 +83,11 @@ def _contrasts(work: Work, study: str, texts: Sequence[str]) -> list[Contrast]:
         raise NothingToDo(
             f"There is nothing to compare: the samples have {has}. "
             "Give a design with a `condition` column to `isostore ingest --design`."
+        )
+    if not texts and len(conditions) > MOST_CONDITIONS:
+        raise NothingToDo(
+            f"{len(conditions)} conditions are too many to compare each with every other. "
+            "Name the pairs with --contrast B_vs_A."
         )
     if not texts:
         return naming.all_pairs(conditions)

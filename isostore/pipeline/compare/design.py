@@ -10,7 +10,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -44,6 +45,13 @@ NO_REPLICATES = (
 )
 
 
+class Abilities(NamedTuple):
+    """What a model can do for some contrasts."""
+
+    estimate: set[Contrast]
+    test: set[Contrast]
+
+
 @dataclass(frozen=True)
 class Plan:
     """A model, and the contrasts that are tested in it."""
@@ -55,7 +63,7 @@ class Plan:
     across_plexes: bool = False
     n_within: int = 0
     """The contrasts lie within the levels of this many random factors, as in a paired design."""
-    contrasts: tuple[Contrast, ...] = ()
+    contrasts: Sequence[Contrast] = ()
 
     @property
     def pairs(self) -> Ints:
@@ -89,18 +97,20 @@ class Plan:
         noise = np.random.default_rng(0).normal(size=len(samples))
         return self.model(np.array([0, len(samples)]), samples, noise)
 
-    def abilities(self) -> tuple[list[bool], list[bool]]:
-        """Whether each contrast can be estimated, and whether it can be tested."""
+    def able_to(self, contrasts: Sequence[Contrast]) -> Abilities:
+        """Which contrasts the model can estimate and test, if no value is missing."""
+        if not contrasts:
+            return Abilities(set(), set())
         with np.errstate(divide="ignore", invalid="ignore"):
-            effects = fit_moderated(self.rehearsal(), self.pairs)
-        return np.isfinite(effects.log2fc[0]).tolist(), np.isfinite(effects.se[0]).tolist()
+            effects = fit_moderated(self.rehearsal(), replace(self, contrasts=contrasts).pairs)
+        return Abilities(*(set(compress(contrasts, np.isfinite(x[0]))) for x in effects[:2]))
 
     def by_depth(self) -> Iterator[Plan]:
         """Split the contrasts by how many of the random factors they lie within."""
         ratios = np.where(np.tri(len(self.random), dtype=bool), np.inf, 0.0)
         depths = np.isfinite(self.rehearsal().fit(ratios, self.pairs).estimate[0]).sum(axis=0)
         for depth in np.unique(depths).tolist():
-            contrasts = tuple(c for c, d in zip(self.contrasts, depths, strict=True) if d == depth)
+            contrasts = tuple(compress(self.contrasts, depths == depth))
             yield replace(self, n_within=depth, contrasts=contrasts)
 
 
@@ -124,15 +134,13 @@ class Design:
     def plan(self, contrasts: Sequence[Contrast]) -> list[Plan]:
         """The first model that can test each contrast. Says why where none can."""
         reasons = {c: NO_DATA for c in contrasts if not set(c) <= self.conditions.keys()}
-        left = tuple(contrast for contrast in contrasts if contrast not in reasons)
+        left = [contrast for contrast in contrasts if contrast not in reasons]
         plans: list[Plan] = []
         for candidate in self._candidates():
-            if left:
-                _, is_testable = replace(candidate, contrasts=left).abilities()
-                tested = tuple(c for c, ok in zip(left, is_testable, strict=True) if ok)
-                left = tuple(c for c, ok in zip(left, is_testable, strict=True) if not ok)
-                plans += replace(candidate, contrasts=tested).by_depth() if tested else []
-        explanations = _explanations(reasons | {c: self._reason(c) for c in left})
+            if tested := candidate.able_to(left).test:
+                plans += replace(candidate, contrasts=[c for c in left if c in tested]).by_depth()
+                left = [contrast for contrast in left if contrast not in tested]
+        explanations = _explanations(reasons | _reasons(candidate, left))
         if not plans:
             raise NothingToDo("\n".join(explanations))
         for text in explanations + _cautions(plans):
@@ -156,14 +164,19 @@ class Design:
                 kept.append(name)
         return tuple(kept)
 
-    def _reason(self, contrast: Contrast) -> str:
-        *_, last = (replace(plan, contrasts=(contrast,)) for plan in self._candidates())
-        if last.abilities()[0] == [True]:
-            is_replicated = replace(last, random=()).abilities()[1] == [True]
-            return ONLY_TECHNICAL if is_replicated else NO_REPLICATES
-        if "plex" in last.blocks and replace(last, blocks=last.blocks[1:]).abilities()[0] == [True]:
-            return CONFOUNDED_WITH_PLEX
-        return CONFOUNDED_WITH_BATCH
+
+def _reasons(plan: Plan, contrasts: Sequence[Contrast]) -> dict[Contrast, str]:
+    """Why a plan cannot test contrasts, from what it could do without some of its terms."""
+    blocks = tuple(name for name in plan.blocks if name != "plex")
+    without_random = replace(plan, random=()).able_to(contrasts)
+    without_plex = replace(plan, blocks=blocks).able_to(contrasts)
+    causes = {
+        ONLY_TECHNICAL: without_random.test,
+        NO_REPLICATES: without_random.estimate,
+        CONFOUNDED_WITH_PLEX: without_plex.estimate,
+        CONFOUNDED_WITH_BATCH: set(contrasts),
+    }
+    return {c: next(why for why, covered in causes.items() if c in covered) for c in contrasts}
 
 
 def _levels(names: Iterable[Hashable]) -> Ints:

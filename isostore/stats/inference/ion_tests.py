@@ -39,11 +39,12 @@ def combine_ion_tests(
     precision[precision == 0] = np.nan
     shares = tests.se**-2 / precision[proteins]
     n_effective = total(np.sqrt(shares)) ** 2
-    inflation = np.maximum(1 + correlation * (n_effective - 1), np.minimum(1, 1 / n_effective))
+    # Correlated ions have this many times the variance of independent ones; n_effective at most.
+    inflation = np.maximum(1 + correlation * (n_effective - 1), 1 / n_effective)
     meier = 1 + 4 * (1 - np.maximum(correlation, 0)) * total(shares * (1 - shares) / tests.df)
-    df = 1 / (
-        total(shares / tests.df) * inflation / n_effective + (n_effective > 1) / correlation_df
-    )
+    # Errors of the ions' variances average out only as far as the ions are independent.
+    from_variances = total(shares / tests.df) * inflation / n_effective
+    df = 1 / (from_variances + (n_effective > 1) / correlation_df)
     untested = total(tests.log2fc) / total(np.isfinite(tests.log2fc).astype(float))
     log2fc = np.where(precision > 0, total(shares * tests.log2fc), untested)
     return Effects(log2fc, np.sqrt(meier * inflation / precision), df)

@@ -22,9 +22,11 @@ DELTA = 1e-3
 LARGEST = 16.0
 """Upper bound of a parameter. Beyond it the equations lose too many digits."""
 
-STEP_LENGTHS = np.array([1.0, 0.5, 0.1, 0.01])
-LONGEST_STEP = 3.0
-CONVERGED = 1e-5
+STEP_LENGTHS = np.array([1.0, 0.3, 0.03])
+LONGEST_STEP = 4.0
+CONVERGED = 1e-3
+"""After a step this short, what is left is about its square."""
+
 MOST_STEPS = 50
 
 FLAT = 1e-4
@@ -70,7 +72,7 @@ def _ratios(parameters: Floats, units: Floats) -> Floats:
 
 
 def _minimise(model: Model, units: Floats) -> Floats:
-    parameters = np.where(units > 0, 1.0, 0.0)
+    parameters = np.where(units > 0, np.log1p(1 / units), 0.0)  # every ratio 1
     has_variances = units.sum(axis=1) > 0
     moving, model = np.flatnonzero(has_variances), model.subset(has_variances)
     for _ in range(MOST_STEPS):
@@ -84,15 +86,18 @@ def _minimise(model: Model, units: Floats) -> Floats:
 
 
 def _newton_step(model: Model, parameters: Floats, units: Floats) -> Floats:
-    """The best of a few points along Newton's direction, within the bounds."""
+    """The best of a few points along and near Newton's direction, within the bounds."""
     around = model.fit(_ratios(parameters[:, None] + _stencil(model.n_random), units), NO_PAIRS)
     slope, curvature = _derivatives(around.deviance, model.n_random)
     is_held = np.where(slope > 0, parameters <= 0, parameters >= LARGEST) | (units == 0)
     directions, curvatures = _principal_axes(curvature, ~is_held)
     along = np.einsum("pik,pi->pk", directions, slope * ~is_held) / curvatures
     step = -np.einsum("pik,pk->pi", directions, along) * ~is_held
+    # In a balanced design the criterion is a * x + b * exp(-x), whose minimum lies here.
+    leap = -np.log(np.maximum(1 - step, np.exp(-LONGEST_STEP)))
     step *= LONGEST_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), LONGEST_STEP)
-    trials = np.clip(parameters[:, None] + STEP_LENGTHS[:, None] * step[:, None], 0, LARGEST)
+    steps = np.hstack([leap[:, None], STEP_LENGTHS[:, None] * step[:, None]])
+    trials = np.clip(parameters[:, None] + steps, 0, LARGEST)
     deviances = np.hstack([around.deviance[:, :1], model.fit(_ratios(trials, units)).deviance])
     points = np.hstack([parameters[:, None], trials])
     return points[np.arange(len(points)), deviances.argmin(axis=1)]

@@ -1,6 +1,9 @@
 -- Rows of protein_effects: every protein seen in either condition, tested or flagged.
 WITH seen AS (
-    SELECT protein, protein_index, condition, count(*) AS n, bool_or(is_contaminant) AS is_contaminant
+    SELECT
+        protein, protein_index, condition,
+        count(*) AS n,
+        bool_or(is_contaminant) AS is_contaminant
     FROM measured
     JOIN compared_samples USING (sample_index)
     GROUP BY ALL

@@ -6,8 +6,7 @@ WITH named AS (
     SELECT
         study,
         study_protein,
-        trim(unnest(string_split(concat_ws(';', study_protein, array_to_string(members, ';')), ';')))
-            AS member
+        trim(unnest(string_split(study_protein, ';') || coalesce(members, []))) AS member
     FROM (SELECT DISTINCT study, study_protein FROM study_effects)
     LEFT JOIN (SELECT study, protein AS study_protein, members FROM protein_groups)
         USING (study, study_protein)
