@@ -7,13 +7,13 @@ labelled peptides cannot be told from unlabelled ones.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from functools import cache
+import re
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any
 
 from isostore.chemistry.labels import Label, built_in_names, load_label
-from isostore.chemistry.modifications import Modification
+from isostore.chemistry.modifications import by_name
 
 SMALLEST_GAP_MZ = 0.001
 """Reporters closer than this are taken for a typing error. Deuterated TMTpro's lie 0.003 apart."""
@@ -23,6 +23,8 @@ TWIN_GAP_MZ = 0.1
 
 TAG_DA = 0.2
 """A modification this near to the tag's mass is the tag, even if rounded or an average mass."""
+
+_MODIFICATION = re.compile(r"\[([^\[\]]+)\]")
 
 
 def validate(label: Label) -> None:
@@ -71,22 +73,21 @@ def known_reporters() -> dict[float, str]:
 
 
 def without_tag(peptidoform: str, tag_mass: float) -> str | None:
-    """A ProForma peptidoform less its tags. None if it has none, or is not ProForma."""
-    from isostore.chemistry.proforma import PeptideError, parse
+    """A ProForma peptidoform less its tags, or None if it has none.
 
-    def is_other(modification: Modification) -> bool:
-        return abs(modification.mass - tag_mass) > TAG_DA
+    It works on the text, which is many times faster than parsing the peptide.
+    """
+    bare = _MODIFICATION.sub(lambda m: "" if _is_tag(m[1], tag_mass) else m[0], peptidoform)
+    return None if bare == peptidoform else bare.replace("?-", "?").strip("?-")
 
+
+@lru_cache(maxsize=1024)
+def _is_tag(name: str, tag_mass: float) -> bool:
     try:
-        tagged = parse(peptidoform)
-    except PeptideError:
-        return None
-    bare = replace(
-        tagged,
-        modifications=tuple(pair for pair in tagged.modifications if is_other(pair[1])),
-        unplaced=tuple(filter(is_other, tagged.unplaced)),
-    )
-    return None if bare == tagged else str(bare)
+        mass = float(name)
+    except ValueError:
+        mass = known.mass if (known := by_name(name)) else math.inf
+    return abs(mass - tag_mass) <= TAG_DA
 
 
 def _is_positive(value: Any) -> bool:

@@ -1,6 +1,6 @@
 """Precursor purity: how much of an isolation window's signal is the precursor's own isotopes.
 
-This is the signal-to-interference measure of Savitski et al. 2010, taken on centroids.
+It is also called signal-to-interference, and is taken on centroids.
 """
 
 from __future__ import annotations

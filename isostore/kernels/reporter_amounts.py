@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isostore.kernels.reporters import Floats, Integers
 
@@ -74,7 +75,9 @@ def sum_by_ion(intensity: Floats, offsets: Integers) -> IonSums:
     )
 
 
-def _fit_amounts(observed: Floats, totals: Floats, is_seen: Floats, ion: Integers) -> Floats:
+def _fit_amounts(
+    observed: Floats, totals: Floats, is_seen: NDArray[np.bool_], ion: Integers
+) -> Floats:
     amounts = observed
     for _ in range(SWEEPS):
         scales = _divide(totals, (amounts[ion] * is_seen).sum(axis=1, keepdims=True))

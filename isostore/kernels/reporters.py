@@ -7,7 +7,7 @@ reporter, NaN where there is no peak. All is NumPy, which spares centroided runs
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +52,7 @@ class Spectra(NamedTuple):
             return self
         from isostore.kernels.centroid import centroid_spectra
 
-        arrays = [array.view() for array in (*self, is_centroid)]
+        arrays: list[NDArray[Any]] = [array.view() for array in (*self, is_centroid)]
         for array in arrays:
             array.flags.writeable = False  # the one signature that numba has compiled
         return Spectra(*centroid_spectra(*arrays))

@@ -16,7 +16,7 @@ ADDED = re.compile(r'<analysis_(\w+) analysis="xpress".*?</analysis_\1>\s*', re.
 
 
 def results(path):
-    """Each annotated query's scan, with its hit's mass and XPRESS result, as pyteomics reads them."""
+    """By scan, each annotated hit's mass and XPRESS result, as pyteomics reads them."""
     from pyteomics import pepxml
 
     with pepxml.read(str(path)) as queries:
@@ -52,7 +52,7 @@ def test_pyteomics_reads_light_over_heavy(triplex, tmp_path, heavy):
         JOIN ion_quantities AS l USING (sequence, charge)
         JOIN ion_quantities AS h USING (sequence, charge)
         WHERE r.channel = '{heavy or "heavy"}' AND h.channel = r.channel AND l.channel = 'light'
-            AND l.is_usable AND h.is_usable AND ratio > 0""",
+            AND l.is_usable AND h.is_usable AND l.intensity * h.intensity * ratio > 0""",
     )
     found = results(path)
     assert len(found) == len(expected) > 50
@@ -99,7 +99,8 @@ def test_results_go_where_the_schema_wants_them(chunk):
     text = (
         '<p:msms_pipeline_analysis xmlns:p="x"><p:analysis_summary analysis="xpress"/>'
         '<p:msms_run_summary base_name="é"><p:search_summary><p:parameter/></p:search_summary>'
-        '<p:spectrum_query><p:search_hit peptide="A"/><p:search_hit peptide="B"><p:s/></p:search_hit>'
+        '<p:spectrum_query><p:search_hit peptide="A"/>'
+        '<p:search_hit peptide="B"><p:s/></p:search_hit>'
         f'<p:search_hit peptide="C"><!-- c -->{old}<p:parameter/></p:search_hit>'
         f'<p:search_hit peptide="D">{old}</p:search_hit>'
         "</p:spectrum_query></p:msms_run_summary></p:msms_pipeline_analysis>"

@@ -116,7 +116,7 @@ def test_named_isotopes_land_by_their_exact_mass(tmp_path, header):
         "128C": 0.7,
         "129N": 100,
         "130N": 7,
-        "131": 0.3,
+        "131N": 0.3,
     }
     assert column == pytest.approx(dict.fromkeys(TMT10, 0) | expected)
 
@@ -140,7 +140,7 @@ def test_two_values_that_name_their_channels(tmp_path):
         (tmt10("Tag,-1,+1", "-1,7"), "not a percentage"),
         (tmt10("Tag,-1,+1", "1,70"), "must hold over half"),
         (tmt10("Tag,-1,0,+1", "1,99,7"), "add up to 100"),
-        (tmt10("Tag,-1,+1", "1,7") + "TMT131N,1,6\n", "both are reagent 131"),
+        (tmt10("Tag,-1,+1", "1,7") + "TMT131,1,6\n", "both are reagent 131N"),
         (tmt10("", "1,7"), "no row names the columns"),
         (ITRAQ4, "no row for 126, 127N"),
         ("", "table"),

@@ -60,6 +60,8 @@ def test_a_bad_scheme_is_refused(channels, cause):
 def test_only_the_tag_is_taken_off():
     tagged = "[+229.163]-AM[Oxidation]K[TMT6plex]"
     assert isobaric_labels.without_tag(tagged, 229.162932) == "AM[Oxidation]K"
+    doubtful = "[Oxidation]?[TMT6plex]-AMK[Acetyl][TMT6plex]"
+    assert isobaric_labels.without_tag(doubtful, 229.162932) == "[Oxidation]?AMK[Acetyl]"
     assert isobaric_labels.without_tag("AM[Oxidation]K", 229.162932) is None
 
 

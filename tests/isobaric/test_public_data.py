@@ -59,7 +59,7 @@ def test_the_reporter_region_alone_gives_the_same_results(data, tmt10, tmp_path)
 def test_every_ms3_scan_goes_to_the_ms2_that_it_names(data, tmp_path, caplog):
     path = data / "tmt11_ms3/MS3_TMT11_Mouse_snip.mzML"
     named = [
-        tuple(int(re.search(rf'{key}="[^"]*scan=(\d+)', text)[1]) for key in (" id", "spectrumRef"))
+        tuple(int(re.search(rf'{key}="[^"]*scan=(\d+)', text)[1]) for key in ("id", "spectrumRef"))
         for text in path.read_text().split("<spectrum ")[1:]
         if 'value="3" name="ms level"' in text
     ]

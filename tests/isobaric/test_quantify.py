@@ -20,7 +20,7 @@ def ions(store, channel="115"):
 
 @pytest.fixture(scope="module")
 def filtered(tmp_path_factory):
-    run, impure = Run("itraq4"), precursor_mz(TAG + "MIXEDR")
+    run, impure = Run("itraq4"), precursor_mz(TAG + "MESSYR")
     survey = [(impure, 30), (impure + 0.3, 70)]
     run.scan(1, survey)
     run.ms2([100, 200, 300, 400], TAG + "GLEANR")
@@ -28,7 +28,7 @@ def filtered(tmp_path_factory):
     run.ms2([9000, 9900, 9900, 9900], TAG + "GLEANR")
     run.ms2([9000, 9900, 9900, 9900], TAG + "SATR")
     run.ms2([1, 3, 2, 2], TAG + "WEAKR")
-    run.ms2([100, 110, 100, 100], TAG + "MIXEDR")
+    run.ms2([100, 110, 100, 100], TAG + "MESSYR")
     run.ms2([100, 120, 100, 100], "NAKEDR")
     run.ms2([100, 130, 100, 100], TAG + "SHAREDR", "P1;P2")
     run.ms2([100, 140, 100, 100], TAG + "SECNDR", "P2")
@@ -49,7 +49,7 @@ def test_each_filter_leaves_its_flag_and_no_gap(filtered):
         "GLEANR": (220, True, "spectra_filtered"),
         "SATR": (9900, False, "saturated"),
         "WEAKR": (3, False, "low_intensity"),
-        "MIXEDR": (110, False, "low_purity"),
+        "MESSYR": (110, False, "low_purity"),
         "NAKEDR": (120, False, "unlabelled"),
         "SHAREDR": (130, True, "shared"),
         "SECNDR": (140, True, None),
@@ -113,31 +113,26 @@ def test_purity_is_interpolated_within_one_faims_voltage(tmp_path):
     assert rows(store, query) == [(pytest.approx(0.75 * 0.8 + 0.25 * 0.4), 4), (None, 4)]
 
 
-@pytest.mark.parametrize(
-    ("real", "stated", "warning"),
-    [
-        (
-            "tmtpro16",
-            "tmt10",
-            "131C, 132N, 132C, 133N, 133C, 134N, which tmt10 lacks. Is --label tmtpro16",
-        ),
-        ("tmt10", "tmt6", "127C, 128N, 129C, 130N, which tmt6 lacks. Is --label tmt10"),
-        (
-            "tmt10",
-            "tmt11",
-            "131C of tmt11 got no more signal than impurities would give. Is --label tmt10",
-        ),
-        ("itraq4", "tmt10", "Is --label itraq4"),
-        ("tmt10", "tmt10", None),
-    ],
-)
-def test_a_wrong_plex_is_noticed(tmp_path, caplog, real, stated, warning):
-    run = Run(real)
-    for _ in range(5):
+def test_a_wrong_plex_is_noticed(tmp_path, caplog):
+    files = []
+    for real in ("itraq4", "tmt10", "tmt6", "tmtpro16"):
+        run = Run(real, f"a_{real}")
         impurities = [(mz + 1.003355, 70) for mz in run.targets[-2:]]
         run.scan(2, [*((mz, 1000) for mz in run.targets), *impurities])
-    ingested(tmp_path, *run.write(tmp_path), label=stated).quantify()
-    assert warning in caplog.text if warning else "looks wrong" not in caplog.text
+        files += run.write(tmp_path)
+    unlabelled = Run("tmt10", "b")
+    unlabelled.ms2([0, 0, 500])
+    ingested(tmp_path, *files, *unlabelled.write(tmp_path), label="tmt10").quantify()
+    doubts = [text for text in caplog.messages if "looks wrong" in text]
+    expected = (
+        "a_itraq4: there are reporters at 114, 115, 116, 117, which tmt10 lacks. Is --label itraq4",
+        "a_tmt6: 127C, 128N, 129C, 130N of tmt10 got no more signal than impurities would give. "
+        "Is --label tmt6",
+        "131C, 132N, 132C, 133N, 133C, 134N, which tmt10 lacks. Is --label tmtpro16",
+        "b: the fragment spectra show no reporters of tmt10",
+    )
+    for text, doubt in zip(expected, doubts, strict=True):
+        assert text in doubt
 
 
 def test_a_users_label_with_empty_and_norm_channels(tmp_path, caplog):
@@ -208,8 +203,7 @@ def test_standard_errors_cover_the_truth(tmp_path):
 
 
 @pytest.mark.parametrize("has_reference", [True, False])
-@pytest.mark.parametrize("options", [{}, {"method": "multiq", "normalize": "gaussian"}])
-def test_fractions_and_plexes_join_into_true_fold_changes(tmp_path, has_reference, options):
+def test_fractions_and_plexes_join_into_true_fold_changes(tmp_path, has_reference):
     """Protein 0 is fourfold in B. Loading differs by channel, and ion response by run."""
     random, lines, design = np.random.default_rng(1), [], []
     conditions = ["Norm" if has_reference else "Empty", "A", "B", "A"]
@@ -231,7 +225,8 @@ def test_fractions_and_plexes_join_into_true_fold_changes(tmp_path, has_referenc
         design=write_csv(tmp_path / "design.csv", header, design),
     )
     store.quantify()
-    store.summarize(**options)
-    query = "SELECT log2_abundance FROM protein_quantities WHERE protein = 'P0' AND sample NOT LIKE '%114'"
-    found = np.array(rows(store, query + " ORDER BY sample")).ravel()
-    np.testing.assert_allclose(found - found[0], [0, 2, 0] * 3, atol=0.04)
+    for options in ({}, {"method": "multiq", "normalize": "gaussian"}):
+        store.summarize(**options)
+        query = "SELECT log2_abundance FROM protein_quantities WHERE protein = 'P0'"
+        found = np.array(rows(store, query + " AND sample NOT LIKE '%114' ORDER BY sample")).ravel()
+        np.testing.assert_allclose(found - found[0], [0, 2, 0] * 3, atol=0.04)

@@ -1,4 +1,4 @@
-"""mzTab 1.0 (Griss et al. 2014), as a summary of a quantification: proteins, peptides and matches.
+"""mzTab 1.0, as a summary of a quantification: proteins, peptides and matches.
 
 An assay is a channel of a run, and a study variable is a sample. Abundances are linear.
 """

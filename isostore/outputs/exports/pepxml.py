@@ -1,6 +1,6 @@
 """pepXML: copies of the ingested files, with each ion's ratio as an XPRESS result.
 
-XPRESS (Han et al. 2001) reports light over heavy, with the masses of the singly protonated ions.
+XPRESS reports light over heavy, with the masses of the singly protonated ions.
 """
 
 from __future__ import annotations

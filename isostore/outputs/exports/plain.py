@@ -68,7 +68,7 @@ def _write_matrix(matrix: pa.Table, path: Path, kind: str) -> None:
 
 
 def _matrix(db: Session) -> pa.Table:
-    """Log2 abundances. It is made and written here, since DuckDB merges names that differ in case."""
+    """Log2 abundances. They bypass DuckDB, which merges column names that differ in case."""
     cells = db.query("exports/matrix_cells").to_arrow_table()
     samples = cells.group_by(["study", "sample", "heading"]).aggregate([])
     headings = sorted(samples["heading"].to_pylist())

@@ -23,7 +23,7 @@ def flag_spectra(step: Step, method: str, options: Options) -> None:
     limits = [_gaussian_limit(step, run) if given is None else given for run in runs]
     if given is None:
         step.parameters["low_intensity_limits"] = dict(zip(runs, limits, strict=True))
-        shown = (f"{limit:.4g} in {run}" for run, limit in zip(runs, limits, strict=True))
+        shown = (f"{limit:,.6g} in {run}" for run, limit in zip(runs, limits, strict=True))
         note(f"The Gaussian fit puts the low-intensity limit at {listing(shown)}.")
     db.register("low_limits", pa.table({"run": runs, "low_limit": limits}))
     db.create("tagless", "steps/isobaric/tagless")
@@ -33,6 +33,7 @@ def flag_spectra(step: Step, method: str, options: Options) -> None:
         min_purity=options.min_purity,
         saturation=options.saturation,
     )
+    db.sql("DROP TABLE corrected")
     _report(step, options)
 
 

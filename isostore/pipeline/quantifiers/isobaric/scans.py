@@ -65,6 +65,8 @@ def measure_reporters(db: Session, method: str, tolerance: float | None) -> dict
     [(run, definition)] = db.rows("SELECT run, definition FROM run_label")
     label = parse_label(definition)
     survey = survey_run(db, label, tolerance)
+    # Joins then hash their right side, as written, and stream the peaks on their left.
+    db.sql("SET disabled_optimizers = 'join_order,build_side_probe_side'")
     db.create("isolations", "steps/isobaric/isolations")
     db.create("purities", "steps/isobaric/purities")
     db.create(

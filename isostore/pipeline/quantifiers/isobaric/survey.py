@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from isostore.chemistry.isobaric_labels import built_in_plexes, known_reporters, reporter_mz
 from isostore.chemistry.labels import Label
@@ -21,6 +22,8 @@ SAMPLE_AT = (0.3, 0.5, 0.7)
 BLOCK_SPECTRA = 300
 FOREIGN_SHARE = 0.05
 """A reporter outside the plex is a reagent if it typically has this share of the strongest."""
+CHANCE_SHARE = 0.05
+"""Up to this share of an unlabelled run's spectra may have two peaks at reporters' places."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,9 @@ def survey_run(db: Session, label: Label, tolerance: float | None) -> Survey:
     calibration = reporter_survey.calibrate(sample, targets)
     if tolerance is not None:
         calibration = Calibration(0, tolerance, calibration.is_resolved)
-    is_filled = reporter_survey.occupied(sample, targets, calibration)
+    is_filled = _reagents(sample, targets, calibration, least=0)
     exact = reporter_survey.calibrate(sample, known)
-    seen = known[reporter_survey.occupied(sample, known, exact, FOREIGN_SHARE)]
+    seen = known[_reagents(sample, known, exact, least=FOREIGN_SHARE)]
     return Survey(
         ms_level,
         calibration,
@@ -77,6 +80,14 @@ def _sample(db: Session, ms_level: int, blocks: list[list[int]], region: Floats)
     mz, intensity, is_centroid = (c.combine_chunks() for c in pa.concat_tables(parts).columns)
     spectra = as_spectra(mz, intensity).around(region)
     return spectra.centroided(to_numpy(is_centroid, np.bool_, False))
+
+
+def _reagents(
+    sample: Spectra, targets: Floats, calibration: Calibration, least: float
+) -> NDArray[np.bool_]:
+    """Which targets hold a reagent. None does if the peaks near them are as rare as chance."""
+    is_labelled = reporter_survey.reporter_share(sample, targets, calibration) > CHANCE_SHARE
+    return reporter_survey.occupied(sample, targets, calibration, least) & is_labelled
 
 
 def _is_in_ms3(samples: dict[int, Spectra], targets: Floats) -> bool:
