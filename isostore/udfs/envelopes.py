@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 CALIBRATION = """STRUCT(
     n_ions INTEGER, offset_ppm DOUBLE, ppm_per_mz DOUBLE, drift_rt_s DOUBLE[], drift_ppm DOUBLE[],
     ion_sd_ppm DOUBLE, tolerance_ppm DOUBLE, low_mz DOUBLE, high_mz DOUBLE, floor DOUBLE,
-    detection DOUBLE, noise_a DOUBLE, noise_b DOUBLE, noise_c DOUBLE, pattern_cv DOUBLE, fwhm_s DOUBLE,
-    purity DOUBLE[], shift_s DOUBLE[], shift_sd_s DOUBLE, f_mean DOUBLE[], f_sd DOUBLE[]
+    detection DOUBLE, noise_a DOUBLE, noise_b DOUBLE, noise_c DOUBLE, pattern_cv DOUBLE,
+    baseline_sd DOUBLE, fwhm_s DOUBLE, purity DOUBLE[], shift_s DOUBLE[], shift_sd_s DOUBLE,
+    f_mean DOUBLE[], f_sd DOUBLE[]
 )"""
 PEAKS = """STRUCT(
     spectrum_index INTEGER, rt_s DOUBLE, channel VARCHAR, isotope INTEGER, peak INTEGER, mz DOUBLE,

@@ -20,6 +20,7 @@ CREATE TABLE ms1_calibrations (
     noise_b DOUBLE,
     noise_c DOUBLE,
     pattern_cv DOUBLE,      -- relative error of an isotope's share, the same in every scan
+    baseline_sd DOUBLE,     -- error of an isotope's height, in floors, the same in every scan
     fwhm_s DOUBLE,          -- median width of the elution peaks at half height
     purity DOUBLE[],        -- by channel, the share of the label's 13C, 15N and 2H that is heavy
     shift_s DOUBLE[],       -- by channel, the delay for each deuterium atom; negative is earlier

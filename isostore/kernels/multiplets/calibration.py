@@ -32,6 +32,8 @@ ENOUGH_IONS = 8
 IONS_A_KNOT = 60
 """Ions behind each point of the mass offset's drift."""
 DEFAULT_PURITY = 0.995
+LEAST_PATTERN_CV = 0.008
+"""The natural share of 13C varies by more than this between samples."""
 REFERENCE_MZ = 600.0
 MAD_TO_SD = 1.4826
 
@@ -54,7 +56,8 @@ class Calibration:
     noise_a: float = 0.1
     noise_b: float = 0.1
     noise_c: float = 0.01
-    pattern_cv: float = 0.04
+    pattern_cv: float = 0.08
+    baseline_sd: float = 1.5
     fwhm_s: float = 0.0
     purity: tuple[float, ...] = ()
     shift_s: tuple[float, ...] = ()
@@ -94,7 +97,7 @@ def fit(batch: Batch, calibration: Calibration, in_detail: bool) -> tuple[Fits, 
         float(c.ion_sd_ppm),
         (float(c.low_mz), float(c.high_mz)),
         float(c.detection),
-        Noise(float(c.noise_a), float(c.noise_b), float(c.noise_c), float(c.pattern_cv) ** 2),
+        Noise(*map(float, (c.noise_a, c.noise_b, c.noise_c, c.pattern_cv**2, c.baseline_sd**2))),
         float(c.fwhm_s),
         np.maximum(1 - _by_channel(c.purity, channels, DEFAULT_PURITY), 1e-5),
         _by_channel(c.shift_s, channels, 0.0),
@@ -127,7 +130,7 @@ def calibrate(batch: Batch, given: dict[str, Any]) -> Calibration:
             found["ion_sd_ppm"] = _spread(ions["error_ppm"] - offsets)
             peaks = _peaks(details, offsets, trial.detection)
             found |= _tolerance(peaks) | _detection(peaks) | _noise(peaks, trial)
-            found |= _pattern_error(details) | {"floor": np.median([d.floor for d in details])}
+            found |= _lasting_errors(details) | {"floor": np.median([d.floor for d in details])}
             found |= _purity(amounts) | _shifts(
                 amounts, batch.channels["deuterium"][is_good], trial
             )
@@ -232,21 +235,31 @@ def _non_negative_fit(terms: Floats) -> Floats:
     return min(trials)[2]
 
 
-def _pattern_error(details: list[Detail]) -> dict[str, Any]:
-    """The relative error of strong slots over all their scans, beyond what noise explains."""
-    errors, variances = [], []
+def _lasting_errors(details: list[Detail]) -> dict[str, Any]:
+    """What slots are off by over all their scans, beyond noise: in floors, and as a share."""
+    rows = []
     for detail in details:
         weights = detail.model.weights
-        is_strong = weights.variance < 0.1**2
-        if (spare := is_strong.sum() - len(detail.model.shares)) > 0:
-            errors.append(weights.error[is_strong] * math.sqrt(is_strong.sum() / spare))
-            variances.append(weights.variance[is_strong])
-    if len(errors) < ENOUGH_IONS:
+        is_told = (weights.variance < 0.2**2) & (weights.doubt == 0)
+        if (spare := is_told.sum() - len(detail.model.shares)) > 0:
+            errors = np.abs(weights.error) * math.sqrt(is_told.sum() / spare)
+            heights = weights.height / detail.floor
+            rows.append(np.array([errors, weights.variance, heights])[:, is_told])
+    if len(rows) < ENOUGH_IONS:
         return {}
-    error, variance = np.abs(np.concatenate(errors)), np.concatenate(variances)
-    candidates = np.geomspace(0.003, 0.3, 60)
-    spreads = [MAD_TO_SD * np.median(error / np.sqrt(variance + cv**2)) for cv in candidates]
-    return {"pattern_cv": candidates[np.argmin(np.abs(np.subtract(spreads, 1)))]}
+    error, variance, height = np.concatenate(rows, axis=1)
+    is_tall = height > np.median(height)
+
+    def best(candidates: Floats, part: Any, known: Floats, scale: Any) -> float:
+        sds = np.sqrt((known + np.multiply.outer(candidates, scale) ** 2)[:, part])
+        return candidates[np.argmin(np.abs(MAD_TO_SD * np.median(error[part] / sds, axis=1) - 1))]
+
+    baseline = pattern = 0.0
+    for _ in range(2):
+        known = variance + (baseline / height) ** 2
+        pattern = best(np.geomspace(LEAST_PATTERN_CV, 0.3, 24), is_tall, known, np.ones(len(error)))
+        baseline = best(np.geomspace(0.05, 5, 24), ~is_tall, variance + pattern**2, 1 / height)
+    return {"pattern_cv": pattern, "baseline_sd": baseline}
 
 
 def _purity(amounts: Records) -> dict[str, Any]:

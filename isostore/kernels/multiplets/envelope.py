@@ -29,11 +29,13 @@ from isostore.kernels.multiplets.records import (
 )
 from isostore.kernels.multiplets.solving import Model, fit_model, new_model
 from isostore.kernels.multiplets.templates import Templates, make_templates, slot_of
-from isostore.kernels.multiplets.weighting import Noise, doubt_shifted_slots
+from isostore.kernels.multiplets.weighting import Noise, doubt_shifted_slots, slot_variance
 from isostore.kernels.traces import Floats, Scans
 
 DETECTED = 2.0
 """A channel is detected if its amount is this many standard errors above zero."""
+UNSEEN_INTERFERENCE = 0.2
+"""The relative error that is left in a channel whose every peak met a foreign one."""
 TRUST_IN_NOISE = 6.0
 """The run's noise model counts as this many slots, against the misfit of one ion."""
 
@@ -101,11 +103,11 @@ def fit_envelopes(batch: Batch, settings: Settings, fits: Fits, in_detail: bool)
         fit["error_ppm"] = doubt_shifted_slots(
             grid, templates, templates.share[lead], accuracy, model.weights.doubt
         )
-        constant, shot, relative, pattern = settings.noise
-        noise = Noise(constant * floor**2, shot * floor, relative, pattern)
+        constant, shot, relative, pattern, baseline = settings.noise
+        noise = Noise(constant * floor**2, shot * floor, relative, pattern, baseline * floor**2)
         fit_model(model, grid, templates, noise, fit["fwhm_s"])
 
-        covariance = _covariance(model, pattern)
+        covariance = _covariance(model, noise)
         fit["goodness"] = _goodness(model, grid)
         if ion["terminus"] >= 0:
             fit["f"], fit["f_se"] = model.parameters[-1], math.sqrt(covariance[-1, -1])
@@ -213,14 +215,14 @@ def _set_priors(
 
 
 @inner
-def _covariance(model: Model, pattern: float) -> Floats:
+def _covariance(model: Model, noise: Noise) -> Floats:
     """The parameters' covariance, raised if this ion fits worse than the run's noise explains."""
     misfit = slots = TRUST_IN_NOISE
-    _, _, _, clean, error, variance, doubt = model.weights
-    for slot in range(len(clean)):
-        if variance[slot] < 1:
-            misfit += clean[slot] * error[slot] ** 2 / (variance[slot] + pattern + doubt[slot])
-            slots += clean[slot]
+    weights = model.weights
+    for slot in range(len(weights.clean)):
+        if weights.variance[slot] < 1:
+            square = weights.error[slot] ** 2 / slot_variance(weights, slot, noise)
+            misfit, slots = misfit + weights.clean[slot] * square, slots + weights.clean[slot]
     size = len(model.parameters)
     scale = max(misfit / max(slots - len(model.shares), TRUST_IN_NOISE), 1.0)
     covariance = np.zeros((size, size))
@@ -267,28 +269,36 @@ def _report_amounts(
     area_variance: float,
 ) -> None:
     count, values = len(amounts), model.parameters
+    risks = np.zeros(count)
+    for c in range(count):
+        amounts[c]["clean"] = _clean_share(model, c)
+        risks[c] = (UNSEEN_INTERFERENCE * (1 - amounts[c]["clean"]) ** 2) ** 2
     for c in range(count):
         amount, se = amounts[c], math.sqrt(covariance[c, c])
         seen, hidden = _evidence(model, grid, c)
         if seen > 0 and values[c] > DETECTED * se:
             amount["intensity"] = values[c] * area
-            amount["log2_se"] = math.sqrt((se / values[c]) ** 2 + area_variance) / math.log(2)
+            variance = (se / values[c]) ** 2 + area_variance + risks[c]
+            amount["log2_se"] = math.sqrt(variance) / math.log(2)
         elif hidden < np.inf:
             amount["upper_limit"] = min(values[c] + DETECTED * se, hidden) * area
-        clean = total = 0.0
-        for slot in range(model.shares.shape[1]):
-            trust = model.weights.clean[slot] / (1 + model.weights.doubt[slot] / 0.2**2)
-            clean += model.shares[c, slot] * trust
-            total += model.shares[c, slot]
-        amount["clean"] = clean / total
         own = count + c
         amount["shift_s"] = values[own] - values[count]
         variance = covariance[own, own] + covariance[count, count] - 2 * covariance[own, count]
         amount["shift_se"] = math.sqrt(max(variance, 0.0))
         for r in range(count):
             variance = covariance[c, c] / values[c] ** 2 + covariance[r, r] / values[r] ** 2
-            variance -= 2 * covariance[c, r] / (values[c] * values[r])
-            ratio_se[c, r] = math.sqrt(max(variance, 0.0)) / math.log(2)
+            variance += risks[c] + risks[r] - 2 * covariance[c, r] / (values[c] * values[r])
+            ratio_se[c, r] = math.sqrt(max(variance, 0.0)) / math.log(2) if r != c else 0.0
+
+
+@inner
+def _clean_share(model: Model, channel: int) -> float:
+    clean = total = 0.0
+    for slot, share in enumerate(model.shares[channel]):
+        trust = 1 / (1 + model.weights.doubt[slot] / UNSEEN_INTERFERENCE**2)
+        clean, total = clean + share * trust * model.weights.clean[slot], total + share
+    return clean / total
 
 
 @inner

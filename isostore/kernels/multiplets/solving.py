@@ -85,7 +85,7 @@ def fit_model(model: Model, grid: Grid, templates: Templates, noise: Noise, fwhm
                     total += model.parameters[c] * model.shares[c, slot] * model.factors[c, scan]
                 model.expected[scan, slot] = total * model.profile[scan]
         slack = SLACK[step] ** 2 if step < len(SLACK) else 0.0
-        loose = Noise(noise.constant, noise.shot, noise.relative + slack, noise.pattern + slack)
+        loose = Noise(noise[0], noise[1], noise.relative, noise.pattern + slack, noise.baseline)
         weigh(grid, model.expected, loose, model.weights)
         gradient = _normal_equations(model, f_slopes, shift_slopes, by_scan)
         if _take_step(model, gradient, by_scan, fwhm_s) < SETTLED**2 and slack == 0:

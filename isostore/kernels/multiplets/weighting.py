@@ -19,13 +19,13 @@ from isostore.kernels.multiplets.records import inner, weighted_median
 from isostore.kernels.multiplets.templates import Templates
 from isostore.kernels.traces import Floats
 
-TOO_TALL = 2.2
+TOO_TALL = 2.4
 """Standard deviations above the model at which weight starts to fall, with the fourth power."""
 TOO_SHORT = 2.8
 """Standard deviations below it at which weight starts to fall, with the square."""
 CHANCE_SHIFT = 0.65
 """The share of the tolerance by which chance may move one peak."""
-LIMIT_CV = 0.2
+LIMIT_CV = 0.1
 """The uncertainty of a limit of detection."""
 
 
@@ -37,6 +37,8 @@ class Noise(NamedTuple):
     relative: float
     pattern: float
     """The relative variance of a slot's share, which is the same error in every scan."""
+    baseline: float
+    """The variance of a height that a slot gains or loses in every scan. Orbitraps lose some."""
 
 
 class Weights(NamedTuple):
@@ -54,6 +56,8 @@ class Weights(NamedTuple):
     """By slot, by what share it exceeds the model."""
     variance: Floats
     """By slot, the variance that noise alone gives that share."""
+    height: Floats
+    """By slot, its typical height."""
     doubt: Floats
     """By slot, the variance that is added to it because its m/z is off."""
 
@@ -61,37 +65,52 @@ class Weights(NamedTuple):
 @inner
 def new_weights(scans: int, slots: int) -> Weights:
     """Weights of zero."""
-    cells, columns = np.zeros((3, scans, slots)), np.zeros((4, slots))
-    return Weights(cells[0], cells[1], cells[2], columns[0], columns[1], columns[2], columns[3])
+    cells, columns = np.zeros((3, scans, slots)), np.zeros((5, slots))
+    return Weights(
+        cells[0], cells[1], cells[2], columns[0], columns[1], columns[2], columns[3], columns[4]
+    )
 
 
 @inner
 def weigh(grid: Grid, model: Floats, noise: Noise, weights: Weights) -> None:
     """Fill `weights` for a model of the grid."""
     for slot in range(model.shape[1]):
-        offered = information = score = 0.0
+        offered = information = score = moment = 0.0
         for scan in range(len(model)):
             expected = model[scan, slot]
             variance = noise.constant + (noise.shot + noise.relative * expected) * expected
             if grid.intensity[scan, slot] > 0:
                 weight, residual = 1 / variance, grid.intensity[scan, slot] - expected
-                say = _say(residual, weight)
+                excess = residual
             else:
-                weight, residual, say = _unseen(expected, grid.limit[scan, slot], variance)
+                weight, residual = _unseen(expected, grid.limit[scan, slot], variance)
+                excess = min(grid.limit[scan, slot] - expected, 0.0)
+            say = _say(excess, variance + noise.baseline + noise.pattern * expected * expected)
             weights.weight[scan, slot], weights.residual[scan, slot] = weight * say, residual
             weights.say[scan, slot] = say
             offered += weight * expected * expected
             information += weight * say * expected * expected
+            moment += weight * say * expected
             score += weight * say * expected * residual
-        kept = information / offered if offered > 0 else 1.0
-        inflation = 1 + (noise.pattern + weights.doubt[slot]) * information
-        error = score / information if information > 0 else 0.0
-        say = _say(error, information / inflation) * kept
-        weights.clean[slot], weights.error[slot] = say * kept, error
-        weights.variance[slot] = 1 / information
+        if information < 1e-12:
+            weights.clean[slot], weights.variance[slot] = 1.0, np.inf
+            continue
+        kept, height = information / offered, information / moment
+        weights.error[slot], weights.variance[slot] = score / information, 1 / information
+        weights.height[slot] = height
+        variance = slot_variance(weights, slot, noise)
+        say = _say(weights.error[slot], variance) * kept
+        weights.clean[slot] = say * kept
         for scan in range(len(model)):
-            weights.weight[scan, slot] *= say / inflation
+            weights.weight[scan, slot] *= say / (variance * information)
             weights.say[scan, slot] *= say
+
+
+@inner
+def slot_variance(weights: Weights, slot: int, noise: Noise) -> float:
+    """The variance of a slot's relative error, with the parts that more scans do not lessen."""
+    lasting = noise.pattern + noise.baseline / weights.height[slot] ** 2 + weights.doubt[slot]
+    return weights.variance[slot] + lasting
 
 
 @inner
@@ -129,24 +148,22 @@ def doubt_shifted_slots(
 
 
 @inner
-def _say(residual: float, precision: float) -> float:
-    square = residual * residual * precision
-    if residual > 0:
-        return 1.0 if square < TOO_TALL**2 else (TOO_TALL**2 / square) ** 2
-    return 1.0 if square < TOO_SHORT**2 else TOO_SHORT**2 / square
+def _say(excess: float, variance: float) -> float:
+    square, limit = excess * excess, (TOO_TALL if excess > 0 else TOO_SHORT) ** 2 * variance
+    if square <= limit:
+        return 1.0
+    return (limit / square) ** 2 if excess > 0 else limit / square
 
 
 @inner
-def _unseen(expected: float, limit: float, variance: float) -> tuple[float, float, float]:
-    """The weight, residual and say of a peak known only to be below `limit`."""
-    if limit == np.inf:
-        return 0.0, 0.0, 1.0
+def _unseen(expected: float, limit: float, variance: float) -> tuple[float, float]:
+    """The weight and residual of a peak known only to be below `limit`."""
     variance += (LIMIT_CV * limit) ** 2
+    if limit == np.inf or (limit > expected and (limit - expected) ** 2 > 9 * variance):
+        return 0.0, 0.0
     deviation = math.sqrt(variance)
     z = (limit - expected) / deviation
-    if z > 3.5:
-        return 0.0, 0.0, 1.0
     if z < -6:
-        return 1 / variance, limit - expected, _say(z, 1.0)
+        return 1 / variance, limit - expected
     hazard = math.sqrt(2 / math.pi) * math.exp(-z * z / 2) / math.erfc(-z / math.sqrt(2))
-    return hazard * (z + hazard) / variance, -deviation / (z + hazard), _say(min(z, 0.0), 1.0)
+    return hazard * (z + hazard) / variance, -deviation / (z + hazard)
