@@ -1,0 +1,235 @@
+"""Isotope clusters without sequences: RAPID (Yoon 2016, chapter 2), and a refinement of it.
+
+A pseudo cluster is a chain of peaks 1.00235/z apart. It scores up to 1 for each ratio of adjacent
+peaks and each ratio product that lies within the bounds for its mass, and is a cluster if the sum
+is positive. Of two clusters that share a peak and whose charges divide one another, the one with
+the lower apex is a duplicate. Other clusters may share peaks.
+
+The thesis lists all pseudo clusters and then removes duplicates. Here each peak in turn, from the
+tallest down, is tried as an apex among the peaks still free, so that no duplicate is ever made.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from isostore.chemistry.isotope_ratios import PEAKS, TABLE_END_DA, TABLE_STEP_DA, ratio_table
+from isostore.chemistry.masses import PROTON
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+SPACING_DA = 1.00235
+MOST_MISSING = 3
+"""First peaks of a pattern that may be lost in the noise."""
+
+# The refinement. The thesis' bounds cover only differences in composition, not in measurement.
+HEIGHT_ERROR = 0.4
+NOISE_ERROR = 1.5
+"""A ratio's bounds widen by a factor of 1 + HEIGHT_ERROR + NOISE_ERROR * floor / lower peak."""
+PRODUCT_ERROR = 3**0.5
+"""A ratio product's error over a ratio's: sqrt((1 + 4 + 1) / (1 + 1))."""
+FLOOR_PEAKS = 25
+"""The detection floor is the weakest of this many peaks on each side."""
+UNSEEN_PENALTY = 2.0
+"""For a first peak that is missing although it should stand above the floor."""
+HEAVIEST_PAIR_DA = 1800
+"""Above this the first two peaks are not the tallest, and two peaks alone are mostly chance."""
+
+_APEX = PEAKS - 1  # the apex's place in a chain, which has room for a whole pattern on each side
+
+
+class Clusters(NamedTuple):
+    """One entry a cluster, by spectrum and then by m/z."""
+
+    row: Integers
+    mass: Floats
+    """Neutral and monoisotopic, Da."""
+    charge: Integers
+    intensity: Floats
+    """The sum of its peaks."""
+    score: Floats
+    peaks: Integers
+    missing: Integers
+
+
+class _Scan(NamedTuple):
+    mz: Floats
+    height: Floats
+    charges: Integers
+    """For each peak, a bit for the charge of each cluster that has it."""
+    table: Floats
+    tolerance: float
+    is_refined: bool
+
+
+class _Candidate(NamedTuple):
+    score: float
+    mass: float
+    charge: int
+    first: int
+    last: int
+    """Places in the chain of its charge."""
+    missing: int
+
+
+def find_clusters(
+    offsets: Integers, mz: Floats, height: Floats, ppm: float, max_charge: int, is_refined: bool
+) -> Clusters:
+    """The clusters of centroided spectra that lie end to end: sorted by m/z, heights positive."""
+    found = _all_scans(offsets, mz, height, ratio_table(), ppm * 1e-6, max_charge, is_refined)
+    row, mass, charge, intensity, score, peaks, missing = found.reshape(-1, 7).T
+    order = np.lexsort((charge, mass / charge, row))
+    row, charge, peaks, missing = (x[order].astype(np.int64) for x in (row, charge, peaks, missing))
+    return Clusters(row, mass[order], charge, intensity[order], score[order], peaks, missing)
+
+
+@njit(cache=True, nogil=True)
+def _all_scans(
+    offsets: Integers,
+    mz: Floats,
+    height: Floats,
+    table: Floats,
+    tolerance: float,
+    max_charge: int,
+    is_refined: bool,
+) -> Floats:
+    """The fields of `Clusters`, for one cluster after another."""
+    found = []
+    chains = np.empty((max_charge + 1, 2 * PEAKS - 1), np.int64)
+    duplicates = _duplicate_charges(max_charge)
+    for row in range(len(offsets) - 1):
+        start, end = offsets[row], offsets[row + 1]
+        charges = np.zeros(end - start, np.int64)
+        scan = _Scan(mz[start:end], height[start:end], charges, table, tolerance, is_refined)
+        for apex in np.argsort(-scan.height, kind="mergesort"):
+            best = _best_at(scan, apex, duplicates, chains)
+            while best.score > 0:  # a peak can be the apex of clusters of unrelated charges
+                total = _claim(scan, chains[best.charge, best.first : best.last + 1], best.charge)
+                peaks = best.last - best.first + 1
+                found.extend([row, best.mass, best.charge, total, best.score, peaks, best.missing])
+                best = _best_at(scan, apex, duplicates, chains)
+    return np.array(found)
+
+
+@njit(cache=True, nogil=True)
+def _claim(scan: _Scan, peaks: Integers, charge: int) -> float:
+    """Mark peaks as those of a cluster, and sum their heights."""
+    total = 0.0
+    for peak in peaks:
+        scan.charges[peak] |= 1 << charge
+        total += scan.height[peak]
+    return total
+
+
+@njit(cache=True, nogil=True)
+def _duplicate_charges(max_charge: int) -> Integers:
+    """For each charge, a bit for each of its multiples and divisors."""
+    bits = np.zeros(max_charge + 1, np.int64)
+    for charge in range(1, max_charge + 1):
+        for multiple in range(charge, max_charge + 1, charge):
+            bits[charge] |= 1 << multiple
+            bits[multiple] |= 1 << charge
+    return bits
+
+
+@njit(cache=True, nogil=True)
+def _best_at(scan: _Scan, apex: int, duplicates: Integers, chains: Integers) -> _Candidate:
+    """The cluster with this apex: of the highest charge, or if refined of the highest score."""
+    best = _Candidate(0.0, 0.0, 0, 0, 0, 0)
+    for charge in range(len(duplicates) - 1, 0, -1):
+        if scan.charges[apex] & duplicates[charge]:
+            continue
+        chain = chains[charge]
+        chain[_APEX] = apex
+        first = _extend(scan, chain, charge, duplicates[charge], -1)
+        last = _extend(scan, chain, charge, duplicates[charge], 1)
+        if first < last:
+            candidate = _best_part(scan, chain, first, last, charge)
+            if candidate.score > best.score and (scan.is_refined or best.charge == 0):
+                best = candidate
+    return best
+
+
+@njit(cache=True, nogil=True)
+def _extend(scan: _Scan, chain: Integers, charge: int, duplicates: int, step: int) -> int:
+    """Add the nearest free peak no taller than the apex, while there is one. Gives the end."""
+    place = _APEX
+    while 0 < place < len(chain) - 1:
+        peak, nearest = chain[place], -1
+        expected = scan.mz[peak] + step * SPACING_DA / charge
+        reach = error = _reach(scan, peak, charge)
+        peak += step
+        while 0 <= peak < len(scan.mz) and step * (scan.mz[peak] - expected) <= reach:
+            if (
+                abs(scan.mz[peak] - expected) <= error
+                and scan.height[peak] <= scan.height[chain[_APEX]]
+                and not scan.charges[peak] & duplicates
+            ):
+                nearest, error = peak, abs(scan.mz[peak] - expected)
+            peak += step
+        if nearest < 0:
+            break
+        place += step
+        chain[place] = nearest
+    return place
+
+
+@njit(cache=True, nogil=True)
+def _reach(scan: _Scan, peak: int, charge: int) -> float:
+    """How far a peak's neighbour may lie from its place. The thesis divides this by the charge."""
+    return scan.tolerance * scan.mz[peak] / (1 if scan.is_refined else charge)
+
+
+@njit(cache=True, nogil=True)
+def _best_part(scan: _Scan, chain: Integers, first: int, last: int, charge: int) -> _Candidate:
+    """The best stretch of a chain that has its apex, with the best number of missing peaks."""
+    apex = chain[_APEX]
+    floor = scan.height[max(apex - FLOOR_PEAKS, 0) : apex + FLOOR_PEAKS + 1].min()
+    best = _Candidate(0.0, 0.0, 0, 0, 0, 0)
+    for start in range(first, _APEX + 1):
+        for missing in range(MOST_MISSING + 1):
+            origin = start - missing  # the monoisotopic peak's place
+            mass = (scan.mz[apex] - PROTON) * charge - SPACING_DA * (_APEX - origin)
+            if not 0 < mass <= TABLE_END_DA:
+                continue
+            bounds = scan.table[round(mass / TABLE_STEP_DA)]
+            score = 0.0
+            if scan.is_refined and missing:
+                lost = scan.height[chain[start]] / bounds[missing - 1, 0, 2]
+                score -= UNSEEN_PENALTY * missing * (lost > floor)
+            for end in range(start + 1, min(last, origin + PEAKS - 1) + 1):
+                score += _gain(scan, chain[start : end + 1], bounds[missing:], charge, floor)
+                is_chance = scan.is_refined and end == start + 1 and mass > HEAVIEST_PAIR_DA
+                if end >= _APEX and score > best.score and not is_chance:
+                    best = _Candidate(score, mass, charge, start, end, missing)
+    return best
+
+
+@njit(cache=True, nogil=True)
+def _gain(scan: _Scan, peaks: Integers, bounds: Floats, charge: int, floor: float) -> float:
+    """What the last of `peaks` adds to their score. `bounds` begins at the first of them."""
+    k = len(peaks) - 2
+    before, last = scan.height[peaks[k]], scan.height[peaks[k + 1]]
+    gain = error = 0.0
+    if scan.is_refined:
+        error = HEIGHT_ERROR + NOISE_ERROR * floor / min(before, last)
+        mz_error = scan.mz[peaks[k + 1]] - scan.mz[peaks[k]] - SPACING_DA / charge
+        gain -= (mz_error / _reach(scan, peaks[k], charge)) ** 2
+    gain += _closeness(last / before, bounds[k, 0], 1 + error)
+    if k > 0:
+        product = last / before * scan.height[peaks[k - 1]] / before
+        gain += _closeness(product, bounds[k - 1, 1], 1 + PRODUCT_ERROR * error)
+    return gain
+
+
+@njit(cache=True, nogil=True)
+def _closeness(value: float, bounds: Floats, widening: float) -> float:
+    """1 at the mean, 0 at the minimum and maximum, and negative beyond them."""
+    mean = bounds[1]
+    bound = bounds[2] * widening if value > mean else bounds[0] / widening
+    return 1 - (value - mean) / (bound - mean)

@@ -1,0 +1,73 @@
+"""`deisotope`: from a study's scans to `isotope_clusters`."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+from isostore import messages
+from isostore.chemistry.masses import PROTON
+from isostore.errors import listing
+from isostore.options import option
+from isostore.pipeline.steps import NothingToDo, Step, run_step
+from isostore.pipeline.work import Work
+from isostore.store.session import Relation, Session
+from isostore.udfs.clusters import HIGHEST_CHARGE, HIGHEST_PPM, METHODS
+
+
+@dataclass(frozen=True)
+class DeisotopeOptions:
+    """How isotope clusters are found."""
+
+    method: str = option(
+        "refined",
+        "`rapid` is RAPID as published. `refined` also allows for noise in the peaks.",
+        choices=METHODS,
+    )
+    ppm: float = option(
+        10.0, "Tolerance of the spacing of adjacent peaks.", low=0.1, high=HIGHEST_PPM
+    )
+    max_charge: int = option(8, "The highest charge to try.", low=1, high=HIGHEST_CHARGE)
+    min_score: float = option(
+        0.0, "The lowest score to keep. Above 1, a cluster needs three peaks.", low=0
+    )
+    ms_level: int = option(1, "The MS level of the scans to search.", low=1)
+
+
+def deisotope(work: Work, study: str, options: DeisotopeOptions) -> None:
+    """Stage a study's `isotope_clusters`."""
+    run_step(
+        work,
+        study,
+        "deisotope",
+        method=options.method,
+        parameters=asdict(options),
+        inputs=("spectra",),
+        compute=partial(_compute, options=options),
+    )
+
+
+def _compute(step: Step, options: DeisotopeOptions) -> None:
+    level = options.ms_level
+    scans = dict(step.db.query("steps/deisotope/scans", ms_level=level).fetchall())
+    if not any(scans.values()):
+        raise NothingToDo(
+            f"Nothing to deisotope: there are no MS{level} scans. "
+            "Ingest spectra that have them, or choose other scans with --ms-level."
+        )
+    runs = [run for run, count in scans.items() if count]
+    if lacking := [run for run in scans if run not in runs]:
+        messages.warn(f"Runs without MS{level} scans have no clusters: {listing(lacking)}.")
+    step.map_runs(find_clusters, runs, arguments=asdict(options))
+    step.write("isotope_clusters", step.db.sql("FROM run_clusters"))
+    found = step.db.value("SELECT count(*) FROM run_clusters")
+    if found:
+        messages.note(f"Found {found:,} isotope clusters in {sum(scans.values()):,} scans.")
+    else:
+        messages.warn("Found no isotope clusters. Scans of low accuracy need a wider --ppm.")
+
+
+def find_clusters(db: Session, **options: Any) -> dict[str, Relation]:
+    """The task for one run."""
+    return {"run_clusters": db.query("steps/deisotope/clusters", proton=PROTON, **options)}
