@@ -21,9 +21,12 @@ claims AS (
     FROM facts
     WHERE what IN ('condition', 'subject')
 )
-SELECT min(row), arg_min(row, (value = first_value, row)), about, what, first_value, arg_min(value, (value = first_value, row))
-FROM (SELECT *, arg_min(value, row) OVER (PARTITION BY study, about, what) AS first_value FROM claims)
-GROUP BY study, about, what, first_value
-HAVING count(DISTINCT value) > 1
-ORDER BY 2, what <> 'sample', what, about
+SELECT first_row, row, about, what, first_claim, value
+FROM (
+    SELECT *, min(row) OVER alike AS first_row, arg_min(value, row) OVER alike AS first_claim
+    FROM claims
+    WINDOW alike AS (PARTITION BY study, about, what)
+)
+WHERE value <> first_claim
+ORDER BY row, what <> 'sample', what, about
 LIMIT 1

@@ -83,3 +83,6 @@ CREATE MACRO fragment_name(ion, charge) AS
 -- MaxQuant 1.6 writes a phosphoserine as pS.
 CREATE MACRO maxquant_peptide(peptide) AS
     CASE WHEN contains(peptide, 'p') THEN regexp_replace(peptide, 'p([STY])', '\1(Phospho)', 'g') ELSE peptide END;
+
+-- A value of an SDRF file, unless it is one of the words for none.
+CREATE MACRO stated(cell) AS CASE WHEN lower(cell) NOT IN ('not available', 'not applicable') THEN cell END;

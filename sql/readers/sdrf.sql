@@ -8,13 +8,13 @@ WITH listed AS (
 parts AS (
     SELECT row, n, unnest(names_in(factor, ';')) AS part, generate_subscripts(names_in(factor, ';'), 1) AS m
     FROM listed
-    WHERE lower(factor) NOT IN ('not available', 'not applicable')
+    WHERE stated(factor) IS NOT NULL
 ),
 weighed AS (
     SELECT
         *,
         regexp_replace(part, '^[A-Z]{2}=', '') AS value,
-        count(DISTINCT row) OVER (PARTITION BY n, part) < (SELECT count(*) FROM cells) AS differs,
+        count(DISTINCT row) OVER (PARTITION BY n, part) < (SELECT count(DISTINCT row) FROM parts) AS differs,
         regexp_extract(part, '^QY=([\d.]+) *(.*)', ['number', 'unit']) AS quantity
     FROM parts
     WHERE NOT starts_with(part, 'AC=')
@@ -33,7 +33,7 @@ conditions AS (
 described AS (
     SELECT
         row, source, run, channel, label, amount,
-        CASE WHEN NOT is_missing(COLUMNS(['fraction', 'replicate', 'subject', 'batch'])) THEN COLUMNS(['fraction', 'replicate', 'subject', 'batch']) END AS '\0',
+        stated(fraction) AS fraction, stated(replicate) AS replicate, stated(subject) AS subject, stated(batch) AS batch,
         CASE
             WHEN 'empty' IN (lower(role), lower(source)) THEN 'Empty'
             -- A pool in a plex is its reference, unless pools are what the study compares.

@@ -56,21 +56,24 @@ def design(table: Table, query: str) -> Batches:
     table.insert("planned", query)
     respell(table, "channel_names", table.distinct("channel", "planned"), channel_name)
     table.create("design", "design")
-    for first, second, subject, what, one, other in table.rows("design_conflicts"):
-        raise table.error(
-            first,
-            f"gives {subject} the {what} {one!r}, but {table.place(second)} gives it {other!r}. "
-            + _WAYS_OUT[subject.startswith("sample")],
-        )
+    _refuse_conflicts(table)
     _warn_of_twins(table)
     rows = table.db.sql("FROM design ORDER BY row").to_arrow_table().drop_columns("row")
     yield "design", rows if table.has("study") else rows.drop_columns("study")
 
 
-_WAYS_OUT = {
-    True: "Correct one of them, or give different samples different names.",
-    False: "Correct one of them; a labelled run needs a `channel` on each of its rows.",
-}
+def _refuse_conflicts(table: Table) -> None:
+    for first, second, about, what, one, other in table.rows("design_conflicts"):
+        way_out = (
+            "a labelled run needs a `channel` on each of its rows"
+            if about.startswith("run")
+            else "different samples need different names"
+        )
+        raise table.error(
+            first,
+            f"gives {about} the {what} {one!r}, but {table.place(second)} gives it {other!r}. "
+            f"Correct one of them; {way_out}.",
+        )
 
 
 def _warn_of_twins(table: Table) -> None:

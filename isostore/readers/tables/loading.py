@@ -7,6 +7,7 @@ row by row through Python, which either mends it or names the line at fault.
 from __future__ import annotations
 
 import glob
+import io
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -95,13 +96,17 @@ class Loader:
     def load(self, db: duckdb.DuckDBPyConnection, scratch: Path) -> None:
         """Fill `texts`, in the file's order."""
         grid = self.header.grid
-        is_tidy = self.header.line == 1 and not self.body.section and grid.sheet is None
-        if is_tidy and (grid.is_parquet or encoding_of(self.source) == UTF8):
-            try:
-                return self._load_directly(db, self._plain_file(scratch))
-            except (duckdb.Error, UnicodeError):
-                pass
-        self._load_by_rows(db)
+        if grid.sheet is not None:
+            return self._load_by_rows(db)
+        path = self._plain_file(scratch)
+        is_whole = grid.is_parquet or _ends_a_line(path)
+        if not self._load_directly(db, path, is_whole):
+            self._load_by_rows(db)
+        if not is_whole and len(self.header.names) - 1 in self.indexes:
+            note(
+                f"{self.source.path.name} does not end with a line break. "
+                "If it was cut short, its last value is wrong."
+            )
 
     def place(self, row: int) -> str:
         """Where the file has a row of `texts`."""
@@ -125,25 +130,24 @@ class Loader:
             shutil.copyfileobj(packed, plain, COPY_BYTES)
         return scratch / "table"
 
-    def _load_directly(self, db: duckdb.DuckDBPyConnection, path: Path) -> None:
+    def _load_directly(self, db: duckdb.DuckDBPyConnection, path: Path, is_whole: bool) -> bool:
+        """Let DuckDB read the file, if it is tidy. Returns whether it did."""
         names = [f"c{index}" for index in range(len(self.header.names))]
         arguments: dict[str, object] = {"path": glob.escape(str(path.absolute()))}
         if self.header.grid.is_parquet:
             scan = f"read_parquet($path, hive_partitioning = false) AS file({', '.join(names)})"
+        elif self.header.line > 1 or self.body.section or encoding_of(self.source) != UTF8:
+            return False
+        else:
+            scan = _READ_CSV
+            arguments["delimiter"] = self.header.grid.delimiter
+            arguments["columns"] = dict.fromkeys(names, "VARCHAR")
+            arguments["pad"] = self.body.may_be_short and is_whole
+        try:
             db.execute(f"CREATE TABLE texts AS {self._select(scan)}", arguments)
-            return
-        is_complete = _ends_a_line(path)
-        arguments |= {
-            "delimiter": self.header.grid.delimiter,
-            "columns": dict.fromkeys(names, "VARCHAR"),
-            "pad": self.body.may_be_short and is_complete,
-        }
-        db.execute(f"CREATE TABLE texts AS {self._select(_READ_CSV)}", arguments)
-        if not is_complete and len(names) - 1 in self.indexes:
-            note(
-                f"{self.source.path.name} does not end with a line break. "
-                "If it was cut short, its last value is wrong."
-            )
+        except (duckdb.Error, UnicodeError):
+            return False
+        return True
 
     def _load_by_rows(self, db: duckdb.DuckDBPyConnection) -> None:
         names = [f"c{index}" for index in self.indexes]
@@ -207,5 +211,5 @@ class Loader:
 
 def _ends_a_line(path: Path) -> bool:
     with path.open("rb") as file:
-        file.seek(-1, 2)
-        return file.read(1) in b"\r\n"
+        file.seek(-4, io.SEEK_END)
+        return file.read().rstrip(b"\0").endswith((b"\n", b"\r"))  # UTF-16 pads with zeros

@@ -110,6 +110,9 @@ def _sections(source: Source, header: Header) -> Sections:
                 current = None if is_matches else sections.rows.setdefault(title, [])
             elif current is not None:
                 current.append([cell.strip() for cell in cells])
+    queries = sections.rows.get("queries")
+    if queries and len(queries[-1]) < min(map(len, queries[:-1]), default=0):
+        raise source.error("its table of queries is cut short. Copy it again.")
     return sections
 
 

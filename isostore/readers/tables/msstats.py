@@ -44,7 +44,7 @@ def read(source: Source) -> Batches:
     # In OpenMS' table for MSstatsTMT, `Reference` names a spectrum.
     columns = {**COLUMNS, "run": filled(code("Run"))} if header.has("Channel") else COLUMNS
     with open_table(source, header, columns) as table:
-        yield from annotations(table)
+        yield from implied_design(table)
         measure(table, "msstats", is_labelled=has_heavy(table))
         yield from quantities(table)
 
@@ -54,7 +54,7 @@ def has_heavy(table: Table) -> bool:
     return any(channel_name(name) != "light" for name in table.distinct("isotope"))
 
 
-def annotations(table: Table) -> Batches:
+def implied_design(table: Table) -> Batches:
     """The design, if conditions are filled in. Also offers queries the table `reporter_names`."""
     given = table.distinct("reporter")
     numbers = {

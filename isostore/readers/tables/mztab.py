@@ -78,7 +78,7 @@ def read(source: Source) -> Batches:
 
 def _metadata_and_header(source: Source) -> tuple[Metadata, Header]:
     grid = next(filter(_is_version, top_rows(source))).grid
-    metadata = {}
+    metadata: Metadata = {}
     with holding():
         for line, row in grid.rows(source):
             prefix, name, value, *_ = cells = [cell.strip() for cell in row] + ["", ""]

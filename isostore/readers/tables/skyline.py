@@ -7,7 +7,7 @@ from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, filled, flag, required, series, text
 from isostore.readers.tables.header import Header, Layout
 from isostore.readers.tables.measured import measure, quantities
-from isostore.readers.tables.msstats import ANNOTATIONS, annotations, has_heavy
+from isostore.readers.tables.msstats import ANNOTATIONS, has_heavy, implied_design
 from isostore.readers.tables.table import open_table
 
 COLUMNS = {
@@ -60,7 +60,7 @@ def read(source: Source) -> Batches:
         if table.rows("skyline_shared_files"):
             table.ask("ALTER VIEW cells RENAME TO by_file")
             table.create("cells", "skyline_by_replicate")
-        yield from annotations(table)
+        yield from implied_design(table)
         channels = list(areas.values())
         is_labelled = len(channels) > 1 or has_heavy(table)
         measure(table, "skyline", channels=channels, is_labelled=is_labelled)
