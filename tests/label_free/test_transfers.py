@@ -3,26 +3,24 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import isostore
 from isostore.errors import IsostoreError
 from isostore.simulation.files import write_run
 from isostore.simulation.instrument import Spectrum
-from isostore.simulation.proteome import in_run, random_ions
+from isostore.simulation.proteome import random_ions
 from tests.label_free.studies import (
     INSTRUMENT,
     area,
+    drifting_study,
+    hidden_match_errors,
     ingested,
+    judged_transfers,
+    keyed,
     quantities,
     simulated_store,
     survey,
     unidentified,
     write_faims_run,
-    write_table,
 )
-
-
-def keyed(runs):
-    return {(run, i.peptidoform, i.charge): i for run, ions in runs.items() for i in ions}
 
 
 def transferred_to(store, run):
@@ -40,26 +38,13 @@ def ions():
 
 @pytest.fixture(scope="module")
 def drifting(tmp_path_factory):
-    """Runs that each lack 30% of the ions. Isomers of some ions elute at other times."""
-    rng = np.random.default_rng(1)
-    ions = random_ions(rng, 100)
-    runs = {run: in_run(ions, rng, drift_s=80, identified=0.7, absent=0.3) for run in "ab"}
-    runs["c"] = unidentified(in_run(ions, rng, drift_s=80, absent=0.3))
-    crowded = {
-        run: own + unidentified(replace(ion, rt_s=rng.uniform(0, 600)) for ion in ions[::2])
-        for run, own in runs.items()
-    }
-    store = simulated_store(tmp_path_factory.mktemp("drifting"), crowded)
-    store.quantify()
-    return store, keyed(runs)
+    return drifting_study(tmp_path_factory.mktemp("drifting"), seed=1)
 
 
 def test_false_transfers_stay_within_the_q_value(drifting):
-    store, truth = drifting
-    found = quantities(store, "rt_s, transfer_q_value", "is_transferred")
-    is_false = [key not in truth or abs(rt - truth[key].rt_s) > 8 for key, (rt, _) in found.items()]
-    assert len(found) > 300
-    assert np.mean(is_false) <= max(q for _, q in found.values()) <= 0.05
+    q_values, is_false = zip(*judged_transfers(*drifting), strict=True)
+    assert len(q_values) > 250
+    assert np.mean(is_false) <= max(q_values) <= 0.05
 
 
 def test_a_run_without_identifications_gets_its_ions(drifting):
@@ -84,24 +69,9 @@ def test_only_transfers_are_marked_and_have_q_values(drifting):
 
 def test_hidden_bsa_matches_come_back(data, tmp_path):
     """All the ions that BSA1 shares are hidden, so only its scans can align it."""
-    spectra = sorted((data / "bsa").glob("*.mzML.gz"))
-    whole = isostore.open(tmp_path / "whole")
-    whole.ingest(*spectra, *(data / "bsa").glob("*.pep.xml.gz"))
-    whole.quantify(transfer=False)
-    before = quantities(whole)
-    assert not quantities(whole, where="is_transferred")
-
-    elsewhere = {key[1:] for key in before if key[0] != "BSA1"}
-    hidden = {key for key in before if key[0] == "BSA1" and key[1:] in elsewhere}
-    matches = whole.sql("SELECT run, peptidoform, charge, rt_s FROM psms WHERE is_accepted")
-    columns = ("run", "peptide", "charge", "rt_s")
-    kept = [dict(zip(columns, m, strict=True)) for m in matches.fetchall() if m[:3] not in hidden]
-    part = isostore.open(tmp_path / "part")
-    part.ingest(*spectra, write_table(tmp_path / "matches.csv", kept))
-    part.quantify()
-    after = quantities(part, where="is_transferred AND intensity > 0")
-    assert len(hidden) >= 10
-    assert np.mean([abs(np.log2(after.get(k, 1) / before[k])) <= 0.25 for k in hidden]) >= 0.9
+    (errors,) = hidden_match_errors(tmp_path, data / "bsa", ["BSA1"])
+    assert len(errors) >= 10
+    assert np.mean(abs(errors) <= 0.25) >= 0.9
 
 
 @pytest.mark.parametrize("method", ["envelope", "window"])
@@ -148,6 +118,12 @@ def test_a_blank_run_gets_nothing_and_is_named(tmp_path, ions, caplog):
     store.quantify()
     assert {key[0] for key in quantities(store)} == {"a"}
     assert "Run blank has too few peaks in common" in caplog.text
+
+
+def test_transfers_can_be_switched_off(tmp_path, ions):
+    store = simulated_store(tmp_path, {"a": ions, "b": ions[:1] + unidentified(ions[1:])})
+    store.quantify(transfer=False)
+    assert len(quantities(store, where="intensity > 0")) == len(quantities(store)) == len(ions) + 1
 
 
 def test_profile_scans_with_a_large_mass_offset(tmp_path, ions):

@@ -66,7 +66,7 @@ def test_peaks_pairs_each_mz_with_its_intensity(store):
 
 
 def test_a_heavy_peptide_is_summed_from_its_second_isotope_as_in_the_paper(store):
-    peptide = "AEFVEVTKLGHSDNYQ" * 2 + "K"  # 3,781 Da
+    peptide = "AEFVEVTKLGHSCMYQ" * 2  # 3,664 Da
     (mz,) = store.sql(f"SELECT main_isotopes('{peptide}', 3, 0.75).mz").fetchall()[0]
     steps = 3 * (np.array(mz) - mass.calculate_mass(sequence=peptide, charge=3))
     assert list(steps.round()) == [1, 2, 3, 4]

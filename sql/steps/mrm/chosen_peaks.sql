@@ -32,8 +32,9 @@ strongest AS (
     )
 ),
 
+-- With fewer than three peptides, a run's shift cannot be told from a wrong peak.
 shifts AS (
-    SELECT run, median(delay_s) AS shift_s FROM strongest GROUP BY run
+    SELECT run, if(count(*) >= 3, median(delay_s), 0) AS shift_s FROM strongest GROUP BY run
 ),
 
 models AS (
@@ -59,7 +60,7 @@ likeness AS (
     GROUP BY ALL
 )
 
--- A peak one width off time, or with a cosine of 0.9, must be about 7 times stronger to win.
+-- A peak one width off time, or 20 degrees off in its proportions, must be 8 times stronger to win.
 SELECT
     rated.run,
     rated.peptidoform,
@@ -71,5 +72,7 @@ JOIN (SELECT peptidoform, usual_rt_s FROM models) USING (peptidoform)
 LEFT JOIN likeness USING (run, peptidoform, peak)
 QUALIFY row_number() OVER (
     PARTITION BY rated.run, rated.peptidoform
-    ORDER BY strength - 20 * (1 - coalesce(cosine, 0)) - 3 * ln(1 + pow(widths_off, 2)) DESC, peak
+    ORDER BY
+        strength - 6 * acos(least(coalesce(cosine, 0), 1)) - 3 * ln(1 + widths_off ^ 2) DESC,
+        peak
 ) = 1

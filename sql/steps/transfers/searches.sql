@@ -5,8 +5,8 @@ WITH tries AS (
         *,
         md5_number_lower(concat(peptidoform, charge)) % 4 + decoy AS turn,
         8 * spread_s + width_s AS reach_s,
-        min(expected_s) OVER () AS first_s,
-        max(expected_s) OVER () AS last_s
+        least(min(expected_s) OVER (), (SELECT min(rt_s) FROM donors)) AS first_s,
+        greatest(max(expected_s) OVER (), (SELECT max(rt_s) FROM donors)) AS last_s
     FROM wanted, range($n_decoys + 1) AS decoys(decoy)
 ),
 

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from isostore import messages
+from isostore.chemistry.ms1_labels import is_heavy
+from isostore.chemistry.proforma import parse
 from isostore.errors import AnalysisError, listing
+from isostore.pipeline.quantifiers.ms1_labels.checks import DOUBTFUL, SAMPLE
 from isostore.pipeline.quantifiers.trace_queries import query_traces
 from isostore.pipeline.steps import NothingToDo, Step
 from isostore.store.definitions import read_query
@@ -35,6 +38,7 @@ def identify_ions(step: Step, runs: list[str]) -> None:
             "`q_value` in the table `psms`, and --fdr of `isostore ingest`."
         )
     db.create("identified", "steps/label_free/identified")
+    _warn_of_labels(db)
 
 
 def choose_matches(db: Session) -> dict[str, Rows]:
@@ -50,3 +54,14 @@ def choose_matches(db: Session) -> dict[str, Rows]:
         "chosen_matches": db.query("steps/label_free/chosen_matches"),
         "run_voltages": db.sql("FROM run_voltages"),
     }
+
+
+def _warn_of_labels(db: Session) -> None:
+    query = "SELECT DISTINCT peptidoform FROM identified ORDER BY md5(peptidoform) LIMIT $most"
+    sample = [parse(text) for text in db.column(query, most=SAMPLE)]
+    labels = [{tag.name for _, tag in each.modifications if is_heavy(tag)} for each in sample]
+    if (share := sum(map(bool, labels)) / len(sample)) > DOUBTFUL:
+        messages.warn(
+            f"{share:.0%} of the ions carry {listing(sorted(set().union(*labels)), 3)}, yet are "
+            "quantified as label-free. If these are channels, ingest the runs again with --label."
+        )

@@ -15,7 +15,7 @@ NARROWEST_PPM = 6.0
 PPM_SPREADS = 6
 """The tolerance after that, in standard deviations of the error of an ion's mean m/z."""
 DECOYS_A_RUN = 2000
-MOST_DECOYS_AN_ION = 20
+MOST_DECOYS_AN_ION = 40
 """Where few ions are wanted, each gets several decoys, so that small q-values can be told apart."""
 
 
