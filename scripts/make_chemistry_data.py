@@ -22,7 +22,7 @@ ELEMENTS_HEADER = """\
 # element\tmass number\tmass\tabundance
 """
 UNIMOD_HEADER = """\
-# An extract of Unimod (https://www.unimod.org; Creasy and Cottrell 2004), with the PSI-MOD
+# An extract of Unimod (https://www.unimod.org), with the PSI-MOD
 # accessions that refer to each entry. Made by scripts/make_chemistry_data.py.
 # Copyright (C) 2002-2006 Unimod; this information may be copied, distributed and/or modified
 # under certain conditions, but it comes WITHOUT ANY WARRANTY; see the Design Science License

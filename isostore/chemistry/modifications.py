@@ -1,4 +1,4 @@
-"""Modifications under their Unimod names (Creasy and Cottrell 2004), found by name or by mass.
+"""Modifications under their Unimod names, found by name or by mass.
 
 A site is a residue (`K`), a terminus (`n`, `c`), or a terminus of one residue (`nQ`).
 """
@@ -123,7 +123,8 @@ class _Unimod:
 
 @cache
 def _unimod() -> _Unimod:
-    names, others, sites = {}, {}, {}
+    names, sites = {}, {}
+    others: dict[str, Modification] = {}
     for accession, name, formula, where, other_names in masses.data_rows("unimod.tsv"):
         composition = masses.parse_formula(formula)
         modification = Modification(name, masses.mass(composition), composition)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, reduce
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,7 +49,8 @@ def likeliest_rules(
         added = [
             [with_fixed(written, rules).mass - written.mass for rules in group] for group in groups
         ]
-        errors = np.subtract.outer(reduce(np.add.outer, added), np.atleast_1d(lacking))
+        totals = np.sum(np.meshgrid(*added, indexing="ij"), axis=0)
+        errors = np.subtract.outer(totals, np.atleast_1d(lacking))
         explained += (abs(errors) <= tolerance).any(axis=-1)
     best = np.unravel_index(explained.argmax(), explained.shape)
     rules = sum((group[choice] for group, choice in zip(groups, best, strict=True)), ())

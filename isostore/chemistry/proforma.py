@@ -1,4 +1,4 @@
-"""Read ProForma 2.0 (LeDuc et al. 2022), and the notations of search engines that are akin to it.
+"""Read ProForma 2.0, and the notations of search engines that are akin to it.
 
 Beside ProForma, these are understood: flanks (`K.PEPTIDE.R`, `_PEPTIDE_`), round brackets
 (`M(ox)`, `(UniMod:1)PEP`), terminal marks (`n[42.01]PEP`, `.(Acetyl)PEP`), and unsigned masses that

@@ -1,4 +1,4 @@
-"""A small set of proteins that explains all peptides (Zhang, Chambers and Tabb 2007).
+"""A small set of proteins that explains all peptides, by greedy set cover.
 
 Proteins with a peptide of their own are kept. Then the protein with most unexplained peptides is
 added until none is left, and any that the later ones have made needless is dropped again.

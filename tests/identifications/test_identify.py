@@ -70,7 +70,7 @@ SCANS = [f"scan={n}" for n in range(1, 6)]
 def test_a_wrong_precursor_or_scan_stays_unlinked_and_is_reported(tmp_path, caplog):
     store = ingested(tmp_path, spectra(tmp_path, SCANS), by_scan(tmp_path, [1, 2, 3, 5, 99]))
     assert column(store, LINKS) == [0, 1, None, 2, None]
-    assert "2 of 5 matches are unlinked (2 in r): 1 name a spectrum with another" in caplog.text
+    assert "2 of 5 matches unlinked (2 in r): 1 with a spectrum of another" in caplog.text
 
 
 def test_matches_may_come_first_and_a_13c_precursor_links(tmp_path):
@@ -170,7 +170,7 @@ def test_a_match_is_a_decoy_only_if_all_its_proteins_are(tmp_path):
     assert "DECOY_P2" not in column(store, "SELECT unnest(members) FROM protein_groups")
 
 
-@pytest.mark.parametrize(("score", "said"), [(5, "No decoys were found"), (None, "have no score")])
+@pytest.mark.parametrize(("score", "said"), [(5, "No decoys were found"), (None, "with no score")])
 def test_matches_that_cannot_be_judged_are_accepted_with_a_word(tmp_path, caplog, score, said):
     store = ingested(tmp_path, scored(tmp_path, [("P1", score)] * 2))
     assert store.sql("SELECT is_accepted, q_value FROM psms").fetchall() == [(True, None)] * 2

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from isostore import messages
+from isostore.errors import counted
 from isostore.pipeline.identify.options import IdentifyOptions
 from isostore.pipeline.steps import Step
 from isostore.store.definitions import read_query
@@ -10,7 +11,7 @@ from isostore.store.definitions import read_query
 _BASES = {
     "engine": "by the engine's q-values",
     "probability": "by the engine's probabilities",
-    "decoys": "by {decoys:,} decoys and {score} ({better} is better)",
+    "decoys": "by {decoys} and {score} ({better} is better)",
 }
 
 
@@ -20,7 +21,7 @@ def filter_matches(step: Step, options: IdentifyOptions) -> None:
     db.create("searches", "steps/identify/searches", own_q_values=options.own_q_values)
     db.create("contenders", "steps/identify/contenders")
     if outranked := db.value(read_query("steps/identify/drop_outranked")):
-        messages.note(f"{outranked:,} matches give way to a better one of the same spectrum.")
+        messages.note(f"Left out {_matches(outranked)} with a better one of the same spectrum.")
     db.create("q_values", "steps/identify/q_values", extra_decoys=int(options.decoy_plus_one))
     db.create("verdicts", "steps/identify/verdicts", fdr=options.fdr)
     counts = db.rows(read_query("steps/identify/verdict_counts"))
@@ -42,20 +43,26 @@ def _report(
 ) -> None:
     if basis == "no decoys":
         messages.warn(
-            f"No decoys were found among {total:,} matches, so their FDR is unknown and "
-            f"{accepted:,} are accepted as they are. If there are decoys, give --decoy-tag."
+            f"No decoys were found among {_matches(total)}, so the FDR is unknown. "
+            f"Accepted {accepted:,} unfiltered. If there are decoys, give --decoy-tag."
         )
         return
     if unjudged:
-        messages.note(f"{unjudged:,} matches have no score, and are accepted as they are.")
+        messages.note(f"Accepted {_matches(unjudged)} with no score, unfiltered.")
     if basis == "no score":
         return
     better = "higher" if higher_is_better else "lower"
-    how = _BASES[basis].format(decoys=decoys, score=score or "score", better=better)
-    text = f"Accepted {accepted - unjudged:,} of {total:,} matches at {fdr * 100:g}% FDR, {how}."
+    how = _BASES[basis].format(
+        decoys=counted(decoys, "decoy"), score=score or "score", better=better
+    )
+    text = f"Accepted {accepted - unjudged:,} of {_matches(total)} at {fdr * 100:g}% FDR, {how}."
     if passed_over:
-        text += f" {passed_over:,} lack that value and are not accepted."
+        text += f" Passed over {passed_over:,} without that value."
     if accepted:
         messages.note(text)
     else:
         messages.warn(f"{text} Nothing can be quantified from them; see --fdr.")
+
+
+def _matches(count: int) -> str:
+    return counted(count, "match", "matches")

@@ -10,7 +10,7 @@ from isostore.chemistry import proforma
 from isostore.chemistry.fixed import Rules, with_fixed
 from isostore.chemistry.masses import NEUTRON_SHIFT, PROTON
 from isostore.chemistry.omitted import likeliest_rules, oxidised_forms
-from isostore.errors import listing
+from isostore.errors import counted, listing
 from isostore.pipeline.identify.options import IdentifyOptions
 from isostore.store.definitions import read_query
 from isostore.store.session import Session
@@ -65,10 +65,10 @@ def _restore_omitted(db: Session) -> bool:
         tolerance=OBSERVED_DA,
         **_CONSTANTS,
     )
-    added = "".join(f"{rule} and " for rule in rules)
+    added = ", ".join([*map(str, rules), "Oxidation@M"])
     messages.note(
         f"{restored:,} matches lacked modifications that their spectra's precursor masses show. "
-        f"Added {added}Oxidation@M where it fits."
+        f"Added where they fit: {added}."
     )
     return True
 
@@ -94,20 +94,21 @@ def _variants(texts: list[str], rules: Rules) -> pa.Table:
 def _report(db: Session) -> None:
     counts = db.rows(read_query("steps/identify/link_counts"))
     total, unlinked, misfits = (sum(row[column] for row in counts) for column in (1, 2, 3))
+    matches = counted(total, "match", "matches")
     if unlinked:
         runs = listing(f"{count:,} in {run}" for run, _, count, _ in counts if count)
         messages.warn(
-            f"{unlinked:,} of {total:,} matches are unlinked ({runs}): {misfits:,} name a spectrum "
-            f"with another precursor m/z, and {unlinked - misfits:,} name none of their run. "
+            f"{unlinked:,} of {matches} unlinked ({runs}): {misfits:,} with a spectrum of another "
+            f"precursor m/z, {unlinked - misfits:,} with no such spectrum in the run. "
             "Check that the files belong together, or see --fixed-mod and --link-tolerance."
         )
     elif total:
-        messages.note(f"Linked all {total:,} matches to their spectra.")
+        messages.note(f"Linked {total:,} of {matches} to spectra.")
     uncharged = db.value(
         "SELECT count(*) FROM reported ANTI JOIN links USING (id) WHERE charge IS NULL"
     )
     if uncharged:
         messages.warn(
-            f"{uncharged:,} matches have no charge, and so no calc_mz. "
-            "Ingest their spectra, or ingest them again with --charge."
+            f"No charge, and so no calc_mz, for {counted(uncharged, 'match', 'matches')}. "
+            "Ingest the spectra, or the matches again with --charge."
         )

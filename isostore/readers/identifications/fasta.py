@@ -27,7 +27,8 @@ def read(source: Source) -> Batches:
 
 
 def _proteins(source: Source) -> Iterator[tuple[str, str | None, str]]:
-    header, parts = None, []
+    header = None
+    parts: list[str] = []
     for number, line in _lines(source):
         if line.startswith(">"):
             if header is not None:

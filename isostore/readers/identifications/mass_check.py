@@ -17,6 +17,7 @@ from isostore import messages
 from isostore.chemistry import proforma
 from isostore.chemistry.fixed import Rules
 from isostore.chemistry.omitted import likeliest_rules
+from isostore.errors import counted
 from isostore.readers.identifications.peptides import label_family, resolve
 from isostore.readers.source import Source
 
@@ -63,14 +64,14 @@ class MassCheck:
         name = self.source.path.name
         for rules, count in self.restored.items():
             messages.note(
-                f"{name}: added {' and '.join(map(str, rules))} to {count:,} matches, "
-                "since their reported masses include it."
+                f"{name}: added {' and '.join(map(str, rules))} to "
+                f"{counted(count, 'match', 'matches')} whose reported mass includes it."
             )
         if self.differing:
             messages.warn(
-                f"{name}: for {self.differing:,} of {self.checked:,} matches the peptide's mass "
-                f"differs from the reported one ({self.example}). If the file leaves out a fixed "
-                "modification, give it with --fixed-mod, as in --fixed-mod Carbamidomethyl@C."
+                f"{name}: for {self.differing:,} of {counted(self.checked, 'match', 'matches')} "
+                f"the peptide's mass differs from the reported one ({self.example}). If the file "
+                "leaves out a fixed modification, give it, as in --fixed-mod Carbamidomethyl@C."
             )
 
     def _retry(

@@ -1,4 +1,4 @@
-"""mzIdentML 1.1 to 1.3 (Jones et al. 2012; Vizcaíno et al. 2017).
+"""mzIdentML 1.1 and later, the identification format of the Proteomics Standards Initiative.
 
 A file lists all its proteins, peptides and their pairings before the results that refer to them.
 These wait in a temporary file, so that memory does not grow with the number of matches.
@@ -16,6 +16,7 @@ from urllib.parse import unquote
 from isostore import messages
 from isostore.chemistry.fixed import FixedModification, Rules
 from isostore.chemistry.modifications import by_name
+from isostore.errors import counted
 from isostore.readers.identifications import xml_values as values
 from isostore.readers.identifications.accessions import is_decoy
 from isostore.readers.identifications.matches import Builder, Row
@@ -54,7 +55,7 @@ def read(source: Source) -> Batches:
                 yield "matches", batch
     if document.cross_links:
         messages.warn(
-            f"{source.path.name}: left out {document.cross_links:,} cross-linked matches."
+            f"{source.path.name}: left out {counted(document.cross_links, 'cross-link')}."
         )
     builder.finish()
 

@@ -1,4 +1,4 @@
-"""pepXML, the format of the Trans-Proteomic Pipeline (Keller et al. 2005).
+"""pepXML, the format of the Trans-Proteomic Pipeline.
 
 Its modification masses include the residue, or the H or OH of a terminus. Each run of a file has
 its own search summaries, and so its own static modifications.

@@ -1,4 +1,4 @@
-"""protXML, the output of ProteinProphet (Nesvizhskii et al. 2003).
+"""protXML, the output of ProteinProphet.
 
 Its `protein_group` only gathers related entries. What isostore calls a group is one `protein`
 with those that are indistinguishable from it.

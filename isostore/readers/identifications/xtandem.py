@@ -1,4 +1,4 @@
-"""The XML output of X!Tandem (Craig and Beavis 2004).
+"""The XML output of X!Tandem.
 
 A spectrum's `group` has a `domain` for each place in a protein where a best peptide lies. The
 positions of modifications count along the protein, and masses are those of MH+.

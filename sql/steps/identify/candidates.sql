@@ -1,5 +1,5 @@
--- Proteins that the accepted peptides cannot tell apart, as one numbered candidate. Reviewed UniProt
--- entries lead before unreviewed ones, and contaminants come last.
+-- Proteins that the accepted peptides cannot tell apart, as one numbered candidate. Reviewed
+-- UniProt entries lead before unreviewed ones, and contaminants come last.
 WITH proteins AS (
     SELECT
         accession,

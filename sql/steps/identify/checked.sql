@@ -6,10 +6,13 @@ WITH paired AS (
         leads.*, m.run, m.score_name, s.rt_s, s.precursor_mz,
         s.isolation_low_mz, s.isolation_high_mz, m.precursor_mz AS observed_mz, m.calc_mass,
         abs(s.rt_s - m.rt_s) AS seconds_apart,
+        nullif(try_cast(m.calc_mass / (s.precursor_mz - $proton) AS INTEGER), 0) AS implied_charge,
         coalesce(
             m.charge,
-            nullif(try_cast(m.calc_mass / (s.precursor_mz - $proton) AS INTEGER), 0),
-            s.precursor_charge
+            if(abs(m.calc_mass / implied_charge + $proton - s.precursor_mz) <= $near_mz,
+                implied_charge, NULL),
+            s.precursor_charge,
+            implied_charge
         ) AS charge
     FROM leads
     JOIN reported AS m USING (id)

@@ -3,7 +3,8 @@
 WITH orphans AS (
     SELECT DISTINCT sequence, replace(sequence, 'I', 'L') AS residues
     FROM matches
-    WHERE coalesce(len(proteins), 0) = 0 AND length(sequence) >= 5 AND $has_fasta
+    WHERE $has_fasta AND coalesce(len(proteins), 0) = 0 AND is_decoy IS NOT TRUE
+        AND length(sequence) >= 5
 ),
 places AS (
     SELECT accession, unnest(range(1, length(residues) - 3)) AS start, residues

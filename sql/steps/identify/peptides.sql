@@ -1,7 +1,10 @@
 -- The rows of `peptides`. A shared peptide is listed under its group with most peptides.
 -- Whether it ends a protein is told by the FASTA file, else by the search results.
 WITH owners AS (
-    SELECT sequence, arg_min(protein, (-n_peptides, candidate)) AS protein, count(*) > 1 AS is_shared
+    SELECT
+        sequence,
+        arg_min(protein, (-n_peptides, candidate)) AS protein,
+        count(*) > 1 AS is_shared
     FROM claims
     JOIN groups USING (candidate)
     GROUP BY sequence

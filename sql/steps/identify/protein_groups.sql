@@ -1,6 +1,9 @@
 -- The rows of `protein_groups`.
 WITH sharing AS (
-    SELECT sequence, count(*) AS claimants FROM claims SEMI JOIN groups USING (candidate) GROUP BY ALL
+    SELECT sequence, count(*) AS claimants
+    FROM claims
+    SEMI JOIN groups USING (candidate)
+    GROUP BY ALL
 ),
 counts AS (
     SELECT candidate, count(*) AS n_peptides, count_if(claimants = 1) AS n_unique_peptides

@@ -1,8 +1,11 @@
--- The q-value at each level of badness, over all runs that share a score (Elias and Gygi 2007;
--- Käll et al. 2008): the least false discovery rate of any threshold that accepts it.
+-- The q-value at each level of badness, over all runs that share a score:
+-- the least false discovery rate of any threshold that accepts it.
 -- By decoys, that rate is decoys over targets; by probabilities, the targets' mean error.
 WITH levels AS (
-    SELECT basis, score_name, badness, count_if(is_decoy) AS decoys, count_if(NOT is_decoy) AS targets
+    SELECT
+        basis, score_name, badness,
+        count_if(is_decoy) AS decoys,
+        count_if(NOT is_decoy) AS targets
     FROM contenders
     WHERE basis IN ('decoys', 'probability') AND badness IS NOT NULL
     GROUP BY ALL

@@ -3,7 +3,7 @@
 SELECT
     basis,
     score_name,
-    (SELECT bool_and(higher_is_better) FROM searches WHERE searches.score_name = verdicts.score_name),
+    (SELECT bool_and(higher_is_better) FROM searches AS s WHERE s.score_name = verdicts.score_name),
     count(*),
     count_if(is_decoy),
     count_if(is_accepted),
