@@ -50,3 +50,8 @@ def nearest(name: str, candidates: Iterable[str]) -> list[str]:
     """The few candidates most like `name`, whatever their letter case."""
     by_lower = {candidate.lower(): candidate for candidate in candidates}
     return [by_lower[hit] for hit in get_close_matches(name.lower(), by_lower, n=3, cutoff=0.3)]
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """A count for a message: `1 protein`, `2,000 proteins`."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

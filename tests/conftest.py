@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import isostore
+
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
 
@@ -35,3 +37,9 @@ def cli():
         return result
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo_store(tmp_path_factory):
+    """The demo, built once. Tests only read it."""
+    return isostore.demo(tmp_path_factory.mktemp("demo"))

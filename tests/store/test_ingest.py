@@ -102,10 +102,10 @@ def test_a_label_can_be_corrected(store, inputs):
 
 
 def test_channels_may_be_spelled_many_ways(store, inputs, tmp_path):
-    design = table(tmp_path / "d.csv", "run,channel,sample", "a,TMT126C,x", "a,131N,y", "a,127n,z")
+    design = table(tmp_path / "d.csv", "run,channel,sample", "a,TMT126C,x", "a,131,y", "a,127n,z")
     store.ingest(inputs["a"][0], design, label="tmt10")
     found = rows(store, "SELECT sample, channel FROM samples WHERE length(sample) = 1 ORDER BY 1")
-    assert found == [("x", "126"), ("y", "131"), ("z", "127N")]
+    assert found == [("x", "126"), ("y", "131N"), ("z", "127N")]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from isostore.readers.source import run_name
 
 
 def run_key(name: str) -> str:
-    """What is left of a run's name without folders, extensions, letter case and Unicode's variants."""
+    """A run's name without folders, extensions, letter case or Unicode's variants."""
     return unicodedata.normalize("NFC", run_name(name)).casefold()
 
 

@@ -1,0 +1,147 @@
+// Building blocks of the page. Strings become text nodes, so a user's text is never markup.
+
+const SVG_TAGS = new Set(["svg", "polygon", "rect", "text", "title"]);
+
+function element(tag, attributes = {}, ...children) {
+  const node = SVG_TAGS.has(tag)
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+    : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value != null) node.setAttribute(name, value);
+  }
+  node.append(...children.flat().filter((child) => child != null && child !== false));
+  return node;
+}
+
+const section = (title, ...children) => element("section", {}, element("h2", {}, title), ...children);
+const hint = (text) => element("p", { class: "hint" }, text);
+const pair = (...children) => element("div", { class: "pair" }, ...children);
+
+const formats = {
+  count: (value) => value.toLocaleString("en-US"),
+  fixed: (digits) => (value) => value.toFixed(digits).replace(/^-(0\.0*)$/, "$1").replace("-", "−"),
+  percent: (share) => `${(100 * share).toFixed(share > 0.9 && share < 1 ? 1 : 0)}%`,
+  probability: (value) => (value < 0.001 ? value.toExponential(1) : value.toFixed(3)),
+};
+
+// {a: [1, 2], b: [3, 4]} as [{a: 1, b: 3}, {a: 2, b: 4}].
+function asRows(columns) {
+  const names = Object.keys(columns);
+  return columns[names[0]].map((_, i) => Object.fromEntries(names.map((n) => [n, columns[n][i]])));
+}
+
+function groupBy(rows, keyOf) {
+  const groups = new Map();
+  for (const row of rows) {
+    const key = keyOf(row);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(row);
+  }
+  return groups;
+}
+
+// A column is {title, key, format?, show?}. `format` makes it a number; `show` draws the cell.
+// Columns with nothing in them are left out.
+const filled = (columns, rows) => columns.filter(({ key }) => rows.some((row) => row[key] != null));
+const alignment = (column) => (column.format ? "number" : null);
+
+function cell(column, row) {
+  const value = row[column.key];
+  if (value == null) return element("td", { class: alignment(column) });
+  const content = column.show ? column.show(row) : column.format ? column.format(value) : value;
+  const title = typeof value === "string" ? value : null;
+  return element("td", { class: alignment(column), title }, content);
+}
+
+function plainTable(allColumns, rows, classOf = () => null) {
+  const columns = filled(allColumns, rows);
+  const head = columns.map((column) => element("th", { class: alignment(column) }, column.title));
+  const body = rows.map((row) => element("tr", { class: classOf(row) }, columns.map((c) => cell(c, row))));
+  const parts = [element("thead", {}, element("tr", {}, head)), element("tbody", {}, body)];
+  const table = element("div", { class: "scroll" }, element("table", {}, parts));
+  return element("div", {}, table, rows.length > 15 && hint(`Scroll for all ${formats.count(rows.length)} rows.`));
+}
+
+// A table to search, sort and choose from. Only a page of rows is in the document at a time.
+class Chooser {
+  static PAGE = 12;
+
+  constructor(onChoose) {
+    this.onChoose = onChoose;
+    this.search = element("input", {
+      type: "search",
+      placeholder: "Search proteins, descriptions or peptides",
+      "aria-label": "Search proteins",
+      oninput: () => this.arrange(),
+    });
+    this.table = element("table", { class: "choosable" });
+    this.pager = element("div", { class: "controls" });
+    this.node = element("div", {}, element("div", { class: "wide" }, this.table), this.pager);
+  }
+
+  // Rows have `protein`, and `text` in lower case to search in.
+  fill(columns, rows, order) {
+    this.columns = filled(columns, rows);
+    this.rows = rows;
+    this.order ??= order;
+    this.arrange();
+    const kept = rows.find((row) => row.protein === this.chosen?.protein);
+    if (kept ?? this.found[0]) this.choose(kept ?? this.found[0]);
+  }
+
+  choose(row) {
+    this.chosen = row;
+    const position = this.found.indexOf(row);
+    this.turnTo(position < 0 ? this.page : Math.floor(position / Chooser.PAGE));
+    this.onChoose(row);
+  }
+
+  sortBy(key) {
+    this.order = { key, sign: this.order.key === key ? -this.order.sign : 1 };
+    this.arrange();
+  }
+
+  arrange() {
+    const words = this.search.value.toLowerCase().split(/\s+/);
+    const { key, sign } = this.order;
+    const compare = ({ [key]: a }, { [key]: b }) =>
+      a == null || b == null ? (a == null) - (b == null) : sign * ((a > b) - (a < b));
+    this.found = this.rows.filter((row) => words.every((word) => row.text.includes(word))).sort(compare);
+    this.turnTo(0);
+  }
+
+  turnTo(page) {
+    this.page = page;
+    const first = page * Chooser.PAGE;
+    const shown = this.found.slice(first, first + Chooser.PAGE);
+    this.table.replaceChildren(
+      element("thead", {}, element("tr", {}, this.columns.map((column) => this.heading(column)))),
+      element("tbody", {}, shown.map((row) => this.line(row))),
+    );
+    const turn = (text, to, isPossible) =>
+      element("button", { onclick: () => this.turnTo(to), disabled: isPossible ? null : "" }, text);
+    const last = first + shown.length;
+    this.pager.replaceChildren(
+      turn("Previous", page - 1, page > 0),
+      turn("Next", page + 1, last < this.found.length),
+      shown.length ? `${first + 1}–${last} of ${formats.count(this.found.length)}` : "No protein matches.",
+    );
+  }
+
+  heading(column) {
+    const direction = this.order.sign > 0 ? "ascending" : "descending";
+    const attributes = { class: alignment(column), "aria-sort": this.order.key === column.key ? direction : null };
+    return element("th", { ...attributes, ...activated(() => this.sortBy(column.key)) }, column.title);
+  }
+
+  line(row) {
+    const attributes = { "aria-selected": row === this.chosen, ...activated(() => this.choose(row)) };
+    return element("tr", attributes, this.columns.map((column) => cell(column, row)));
+  }
+}
+
+// Attributes that make an element work by mouse and by keyboard.
+function activated(action) {
+  return { tabindex: 0, onclick: action, onkeydown: (event) => event.key === "Enter" && action() };
+}

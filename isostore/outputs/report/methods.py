@@ -1,0 +1,145 @@
+"""A paragraph for a paper's methods section, from what the analyses recorded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from isostore.store.manifest import Analysis
+
+Parameters = Mapping[str, Any]
+
+IDENTIFY = {
+    "decoys": "target-decoy competition over the study",
+    "engine": "the search engine's q-values",
+    "probability": "the search engine's probabilities",
+}
+QUANTIFY = {
+    "envelope": "Peptide ions were quantified by a robust least-squares fit of their isotope "
+    "envelopes and elution profiles to the MS1 scans, after recalibration of each run.",
+    "window": "Peptide ions were quantified as areas of extracted ion chromatograms in a fixed "
+    "window of time (Higgs et al. 2013).",
+    "quadratic": "Ratios were computed from MS1 isotope clusters by quadratic equations "
+    "(Yoon et al. 2010).",
+    "cubic": "Ratios were computed from MS1 isotope clusters by cubic equations (Yoon 2016).",
+    "poisson": "Ratios were computed from MS1 isotope clusters by a Poisson model of 18O "
+    "labelling (Ye et al. 2010).",
+    "monoisotopic": "Ratios were computed from the areas of the monoisotopic MS1 peaks.",
+    "reporters": "Reporter ion intensities were combined over the spectra of each peptide ion.",
+    "multiq": "Reporter ions were measured and filtered as in Multi-Q (Lin et al. 2006).",
+    "mrm": "Transitions were integrated within bounds shared by each peptide, less background.",
+    "imported": "Ion intensities were taken from another program's output.",
+}
+NORMALIZE = {
+    "mode": "Samples were normalised by the mode of their ion-wise log ratios.",
+    "gaussian": "Samples were normalised by the mode of a Gaussian fitted to their ratios "
+    "(Lin et al. 2006).",
+    "median": "Samples were normalised to equal medians.",
+    "none": "Samples were not normalised.",
+}
+SELECT = {
+    "mixed": "the ions that a mixed model did not find discordant",
+    "concordant": "concordant ions (Higgs et al. 2013)",
+    "dilution": "the ions that followed the dilution series (Higgs et al. 2013)",
+    "all": "all ions",
+}
+SUMMARIZE = {
+    "weighted": "by a model that weights each ion by its precision",
+    "mean": "as the mean of their log2 intensities",
+    "multiq": "as in Multi-Q (Lin et al. 2006)",
+    "median-polish": "by median polish",
+    "maxlfq": "by the MaxLFQ method",
+}
+COMPARE = {
+    "moderated": "a weighted linear model of protein abundances with empirical-Bayes variances",
+    "mixed": "a REML mixed model of ion intensities, with Satterthwaite degrees of freedom",
+    "ions": "a test of each ion, combined within each protein",
+}
+META = {
+    "moderated": "a random-effects model whose heterogeneity was moderated across proteins",
+    "fixed": "a fixed-effect model",
+    "dl": "the DerSimonian-Laird random-effects model",
+    "reml": "a REML random-effects model",
+}
+_ADJUSTED = "P-values were adjusted by the Benjamini-Hochberg method within each contrast."
+
+
+def methods_paragraph(analyses: Sequence[Analysis], labels: Sequence[str]) -> str:
+    """Sentences on each step that was done, in the order of the pipeline."""
+    if not analyses:
+        return ""
+    versions = " and ".join(sorted({analysis.version for analysis in analyses}))
+    sentences = [f"Data were analysed with isostore {versions}."]
+    if labels:
+        sentences.append(f"Samples were labelled with {' and '.join(labels)}.")
+    by_step = {analysis.step: analysis for analysis in analyses}
+    for step, describe in _STEPS.items():
+        if step in by_step:
+            sentences += describe(by_step[step].method, by_step[step].parameters)
+    return " ".join(sentences)
+
+
+def _identify(method: str, parameters: Parameters) -> Iterator[str]:
+    bases = parameters.get("q_values_from", ())
+    if filtered := [IDENTIFY[basis] for basis in bases if basis in IDENTIFY]:
+        yield (
+            f"Spectrum matches were accepted at a false discovery rate of "
+            f"{parameters['fdr'] * 100:g}%, by {' or '.join(filtered)}."
+        )
+    if len(filtered) < len(bases):
+        yield "Matches that came without scores or decoys were accepted as they were."
+    if bases:
+        grouped = "by parsimony" if method == "parsimony" else "as in the protXML file"
+        yield f"Proteins were grouped {grouped}."
+
+
+def _quantify(method: str, parameters: Parameters) -> Iterator[str]:
+    yield from (QUANTIFY[name] for name in method.split("+"))
+    if parameters.get("alignments"):
+        yield (
+            "Runs were aligned in time, and identifications transferred between them at a "
+            f"q-value of {parameters['transfer_fdr']:g}, estimated from decoy transfers."
+        )
+    if parameters.get("impurities"):
+        yield "Reporter intensities were corrected for the reagents' isotopic impurities."
+    elif "impurities" in parameters:
+        yield "No correction for isotopic impurities was applied."
+
+
+def _summarize(method: str, parameters: Parameters) -> Iterator[str]:
+    if parameters.get("standard_channel") not in (None, "none"):
+        yield f"The {parameters['standard_channel']} channel served as internal standard."
+    normalized_by = parameters["normalized_by"]
+    yield NORMALIZE.get(normalized_by, f"Samples were normalised to {normalized_by}.")
+    shared = "kept" if parameters.get("keep_shared") else "left out"
+    yield (
+        f"Proteins were summarised from {SELECT[parameters['select']]}, {SUMMARIZE[method]}. "
+        f"Peptides shared between protein groups were {shared}, and no value was imputed."
+    )
+
+
+def _compare(method: str, parameters: Parameters) -> Iterator[str]:
+    def terms(kind: str, role: str) -> str:
+        found = dict.fromkeys(
+            t for model in parameters.get("models", ()) for t in model.get(kind, ())
+        )
+        return f", with {' and '.join(found)} as {role}" if found else ""
+
+    design = terms("blocks", "blocks") + terms("random", "random effects")
+    yield f"Conditions were compared by {COMPARE[method]}{design}."
+    yield _ADJUSTED
+
+
+def _meta(method: str, parameters: Parameters) -> Iterator[str]:
+    adjusted = ", with the Knapp-Hartung adjustment" if parameters.get("knapp_hartung") else ""
+    yield f"The studies' effects were pooled by {META[method]}{adjusted}."
+    yield _ADJUSTED
+
+
+_STEPS = {
+    "identify": _identify,
+    "quantify": _quantify,
+    "summarize": _summarize,
+    "compare": _compare,
+    "meta": _meta,
+}
