@@ -54,15 +54,15 @@ def offsets(cells: Cells, assays: Assays, how: str) -> Floats:
 
 def _commonest_ions(cells: Cells) -> Cells:
     """The cells of each protein's most often measured ions, in each block."""
-    row, table = cells.layout.row, groups.pair(cells.protein, cells.block)
-    place = groups.rank(cells.by_row(table), -np.bincount(row))
-    return cells.take(place[row] < MOST_IONS)
+    table = groups.label(cells.row, groups.pair(cells.protein, cells.block))
+    place = groups.rank(table, -np.bincount(cells.row))
+    return cells.take(place[cells.row] < MOST_IONS)
 
 
 def _in_two_levels(cells: Cells, block_of_assay: Ints, align: Aligner) -> Floats:
     """Each assay's offset, by `align` within the blocks and then between them."""
     cells = cells.in_blocks(block_of_assay)
-    row, n_blocks = cells.layout.row, groups.count(block_of_assay)
+    row, n_blocks = cells.row, groups.count(block_of_assay)
     within = align(row, cells.assay, cells.log2, len(block_of_assay))
     if not block_of_assay.any():
         return within

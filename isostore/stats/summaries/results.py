@@ -78,14 +78,14 @@ def by_ion(
 
 def _residual_sd(cells: Cells, distance: Floats, size: int) -> Floats:
     squares = np.nan_to_num(distance - _row_levels(cells, distance)) ** 2
-    row_df = np.maximum(groups.total(cells.layout.row, ~np.isnan(distance)) - 1, 0)
+    row_df = np.maximum(groups.total(cells.row, ~np.isnan(distance)) - 1, 0)
     df = groups.total(cells.by_row(cells.ion), row_df, size)
     return np.sqrt(groups.ratio(groups.total(cells.ion, squares, size), df))
 
 
 def _row_levels(cells: Cells, distance: Floats) -> Floats:
     """How far each cell's ion lies from its protein on average, within the block."""
-    row, is_known = cells.layout.row, ~np.isnan(distance)
+    row, is_known = cells.row, ~np.isnan(distance)
     return groups.mean(row[is_known], distance[is_known], size=cells.layout.n_rows)[row]
 
 
@@ -99,5 +99,5 @@ def by_cell(cells: Cells, assays: Assays, weight: Floats, distance: Floats) -> C
     overall = groups.mean(cells.ion[is_known], here[is_known], size=cells.n_ions)[cells.ion]
     columns["log2"] = np.where(in_plex & is_known, cells.log2 - here + overall, cells.log2)
     # An ion in one channel of a plex would only echo the profile that it was moved to.
-    is_shown = ~in_plex | groups.has_company(cells.layout.row)
+    is_shown = ~in_plex | groups.has_company(cells.row)
     return {name: column[is_shown] for name, column in columns.items()}

@@ -64,9 +64,9 @@ def divide_by_standard(cells: Cells, assays: Assays, is_standard: Bools) -> tupl
     are, and are returned too.
     """
     cells = cells.in_blocks(assays.plex)
-    row, of_standard = cells.layout.row, is_standard[cells.assay]
+    row, of_standard = cells.row, is_standard[cells.assay]
     standards = cells.take(of_standard)
-    here = groups.mean(row[of_standard], standards.log2, size=cells.layout.n_rows)[row]
+    here = groups.mean(row[of_standard], standards.log2, size=groups.count(row))[row]
     usual = groups.mean(standards.ion, standards.log2, size=cells.n_ions)[cells.ion]
     has_none = ~np.isin(cells.protein, standards.protein)
     log2 = np.where(has_none, cells.log2, cells.log2 - here + usual)

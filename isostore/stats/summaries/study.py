@@ -75,7 +75,9 @@ class Cells:
         return groups.count(self.ion)
 
     def take(self, which: Bools | Ints) -> Cells:
-        """Some of the cells."""
+        """Some of the cells, by a mask or by their positions."""
+        if which.dtype == bool and which.all():
+            return self
         columns = (self.protein, self.block, self.ion, self.assay, self.log2, self.log2_se)
         return Cells(*(column[which] for column in columns))  # type: ignore[arg-type]
 
@@ -88,12 +90,17 @@ class Cells:
         return cells.take(np.argsort(key, kind="stable"))
 
     @cached_property
+    def row(self) -> Ints:
+        """Numbers each ion in each block."""
+        is_new = (np.diff(self.ion, prepend=-1) != 0) | (np.diff(self.block, prepend=-1) != 0)
+        return np.cumsum(is_new) - 1
+
+    @cached_property
     def layout(self) -> Layout:
         """A table for each protein and block, with ions as rows and assays as columns."""
-        table = groups.pair(self.protein, self.block)
-        is_new_row = (np.diff(self.ion, prepend=-1) != 0) | (np.diff(table, prepend=-1) != 0)
         place = np.argsort(np.argsort(groups.label(self.assay, self.block), kind="stable"))
-        return Layout.of(table, np.cumsum(is_new_row), groups.pair(self.protein, place[self.assay]))
+        column = groups.numbered(groups.pair(self.protein, place[self.assay]))
+        return Layout(groups.starts(groups.pair(self.protein, self.block)), self.row, column)
 
     def by_column(self, labels: Ints) -> Ints:
         """A label of the cells, such as `assay`, for each column of the layout."""
@@ -101,4 +108,4 @@ class Cells:
 
     def by_row(self, labels: Ints) -> Ints:
         """A label of the cells, such as `ion`, for each row of the layout."""
-        return groups.label(self.layout.row, labels)
+        return groups.label(self.row, labels)
