@@ -214,3 +214,10 @@ def test_mztab_as_its_specification_allows(files):
 )
 def test_mztab_that_is_cut_short_is_refused(files, end, words):
     assert words in files.refusal(MZTAB[:end])
+
+
+def test_a_short_row_of_percolator_is_refused(files):
+    content = (
+        "PSMId | q-value | peptide | proteinIds\nr_1_2_1 | 0.1 | AK | P1 | P2\nr_2_2_1 | 0.1 | A"
+    )
+    assert "line 3 has 3 cells" in files.refusal(tabbed(content))

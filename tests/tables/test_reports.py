@@ -263,3 +263,18 @@ def test_sdrf_conditions_are_the_factors_that_differ(files):
         ("mix", "Norm", None),
         ("empty", "Empty", None),
     ]
+
+
+def test_a_folder_of_results_counts_each_measurement_once(files, tmp_path):
+    msms = "Raw file,Scan number,Modified sequence,Charge,Proteins\nr1,5,_ACK_,1,P1\n"
+    files.write(msms, "msms.txt")
+    files.write(EVIDENCE, "evidence.txt")
+    files.write("Sequence,Proteins,Intensity a\nACK,P1,30\n", "peptides.txt")
+    files.write(
+        "Raw file,Modified sequence,Charge,Intensity,Min scan number\nr1,,2,9,1\n", "all.txt"
+    )
+    files.write("SpecId,Label,ScanNr,Peptide\nr1_5_1_1,1,5,K.ACK.G\n", "r1.pin")
+    store = isostore.open(tmp_path / ".store")
+    store.ingest(tmp_path)
+    assert store.sql("SELECT run, sequence FROM psms").fetchall() == [("r1", "ACK")]
+    assert store.sql("SELECT sum(intensity) FROM ion_quantities").fetchall() == [(37,)]

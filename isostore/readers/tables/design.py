@@ -15,7 +15,7 @@ from isostore.readers.tables.table import Table, open_table
 
 COLUMNS = {
     "sample": filled(text("sample")),
-    "run": text("run"),
+    "run": text("run", "raw file", "file name", "file"),
     "channel": code("channel"),
     "condition": text("condition"),
     "replicate": code("replicate"),
@@ -31,9 +31,9 @@ _OF_MEASUREMENTS = ("peptide", "sequence", "protein", "intensity", "scan")
 def _is_design(header: Header) -> bool:
     named = [name for name in header.keys if name]
     is_alone = named == ["sample"] and header.line == 1 and header.grid.delimiter in (",", None)
-    return (is_alone or sum(name in COLUMNS for name in named) > 1) and not header.has(
-        *_OF_MEASUREMENTS
-    )
+    return (
+        is_alone or sum(header.has(*c.headings) for c in COLUMNS.values()) > 1
+    ) and not header.has(*_OF_MEASUREMENTS)
 
 
 LAYOUT = Layout(COLUMNS, _is_design)
@@ -43,8 +43,10 @@ def read(source: Source) -> Batches:
     """The design's rows, with `study` if the file has it."""
     header = LAYOUT.header(source)
     with open_table(source, header, COLUMNS) as table:
-        pairs = zip(header.names, header.keys, strict=True)
-        if unused := [name for name, key in pairs if key and key not in COLUMNS]:
+        used = {index for column in COLUMNS.values() for index in header.indexes(*column.headings)}
+        if unused := [
+            name for index, name in enumerate(header.names) if name and index not in used
+        ]:
             note(f"{source.path.name}: a design has no use for the columns {listing(unused)}.")
         yield from design(table, "plain_design")
 

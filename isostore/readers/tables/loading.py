@@ -34,6 +34,18 @@ _READ_CSV = """read_csv(
     $path, auto_detect = false, header = true, columns = $columns, delim = $delimiter,
     quote = '"', escape = '"', null_padding = $pad, compression = 'none', hive_partitioning = false
 )"""
+_SPLIT_LINES = """(
+    SELECT
+        string_split(line, $delimiter) AS cells,
+        CASE
+            WHEN len(cells) < $width OR contains(line, '"') THEN error('not tidy')
+            ELSE array_to_string(cells[$width:], chr(9))
+        END AS rest
+    FROM read_csv(
+        $path, auto_detect = false, header = true, columns = {line: 'VARCHAR'}, delim = chr(1),
+        quote = '', escape = '', compression = 'none', hive_partitioning = false
+    )
+)"""
 
 
 @dataclass(frozen=True)
@@ -138,6 +150,10 @@ class Loader:
             scan = f"read_parquet($path, hive_partitioning = false) AS file({', '.join(names)})"
         elif self.header.line > 1 or self.body.section or encoding_of(self.source) != UTF8:
             return False
+        elif self.body.last_repeats and self.header.names[-1]:
+            cells = [f"cells[{n}]" for n in range(1, len(names))] + ["rest"]
+            scan = f"(SELECT {', '.join(cells)} FROM {_SPLIT_LINES}) AS file({', '.join(names)})"
+            arguments |= {"delimiter": self.header.grid.delimiter, "width": len(names)}
         else:
             scan = _READ_CSV
             arguments["delimiter"] = self.header.grid.delimiter

@@ -48,13 +48,15 @@ _MATCHES = {
     "type": text("Type"),
     **_PROTEINS,
 }
-# msmsScans.txt lists every scan, identified or not.
+# Columns of msmsScans.txt, ms3Scans.txt, allPeptides.txt and matchedFeatures.txt, which look alike.
+_OF_OTHER_FILES = ("Identified", "MS2 scan number", "Min scan number", "Multiplet ids")
 MSMS = Layout(
-    {**_MATCHES, "scan": filled(whole("Scan number"))}, lambda header: not header.has("Identified")
+    {**_MATCHES, "scan": filled(whole("Scan number"))},
+    lambda header: not header.has(*_OF_OTHER_FILES),
 )
 EVIDENCE = Layout(
     {**_MATCHES, "scan": whole("MS/MS scan number")},
-    lambda header: header.has("Intensity") and not header.has("Scan number"),
+    lambda header: header.has("Intensity") and not header.has("Scan number", *_OF_OTHER_FILES),
 )
 PEPTIDES = Layout(
     {"peptide": filled(text("Sequence")), **_PROTEINS},

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from isostore.readers import UnknownFormat
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables import sage
 from isostore.readers.tables.columns import charge, filled, number, required, text, whole
@@ -36,9 +37,10 @@ def recognises(source: Source) -> bool:
     if LAYOUT.recognises(source):
         return True
     if INPUT.recognises(source):
-        raise source.error(
+        raise UnknownFormat(  # so that in a folder of results it is passed over
+            source.path,
             "this is Percolator's input, which has features but no scores. Run `percolator "
-            f"--results-psms results.pout {source.path.name}` and ingest results.pout."
+            f"--results-psms results.pout {source.path.name}` and ingest results.pout.",
         )
     return False
 
