@@ -81,12 +81,14 @@ def test_matches_may_come_first_and_a_13c_precursor_links(tmp_path):
     assert column(store, "SELECT min(calc_mz) FROM psms") == [pytest.approx(mz_of("AAAAK"))]
 
 
-def test_a_time_without_a_scan(tmp_path):
+def test_a_time_without_a_scan(tmp_path, caplog):
     rows = [("r", "AAAAK", 2, 1.2), ("r", "CCCCK", 2, 19.0)]
     results = table(tmp_path / "ids.csv", "run,peptide,charge,rt_s", *rows)
     store = ingested(tmp_path, spectra(tmp_path, SCANS), results)
     found = store.sql("SELECT spectrum_index, rt_s, is_accepted FROM psms ORDER BY sequence")
     assert found.fetchall() == [(0, 0.0, True), (None, 19.0, True)]
+    assert "go by their time" in caplog.text
+    assert "belong together" not in caplog.text
 
 
 def test_a_title_links_and_the_spectrum_lends_its_charge(tmp_path, caplog):

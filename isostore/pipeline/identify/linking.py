@@ -93,17 +93,21 @@ def _variants(texts: list[str], rules: Rules) -> pa.Table:
 
 def _report(db: Session) -> None:
     counts = db.rows(read_query("steps/identify/link_counts"))
-    total, unlinked, misfits = (sum(row[column] for row in counts) for column in (1, 2, 3))
+    total, timed, unlinked, misfits = (sum(row[at] for row in counts) for at in range(1, 5))
     matches = counted(total, "match", "matches")
     if unlinked:
-        runs = listing(f"{count:,} in {run}" for run, _, count, _ in counts if count)
+        runs = listing(f"{count:,} in {run}" for run, _, _, count, _ in counts if count)
         messages.warn(
             f"{unlinked:,} of {matches} unlinked ({runs}): {misfits:,} with a spectrum of another "
             f"precursor m/z, {unlinked - misfits:,} with no such spectrum in the run. "
             "Check that the files belong together, or see --fixed-mod and --link-tolerance."
         )
-    elif total:
-        messages.note(f"Linked {total:,} of {matches} to spectra.")
+    elif total > timed:
+        messages.note(f"Linked {total - timed:,} of {matches} to spectra.")
+    if timed:
+        messages.note(
+            f"{timed:,} of {matches} unlinked: they name no spectrum, and go by their time."
+        )
     uncharged = db.value(
         "SELECT count(*) FROM reported ANTI JOIN links USING (id) WHERE charge IS NULL"
     )
