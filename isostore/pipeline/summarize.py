@@ -11,7 +11,7 @@ from functools import partial
 import pyarrow as pa
 
 from isostore import messages
-from isostore.errors import listing
+from isostore.errors import counted, listing
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.work import Work
 from isostore.stats.summaries.options import NORMALIZATIONS, SummarizeOptions
@@ -85,6 +85,6 @@ def _tell_outcome(db: Session) -> None:
     dropped = [f"{count:,} {reason}" for is_selected, reason, count in counts if not is_selected]
     tell = messages.note if proteins else messages.warn
     tell(
-        f"Summarised {proteins:,} proteins in {samples:,} samples from {kept:,} ions."
-        + (f" Dropped: {listing(dropped)}." if dropped else "")
+        f"Summarised {counted(proteins, 'protein')} in {counted(samples, 'sample')} "
+        f"from {counted(kept, 'ion')}." + (f" Dropped: {listing(dropped)}." if dropped else "")
     )

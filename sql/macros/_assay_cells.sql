@@ -26,7 +26,10 @@ in_fractions AS (
 ),
 -- A fraction in which an ion lacks some channels would add to the others only, and bend the ratios.
 whole AS (
-    SELECT study, ion, first_run, fraction, list(assay ORDER BY assay) AS present, max(signal) AS height
+    SELECT
+        study, ion, first_run, fraction,
+        list(assay ORDER BY assay) AS present,
+        max(signal) AS height
     FROM in_fractions
     GROUP BY study, ion, first_run, fraction
     QUALIFY present = first_value(present) OVER (

@@ -1,7 +1,9 @@
 -- What the live views unpack: one row a study, with its results as lists of named rows.
 CREATE MACRO _live_summary(settings) AS TABLE
 WITH study_ions AS MATERIALIZED (
-    FROM _numbered_ions(settings['normalize'], settings['keep_shared'], settings['drop_contaminants'])
+    FROM _numbered_ions(
+        settings['normalize'], settings['keep_shared'], settings['drop_contaminants']
+    )
 ),
 measured AS (
     SELECT

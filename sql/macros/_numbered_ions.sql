@@ -17,7 +17,9 @@ WITH found AS (
 SELECT
     study, protein, peptidoform, charge, fragment, is_contaminant,
     dense_rank() OVER (PARTITION BY study ORDER BY protein) - 1 AS protein_number,
-    row_number() OVER (PARTITION BY study ORDER BY protein, peptidoform, charge, fragment) - 1 AS ion,
+    row_number() OVER (
+        PARTITION BY study ORDER BY protein, peptidoform, charge, fragment
+    ) - 1 AS ion,
     CASE
         WHEN is_shared AND NOT keep_shared THEN 'shared'
         WHEN is_contaminant AND drop_contaminants THEN 'contaminant'

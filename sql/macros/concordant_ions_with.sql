@@ -13,7 +13,9 @@ WITH judged AS (
         'keep_shared': keep_shared, 'drop_contaminants': drop_contaminants
     })
 )
-SELECT study, protein, peptidoform, charge, fragment, is_selected, weight, reason, n_values, residual_sd
+SELECT
+    study, protein, peptidoform, charge, fragment,
+    is_selected, weight, reason, n_values, residual_sd
 FROM judged
 JOIN _numbered_ions('none', false, false) USING (study, ion)
 WHERE is_selected OR show_dropped

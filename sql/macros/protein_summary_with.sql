@@ -1,6 +1,6 @@
 -- Protein abundances computed now from `ion_quantities`, with the options of `isostore summarize`
--- (`selection` is its --select) and the columns of `protein_quantities`. Nothing is stored. Filter by
--- `study` to compute one study only.
+-- (`selection` is its --select) and the columns of `protein_quantities`. Nothing is stored. Filter
+-- by `study` to compute one study only.
 CREATE MACRO protein_summary_with(
     selection := 'mixed', method := 'weighted', normalize := 'auto', standard := 'auto',
     discordance_p := 0.05, min_r2 := 0.85, max_ions := 20,

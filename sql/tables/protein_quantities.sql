@@ -1,8 +1,8 @@
 -- One row a protein and sample in which it was measured. Fractions are summed and technical
 -- replicates averaged. `flag` may hold `no_shared_ions` (no chain of ions links the sample to most
 -- of the others, so it cannot be compared with them), `no_reference` (the plex's reference channel
--- lacks the protein, so only ratios within the plex hold), `no_standard` (other proteins are divided
--- by an internal standard, but this one has none) and `contaminant`.
+-- lacks the protein, so only ratios within the plex hold), `no_standard` (other proteins are
+-- divided by an internal standard, but this one has none) and `contaminant`.
 CREATE TABLE protein_quantities (
     study VARCHAR,
     protein VARCHAR,

@@ -21,11 +21,14 @@ designed AS (
         list_position(coalesce(l.channels, []) || ['light', 'medium', 'heavy'], m.channel) AS place
     FROM measured AS m
     -- The channels of an unlabelled run, such as MRM with standards, belong to its one sample.
-    LEFT JOIN samples AS s ON s.study = m.study AND s.run = m.run AND s.channel IN (m.channel, 'none')
+    LEFT JOIN samples AS s
+        ON s.study = m.study AND s.run = m.run AND s.channel IN (m.channel, 'none')
     LEFT JOIN runs AS r ON r.study = m.study AND r.run = m.run
     LEFT JOIN labels AS l ON l.study = m.study AND l.label = r.label
     WHERE lower(s.condition) IS DISTINCT FROM 'empty'
-    QUALIFY row_number() OVER (PARTITION BY m.study, m.run, m.channel ORDER BY s.channel <> m.channel) = 1
+    QUALIFY row_number() OVER (
+        PARTITION BY m.study, m.run, m.channel ORDER BY s.channel <> m.channel
+    ) = 1
 ),
 loaded AS (
     -- From the design, not from what was measured: a fraction may lack a channel.
@@ -40,7 +43,11 @@ repeated AS (
         coalesce(loading, [(run, run)]) AS mixture,
         row_number() OVER (PARTITION BY study, mixture, fraction ORDER BY replicate, run) AS nth,
         count(*) OVER (PARTITION BY study, mixture, fraction) AS n_repeats
-    FROM (SELECT study, run, min(fraction) AS fraction, min(replicate) AS replicate FROM designed GROUP BY ALL)
+    FROM (
+        SELECT study, run, min(fraction) AS fraction, min(replicate) AS replicate
+        FROM designed
+        GROUP BY ALL
+    )
     LEFT JOIN loaded USING (study, run)
 ),
 evened AS (
@@ -57,7 +64,9 @@ injected AS (
     WINDOW together AS (PARTITION BY study, mixture, turn)
 ),
 plexed AS (
-    SELECT *, if(count(DISTINCT channel) OVER (PARTITION BY study, first_run) > 1, first_run, NULL) AS plex
+    SELECT
+        *,
+        if(count(DISTINCT channel) OVER (PARTITION BY study, first_run) > 1, first_run, NULL) AS plex
     FROM designed
     JOIN injected USING (study, run)
 )
@@ -68,7 +77,8 @@ SELECT
     dense_rank() OVER (
         PARTITION BY study
         -- Of two reporters with one nominal mass, N is the lighter.
-        ORDER BY plex NULLS FIRST, NOT is_reference, place, replace(channel, 'N', 'A'), sample, first_run
+        ORDER BY
+            plex NULLS FIRST, NOT is_reference, place, replace(channel, 'N', 'A'), sample, first_run
     ) - 1 AS assay,
     dense_rank() OVER (PARTITION BY study ORDER BY sample) - 1 AS sample_number
 FROM plexed;

@@ -12,7 +12,9 @@ SELECT
     -- DuckDB calls a flat line a perfect fit.
     if(var_pop(log2_abundance) > 0, regr_r2(log2_abundance, log2(amount)), 0) AS r2
 FROM protein_quantities
-JOIN (SELECT study, sample, min(amount) AS amount FROM samples WHERE amount > 0 GROUP BY ALL) USING (study, sample)
+JOIN (
+    SELECT study, sample, min(amount) AS amount FROM samples WHERE amount > 0 GROUP BY ALL
+) USING (study, sample)
 WHERE NOT contains(coalesce(flag, ''), 'no_shared_ions')
 GROUP BY study, protein
 HAVING n_amounts >= 3;

@@ -8,5 +8,7 @@ SELECT
     stddev_samp(log2_intensity) AS log2_sd,
     cv_percent(log2_sd) AS cv_percent
 FROM ion_values
-LEFT JOIN (SELECT study, sample, min(condition) AS condition FROM samples GROUP BY ALL) USING (study, sample)
+LEFT JOIN (
+    SELECT study, sample, min(condition) AS condition FROM samples GROUP BY ALL
+) USING (study, sample)
 GROUP BY study, protein, peptidoform, charge, fragment, condition;

@@ -7,6 +7,8 @@ SELECT
     stddev_samp(log2_abundance) AS log2_sd,
     cv_percent(log2_sd) AS cv_percent
 FROM protein_quantities
-LEFT JOIN (SELECT study, sample, min(condition) AS condition FROM samples GROUP BY ALL) USING (study, sample)
+LEFT JOIN (
+    SELECT study, sample, min(condition) AS condition FROM samples GROUP BY ALL
+) USING (study, sample)
 WHERE NOT contains(coalesce(flag, ''), 'no_shared_ions')
 GROUP BY study, protein, condition;

@@ -52,6 +52,15 @@ def test_one_protein_with_most_of_the_ions_does_not_set_the_mode():
     assert_allclose(summary.by_assay["log2_offset"], LOADING, atol=0.04)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_mode_finds_an_unchanged_quarter_among_large_changes(seed):
+    rng = np.random.default_rng(seed)
+    truth = np.log2(rng.choice([1, 1, 0.1, 0.2, 0.5, 2, 5, 10], (300, 3)))
+    truth[:, 0] = 0
+    summary = summary_of(*simulate(rng, truth + LOADING[:3], sd=0.05), normalize="mode")
+    assert_allclose(summary.by_assay["log2_offset"], centred(LOADING[:3]), atol=0.02)
+
+
 def test_chosen_proteins_are_held_constant():
     matrix, protein = loaded_study(changed=0.9, proteins=20, sd=0)
     summary = summary_of(matrix, protein, normalizes=protein == 19, normalize="P19")

@@ -8,6 +8,8 @@ then between the blocks.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
+from statistics import NormalDist
 
 import numpy as np
 
@@ -16,21 +18,28 @@ from isostore.stats.summaries import groups
 from isostore.stats.summaries.groups import Floats, Ints
 from isostore.stats.summaries.study import Assays, Cells
 
-Aligner = Callable[[Ints, Ints, Floats, int], Floats]
-"""Takes each value's row and column, the values and the number of columns. Gives each column's
-offset, NaN where it shares no row with another."""
+Aligner = Callable[[Floats], Floats]
+"""Takes log2 values with a row an assay and a column an ion, NaN where missing. Gives each assay's
+offset, NaN where nothing compares it with the others."""
+Centre = Callable[[Floats, Floats], tuple[float, float]]
+"""Takes log ratios and their weights. Gives their centre, and a score for how clear it is."""
 
 MOST_IONS = 20
 """Of one protein, for the mode: albumin or a bait must not outvote all the others."""
-MOST_ROUNDS = 10
-SETTLED = 0.01
-"""Rounds end when no offset moves by this share of the ratios' scatter."""
+HUBS = 5
+"""Every assay is compared with this many others, so that time is linear in their number."""
 PRIOR_DF = 4
 """How many values' worth of the typical variance is mixed into each ion's own."""
+PEAK_SHARE = 0.15
+PEAK_PROTEINS = 12
+"""The least that counts as a peak, in ions and in proteins: a protein's ions cluster by chance."""
+NARROWEST_PEAK = 0.01
+"""As a share of the scatter of all ratios. It bounds the size of the histogram."""
 BANDWIDTH = 2.0
-"""Of the density whose peak is the mode, in standard deviations times n^(-1/7)."""
+"""Of the density whose peak is the mode, in the peak's standard deviations times n^(-1/7)."""
 BINS_PER_BANDWIDTH = 8
-REACH = 6
+KERNEL = np.exp(-0.5 * np.linspace(-4, 4, 8 * BINS_PER_BANDWIDTH + 1) ** 2)
+REACH = 4
 """The mode is sought within this many standard deviations of the median."""
 ROUNDING = 1e-9
 """Scatter below this, in log2, is only the rounding of floats."""
@@ -46,7 +55,8 @@ def offsets(cells: Cells, assays: Assays, how: str) -> Floats:
     elif how == "gaussian":
         found = _in_two_levels(cells, assays.plex, by_gaussian)
     elif how == "mode":
-        found = _in_two_levels(_commonest_ions(cells), assays.plex_or_batch, by_mode)
+        align = partial(by_mode, n_proteins=np.count_nonzero(np.bincount(cells.protein)))
+        found = _in_two_levels(_commonest_ions(cells), assays.plex_or_batch, align)
     else:
         found = _in_two_levels(cells, assays.plex_or_batch, by_median)
     return found if np.isnan(found).all() else found - np.nanmean(found)
@@ -62,77 +72,91 @@ def _commonest_ions(cells: Cells) -> Cells:
 def _in_two_levels(cells: Cells, block_of_assay: Ints, align: Aligner) -> Floats:
     """Each assay's offset, by `align` within the blocks and then between them."""
     cells = cells.in_blocks(block_of_assay)
-    row, n_blocks = cells.row, groups.count(block_of_assay)
-    within = align(row, cells.assay, cells.log2, len(block_of_assay))
-    if not block_of_assay.any():
-        return within
-    levels = groups.mean(row, cells.log2 - np.nan_to_num(within)[cells.assay])
-    between = align(cells.by_row(cells.ion), cells.by_row(cells.block), levels, n_blocks)
-    return within + np.nan_to_num(between)[block_of_assay]
+    within, between = np.full(len(block_of_assay), np.nan), np.zeros(groups.count(block_of_assay))
+    for block in groups.members(cells.block):
+        present, matrix = _matrix(cells.assay[block], cells.ion[block], cells.log2[block])
+        within[present] = align(matrix)
+    if cells.block.any():
+        levels = groups.mean(cells.row, cells.log2 - np.nan_to_num(within)[cells.assay])
+        present, matrix = _matrix(cells.by_row(cells.block), cells.by_row(cells.ion), levels)
+        between[present] = np.nan_to_num(align(matrix))
+    return within + between[block_of_assay]
 
 
-def by_mode(row: Ints, column: Ints, y: Floats, size: int) -> Floats:
-    """The mode of each column's log ratios to the row means, in which steady rows count most."""
-    return _by_centre(row, column, y, size, mode)
+def _matrix(row: Ints, column: Ints, values: Floats) -> tuple[Ints, Floats]:
+    """The rows that have values, and those values with NaN between them."""
+    present, column = np.flatnonzero(np.bincount(row)), groups.numbered(column)
+    matrix = np.full((len(present), groups.count(column)), np.nan)
+    matrix[groups.numbered(row), column] = values
+    return present, matrix
 
 
-def by_median(row: Ints, column: Ints, y: Floats, size: int) -> Floats:
-    """The median of each column's log ratios to the row means."""
-    return _by_centre(row, column, y, size, lambda ratios, _: float(np.median(ratios)))
+def by_gaussian(matrix: Floats) -> Floats:
+    """Multi-Q's way: the mode of a Gaussian fitted to the linear ratios over the first assay."""
+    return np.log2([fit_gaussian(np.exp2(assay - matrix[0])).mode for assay in matrix])
 
 
-def by_gaussian(row: Ints, column: Ints, y: Floats, size: int) -> Floats:
-    """Multi-Q's way: the mode of a Gaussian fitted to the linear ratios over the first column."""
-    result = np.full(size, np.nan)
-    reference = np.full(groups.count(row), np.nan)
-    for cells in groups.members(column):
-        ratios = np.exp2(y[cells] - reference[row[cells]])
-        if np.isnan(ratios).all():  # the first column of its block
-            reference[row[cells]] = y[cells]
-            result[column[cells[0]]] = 0
-        else:
-            result[column[cells[0]]] = np.log2(fit_gaussian(ratios).mode)
-    return result
+def by_median(matrix: Floats) -> Floats:
+    """The median of the ions' log ratios between assays."""
+    return _through_hubs(
+        matrix, np.ones(matrix.shape[1]), lambda ratios, _: (np.median(ratios), len(ratios))
+    )
 
 
-def _by_centre(
-    row: Ints, column: Ints, y: Floats, size: int, centre: Callable[[Floats, Floats], float]
-) -> Floats:
-    """Move each column by the centre of its ratios, and repeat, as the row means move too."""
-    is_compared = groups.has_company(row)
-    row, column, y = groups.numbered(row[is_compared]), column[is_compared], y[is_compared]
-    result = np.full(size, np.nan)
-    result[column] = 0
-    columns, counts = list(groups.members(column)), np.bincount(row)
-    for turn in range(MOST_ROUNDS if columns else 0):
-        ratios = y - result[column]
-        ratios -= groups.mean(row, ratios)[row]
-        squares = groups.total(row, ratios**2)
-        typical = max(float(np.median(squares / (counts - 1))), ROUNDING**2)
-        precision = (counts - 1 + PRIOR_DF) / (squares + PRIOR_DF * typical)
-        # Until the columns are roughly level, a row's scatter is mostly their offsets.
-        weight = precision[row] if turn else np.ones(len(y))
-        moves = np.array([centre(ratios[cells], weight[cells]) for cells in columns])
-        result[~np.isnan(result)] += moves
-        if np.ptp(moves) < SETTLED * np.sqrt(typical):
-            break
-    return result
+def by_mode(matrix: Floats, n_proteins: int) -> Floats:
+    """The mode of the ions' log ratios between assays, in which steady ions count most."""
+    deviations = matrix - np.nanmean(matrix, axis=0)
+    deviations -= np.nanmedian(deviations, axis=1, keepdims=True)
+    squares, df = np.nansum(deviations**2, axis=0), np.isfinite(matrix).sum(axis=0) - 1
+    typical = np.median(squares[df > 0] / df[df > 0]) if df.any() else 0.0
+    steadiness = (df + PRIOR_DF) / (squares + PRIOR_DF * max(typical, ROUNDING))
+    share = float(np.clip(PEAK_PROTEINS / n_proteins, PEAK_SHARE, 0.5))
+    return _through_hubs(matrix, steadiness, partial(mode, peak_share=share))
 
 
-def mode(values: Floats, weights: Floats) -> float:
-    """The peak of a weighted Gaussian kernel density."""
-    middle = float(np.median(values))
-    scatter = SD_PER_MAD * float(np.median(np.abs(values - middle)))
+def _through_hubs(matrix: Floats, weights: Floats, centre: Centre) -> Floats:
+    """Compare every assay with the fullest few, and through each of those with the best of them.
+
+    Ratios are taken pair by pair: against a mean of assays, a change in any would blur the peak.
+    """
+    hubs = np.argsort(np.isnan(matrix).sum(axis=1), kind="stable")[:HUBS]
+    shifts, support = np.full((len(matrix), len(hubs)), np.nan), np.zeros(len(hubs))
+    for number, hub in enumerate(hubs):
+        shifts[hub, number] = 0
+        for assay in np.delete(np.arange(len(matrix)), hub):
+            ratios = matrix[assay] - matrix[hub]
+            is_known = ~np.isnan(ratios)
+            if is_known.any():
+                shifts[assay, number], weight = centre(ratios[is_known], weights[is_known])
+                support[number] += weight
+    routes = shifts + shifts[hubs, support.argmax()]
+    assay, route = np.nonzero(~np.isnan(routes))
+    return groups.median(assay, routes[assay, route], len(matrix))
+
+
+def mode(values: Floats, weights: Floats, peak_share: float) -> tuple[float, float]:
+    """The peak of a weighted Gaussian kernel density, and its height.
+
+    The bandwidth follows the densest `peak_share` of the values, not the scatter of all, so that a
+    narrow peak stays sharp among many changes.
+    """
+    ordered = np.sort(values)
+    middle = float(np.median(ordered))
+    scatter = SD_PER_MAD * float(np.median(np.abs(ordered - middle)))
     if scatter < ROUNDING:
-        return middle
-    step = BANDWIDTH * scatter * len(values) ** (-1 / 7) / BINS_PER_BANDWIDTH
+        return middle, float(weights.sum() / ROUNDING)
+    span = int(np.ceil(peak_share * len(values)))
+    peak_sd = (
+        (ordered[span:] - ordered[:-span]).min() / 2 / NormalDist().inv_cdf(0.5 + peak_share / 2)
+    )
+    peak_sd = np.clip(peak_sd, NARROWEST_PEAK * scatter, scatter)
+    step = BANDWIDTH * peak_sd * len(values) ** (-1 / 7) / BINS_PER_BANDWIDTH
     reach = int(REACH * scatter / step)
     bins = np.rint((values - middle) / step)
     is_near = np.abs(bins) < reach
     histogram = np.bincount(bins[is_near].astype(np.int64) + reach, weights[is_near], 2 * reach + 1)
-    distances = np.arange(-4 * BINS_PER_BANDWIDTH, 4 * BINS_PER_BANDWIDTH + 1) / BINS_PER_BANDWIDTH
-    density = np.convolve(histogram, np.exp(-0.5 * distances**2))
+    density = np.convolve(histogram, KERNEL)
     peak = int(density.argmax())
     left, top, right = density[peak - 1 : peak + 2]
     vertex = peak + 0.5 * (left - right) / (left - 2 * top + right)
-    return float(middle + (vertex - reach - len(distances) // 2) * step)
+    return float(middle + (vertex - reach - len(KERNEL) // 2) * step), float(top / step)
