@@ -23,7 +23,9 @@ PEAKS = 14
 """Peaks of a pattern that the functions cover: over 99% of a peptide of 10 kDa."""
 
 TABLE_STEP_DA = 10
+TABLE_START_DA = 300
 TABLE_END_DA = 12_000
+"""Lighter masses get the values at the start. Heavier ones are not searched for."""
 LEAST_WIDTH = 0.005
 """Of a bound from its mean, relative. At high k a few fitted curves would otherwise cross."""
 
@@ -40,7 +42,7 @@ def ratio_table() -> NDArray[np.float64]:
     relative = fitted / fitted[..., 1:2]
     relative[..., 0] = np.minimum(relative[..., 0], 1 - LEAST_WIDTH)
     relative[..., 2] = np.maximum(relative[..., 2], 1 + LEAST_WIDTH)
-    return relative * _evaluate(np.maximum(masses, lightest // 2))[..., 1:2]
+    return relative * _evaluate(np.maximum(masses, TABLE_START_DA))[..., 1:2]
 
 
 def _evaluate(masses: NDArray[np.int64]) -> NDArray[np.float64]:

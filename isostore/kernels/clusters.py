@@ -40,6 +40,9 @@ UNSEEN_PENALTY = 2.0
 HEAVIEST_PAIR_DA = 1800
 """Above this the first two peaks are not the tallest, and two peaks alone are mostly chance."""
 
+SHARED_SCORE = 0.4
+"""For a ratio spoilt by a peak that is too tall, if a chain of an unrelated charge explains it."""
+
 _APEX = PEAKS - 1  # the apex's place in a chain, which has room for a whole pattern on each side
 
 
@@ -62,6 +65,10 @@ class _Scan(NamedTuple):
     height: Floats
     charges: Integers
     """For each peak, a bit for the charge of each cluster that has it."""
+    rivals: Integers
+    """For each peak, a bit for each charge at which it lies in a chain of three or more."""
+    duplicates: Integers
+    """For each charge, a bit for each of its multiples and divisors."""
     table: Floats
     tolerance: float
     is_refined: bool
@@ -82,10 +89,18 @@ def find_clusters(
 ) -> Clusters:
     """The clusters of centroided spectra that lie end to end: sorted by m/z, heights positive."""
     found = _all_scans(offsets, mz, height, ratio_table(), ppm * 1e-6, max_charge, is_refined)
-    row, mass, charge, intensity, score, peaks, missing = found.reshape(-1, 7).T
-    order = np.lexsort((charge, mass / charge, row))
-    row, charge, peaks, missing = (x[order].astype(np.int64) for x in (row, charge, peaks, missing))
-    return Clusters(row, mass[order], charge, intensity[order], score[order], peaks, missing)
+    table = found.reshape(-1, len(Clusters._fields))
+    order = np.lexsort((table[:, 2], table[:, 1] / table[:, 2], table[:, 0]))
+    row, mass, charge, intensity, score, peaks, missing = table[order].T
+    return Clusters(
+        row.astype(np.int64),
+        mass,
+        charge.astype(np.int64),
+        intensity,
+        score,
+        peaks.astype(np.int64),
+        missing.astype(np.int64),
+    )
 
 
 @njit(cache=True, nogil=True)
@@ -105,14 +120,24 @@ def _all_scans(
     for row in range(len(offsets) - 1):
         start, end = offsets[row], offsets[row + 1]
         charges = np.zeros(end - start, np.int64)
-        scan = _Scan(mz[start:end], height[start:end], charges, table, tolerance, is_refined)
+        rivals = _chained(mz[start:end], tolerance, max_charge if is_refined else 0)
+        scan = _Scan(
+            mz[start:end],
+            height[start:end],
+            charges,
+            rivals,
+            duplicates,
+            table,
+            tolerance,
+            is_refined,
+        )
         for apex in np.argsort(-scan.height, kind="mergesort"):
-            best = _best_at(scan, apex, duplicates, chains)
+            best = _best_at(scan, apex, chains)
             while best.score > 0:  # a peak can be the apex of clusters of unrelated charges
                 total = _claim(scan, chains[best.charge, best.first : best.last + 1], best.charge)
                 peaks = best.last - best.first + 1
                 found.extend([row, best.mass, best.charge, total, best.score, peaks, best.missing])
-                best = _best_at(scan, apex, duplicates, chains)
+                best = _best_at(scan, apex, chains)
     return np.array(found)
 
 
@@ -138,16 +163,34 @@ def _duplicate_charges(max_charge: int) -> Integers:
 
 
 @njit(cache=True, nogil=True)
-def _best_at(scan: _Scan, apex: int, duplicates: Integers, chains: Integers) -> _Candidate:
+def _chained(mz: Floats, tolerance: float, max_charge: int) -> Integers:
+    """For each peak, a bit for each charge above 1 at which it is one of three in a row."""
+    bits = np.zeros(len(mz), np.int64)
+    for charge in range(2, max_charge + 1):
+        step, before, after = SPACING_DA / charge, 0, 0
+        for peak in range(len(mz)):
+            reach = tolerance * mz[peak]
+            while before < peak and mz[before] < mz[peak] - step - reach:
+                before += 1
+            while after < len(mz) - 1 and mz[after] < mz[peak] + step - reach:
+                after += 1
+            if max(abs(mz[peak] - mz[before] - step), abs(mz[after] - mz[peak] - step)) <= reach:
+                for member in (before, peak, after):
+                    bits[member] |= 1 << charge
+    return bits
+
+
+@njit(cache=True, nogil=True)
+def _best_at(scan: _Scan, apex: int, chains: Integers) -> _Candidate:
     """The cluster with this apex: of the highest charge, or if refined of the highest score."""
     best = _Candidate(0.0, 0.0, 0, 0, 0, 0)
-    for charge in range(len(duplicates) - 1, 0, -1):
-        if scan.charges[apex] & duplicates[charge]:
+    for charge in range(len(chains) - 1, 0, -1):
+        if scan.charges[apex] & scan.duplicates[charge]:
             continue
         chain = chains[charge]
         chain[_APEX] = apex
-        first = _extend(scan, chain, charge, duplicates[charge], -1)
-        last = _extend(scan, chain, charge, duplicates[charge], 1)
+        first = _extend(scan, chain, charge, -1)
+        last = _extend(scan, chain, charge, 1)
         if first < last:
             candidate = _best_part(scan, chain, first, last, charge)
             if candidate.score > best.score and (scan.is_refined or best.charge == 0):
@@ -156,7 +199,7 @@ def _best_at(scan: _Scan, apex: int, duplicates: Integers, chains: Integers) -> 
 
 
 @njit(cache=True, nogil=True)
-def _extend(scan: _Scan, chain: Integers, charge: int, duplicates: int, step: int) -> int:
+def _extend(scan: _Scan, chain: Integers, charge: int, step: int) -> int:
     """Add the nearest free peak no taller than the apex, while there is one. Gives the end."""
     place = _APEX
     while 0 < place < len(chain) - 1:
@@ -168,7 +211,7 @@ def _extend(scan: _Scan, chain: Integers, charge: int, duplicates: int, step: in
             if (
                 abs(scan.mz[peak] - expected) <= error
                 and scan.height[peak] <= scan.height[chain[_APEX]]
-                and not scan.charges[peak] & duplicates
+                and not scan.charges[peak] & scan.duplicates[charge]
             ):
                 nearest, error = peak, abs(scan.mz[peak] - expected)
             peak += step
@@ -220,16 +263,23 @@ def _gain(scan: _Scan, peaks: Integers, bounds: Floats, charge: int, floor: floa
         error = HEIGHT_ERROR + NOISE_ERROR * floor / min(before, last)
         mz_error = scan.mz[peaks[k + 1]] - scan.mz[peaks[k]] - SPACING_DA / charge
         gain -= (mz_error / _reach(scan, peaks[k], charge)) ** 2
-    gain += _closeness(last / before, bounds[k, 0], 1 + error)
+    unrelated = ~scan.duplicates[charge]
+    may_fall = scan.rivals[peaks[k]] & unrelated != 0
+    may_rise = scan.rivals[peaks[k + 1]] & unrelated != 0
+    gain += _closeness(last / before, bounds[k, 0], 1 + error, may_fall, may_rise)
     if k > 0:
         product = last / before * scan.height[peaks[k - 1]] / before
-        gain += _closeness(product, bounds[k - 1, 1], 1 + PRODUCT_ERROR * error)
+        may_rise |= scan.rivals[peaks[k - 1]] & unrelated != 0
+        gain += _closeness(product, bounds[k - 1, 1], 1 + PRODUCT_ERROR * error, may_fall, may_rise)
     return gain
 
 
 @njit(cache=True, nogil=True)
-def _closeness(value: float, bounds: Floats, widening: float) -> float:
-    """1 at the mean, 0 at the minimum and maximum, and negative beyond them."""
+def _closeness(
+    value: float, bounds: Floats, widening: float, may_fall: bool, may_rise: bool
+) -> float:
+    """1 at the mean, 0 at the bounds, and negative beyond them unless a rival explains it."""
     mean = bounds[1]
     bound = bounds[2] * widening if value > mean else bounds[0] / widening
-    return 1 - (value - mean) / (bound - mean)
+    score = 1 - (value - mean) / (bound - mean)
+    return max(score, SHARED_SCORE) if (may_rise if value > mean else may_fall) else score
