@@ -53,11 +53,16 @@ def measure(
 ) -> Usage:
     """Run a command and return its fastest repeat. `before` runs ahead of each, untimed."""
     words = [str(word) for word in command]
+    # An installed package has its bytecode, so let a checkout keep its own too.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     usages = []
     for _ in range(repeats):
         before()
         done = subprocess.run(
-            [sys.executable, "-S", "-c", _STOPWATCH, *words], capture_output=True, text=True
+            [sys.executable, "-S", "-c", _STOPWATCH, *words],
+            capture_output=True,
+            text=True,
+            env=environment,
         )
         if done.returncode:
             raise SystemExit(f"{' '.join(words)} failed:\n{done.stderr}")

@@ -13,8 +13,9 @@ from isostore.readers.spectra.mzml_entries import Entry, Terms, read_entry, term
 from isostore.readers.spectra.mzml_shapes import Shapes
 from isostore.readers.spectra.records import damaged
 
-READ_BYTES = 1 << 22
-"""A spectrum longer than this may go to the XML parser, whose cost is then small beside its own."""
+READ_BYTES = 1 << 20
+LONGEST_READS = 2
+"""A spectrum longer than this many reads goes to the XML parser, which is quick on long text."""
 
 _END = "</spectrum>"
 _BYTES = "latin-1"  # one character a byte, so the UTF-8 text comes back unchanged
@@ -51,7 +52,7 @@ class EntryStream:
                     start = end + len(_END)
                 else:
                     break
-            if len(text) - start > READ_BYTES:
+            if len(text) - start > LONGEST_READS * READ_BYTES:
                 yield from self._feed(text[start:])
                 text, start, self.is_between_spectra = "", 0, False
         yield from self._feed(text[start:])

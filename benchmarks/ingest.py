@@ -1,0 +1,60 @@
+"""`ingest` of a full-size run against pyOpenMS merely loading it, and the start-up of `sql`."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from pathlib import Path
+
+from benchmarks import harness
+from benchmarks.runs import FULL_SIZE, tiled_run
+
+_LOAD = """
+import sys, pyopenms
+run = pyopenms.MSExperiment()
+pyopenms.MzMLFile().load(sys.argv[1], run)
+print(run.size())
+"""
+
+
+def ingest(store: Path, spectra: int) -> None:
+    """Print the time, memory and size of an ingest."""
+    run = tiled_run(spectra)
+    ours = harness.measure(
+        harness.isostore("ingest", store, run),
+        repeats=3,
+        before=lambda: shutil.rmtree(store, ignore_errors=True),
+    )
+    peer = harness.measure(harness.peer_python(_LOAD, run), repeats=2)
+    count = harness.isostore("sql", store, "select count(*) from spectra", "--format", "csv")
+    counts = {int(usage.stdout.split()[-1]) for usage in (peer, harness.measure(count))}
+    if counts != {spectra}:
+        raise SystemExit(f"Expected {spectra} spectra from both, not {counts}.")
+    stored_mb, file_mb = harness.size_mb(store), harness.size_mb(run)
+    harness.print_table(
+        f"Ingest of {spectra:,} spectra",
+        ["", "isostore ingest", "pyOpenMS load", "ratio", "target"],
+        [
+            ["wall time, s", ours.wall_s, peer.wall_s, peer.wall_s / ours.wall_s, "3 (aim 5)"],
+            ["CPU time, s", ours.cpu_s, peer.cpu_s, peer.cpu_s / ours.cpu_s, None],
+            ["peak memory, MB", ours.peak_mb, peer.peak_mb, None, "under 1,000 MB"],
+            ["store and mzML, MB", stored_mb, file_mb, stored_mb / file_mb, "at most 0.4"],
+        ],
+    )
+
+
+def start_up(store: Path) -> None:
+    """Print the time of the least query, beside that of the imports it cannot do without."""
+    ours = harness.measure(harness.isostore("sql", store, "select 1"), repeats=9)
+    bare = harness.measure([sys.executable, "-c", "import duckdb, pyarrow, typer"], repeats=9)
+    harness.print_table(
+        "Start-up (wall time, s)",
+        ['isostore sql "select 1"', "import duckdb, pyarrow, typer", "ratio", "target"],
+        [[ours.wall_s, bare.wall_s, ours.wall_s / bare.wall_s, "at most 2"]],
+    )
+
+
+if __name__ == "__main__":
+    folder = harness.scratch("ingest") / "store"
+    ingest(folder, int(sys.argv[1]) if sys.argv[1:] else FULL_SIZE)
+    start_up(folder)
