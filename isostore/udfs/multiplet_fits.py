@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -94,14 +95,14 @@ def monoisotopic_fit(
 
 def given_settings(kind: Callable[..., Any], text: str | None) -> dict[str, Any]:
     """The fields of a dataclass that JSON text gives. A stored row's other columns are ignored."""
-    names = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    defaults = dataclasses.asdict(kind())
     try:
-        given = {key: value for key, value in dict(json.loads(text or "{}")).items()}
-        if "run" not in given and (unknown := set(given) - set(names)):
-            raise ValueError(f"there is no setting {min(unknown)!r}, only {', '.join(names)}")
-        given = {name: _plain(given[name]) for name in names if given.get(name) is not None}
+        given = dict(json.loads(text or "{}"))
+        if "run" not in given and (unknown := set(given) - set(defaults)):
+            raise ValueError(f"there is no setting {min(unknown)!r}, only {', '.join(defaults)}")
+        given = {k: _typed(given[k], defaults[k]) for k in defaults if given.get(k) is not None}
         kind(**given)
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, OverflowError) as error:
         raise QueryError(f"Cannot use the settings {text!r:.200}: {error}.") from None
     return given
 
@@ -125,8 +126,11 @@ def batches(
         yield rows, _batch(*columns), settings[rows[0]].as_py()
 
 
-def _plain(value: Any) -> Any:
-    return tuple(np.array(value, float).tolist()) if isinstance(value, list) else value
+def _typed(value: Any, default: Any) -> Any:
+    """A JSON value in the type of its setting's default."""
+    if isinstance(default, tuple):
+        return tuple(math.nan if item is None else float(item) for item in value)
+    return type(default)(value)
 
 
 def _batch(scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array) -> Batch:
@@ -159,6 +163,8 @@ def _published(method: str, channels: int | None) -> Callable[[Batch, str | None
     def fit_batch(batch: Batch, text: str | None) -> Fits:
         if channels not in (None, count := batch.channels.shape[1]):
             raise QueryError(f"{method}_fit() is for {channels} channels, not for {count}.")
+        if method == "poisson" and np.any(batch.ions["terminus"] < 0):
+            raise QueryError("poisson_fit() is for multiplets of an 18O label, such as o18.")
         return published.fit(method, batch, read_settings(published.Settings, text))
 
     return fit_batch

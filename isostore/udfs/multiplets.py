@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -130,10 +131,11 @@ def _scheme(label: str) -> Scheme:
         raise QueryError(f"Not an MS1 label: {error}.") from None
 
 
+@lru_cache(maxsize=65_536)
 def _read(peptidoform: str, label: str) -> Labelling:
-    from isostore.chemistry.proforma import parse
+    from isostore.chemistry.skeletons import parse_by_skeleton
 
-    return _scheme(label).read(parse(peptidoform))
+    return _scheme(label).read(parse_by_skeleton(peptidoform))
 
 
 def _pack(

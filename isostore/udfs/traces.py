@@ -53,7 +53,7 @@ def crop_scans(scans: pa.Array, targets: pa.Array, ppm: pa.Array) -> pa.Array:
         scan_of,
         starts,
         list_offsets(wanted),
-        values[np.lexsort((values, _rows(wanted)))],
+        np.sort(_rows(wanted) + 1j * values).imag.copy(),
         to_numpy(ppm, null=0)[_rows(targets)],
     )
     cropped = to_structs(
@@ -112,4 +112,6 @@ def _floors(offsets: NDArray[np.int64], intensity: NDArray[np.float64]) -> NDArr
     floors = np.full(len(offsets) - 1, np.nan)
     filled = np.diff(offsets) > 0
     floors[filled] = np.minimum.reduceat(intensity, offsets[:-1][filled])
-    return floors
+    if np.any(floors <= 0):
+        return _floors(offsets, np.where(intensity > 0, intensity, np.inf))
+    return np.where(floors < np.inf, floors, np.nan)

@@ -42,7 +42,17 @@ CHANNEL = np.dtype(
 FIT = np.dtype(
     [
         (name, "f8")
-        for name in "rt_s rt_start_s rt_end_s fwhm_s n_scans goodness error_ppm f f_se".split()
+        for name in [
+            "rt_s",
+            "rt_start_s",
+            "rt_end_s",
+            "fwhm_s",
+            "n_scans",
+            "goodness",
+            "error_ppm",
+            "f",
+            "f_se",
+        ]
     ]
 )
 

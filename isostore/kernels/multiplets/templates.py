@@ -65,6 +65,8 @@ def make_templates(ion: Record, channels: Records, impurity: Floats) -> Template
             if slot >= 0:
                 templates.share[form, slot] += shares[form, peak]
                 templates.mz[form, slot] = values[form, peak]
+                if shares[form, peak] >= LEAST_SHARE / 10:  # a tail that may rival a weak channel
+                    _add_slot(low, high, slots, values[form, peak])
     return templates
 
 

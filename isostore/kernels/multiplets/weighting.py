@@ -25,6 +25,8 @@ TOO_SHORT = 2.8
 """Standard deviations below it at which weight starts to fall, with the square."""
 CHANCE_SHIFT = 0.65
 """The share of the tolerance by which chance may move one peak."""
+MOST_AVERAGED = 16
+"""Averaging more peaks than this does not make an m/z much better."""
 LIMIT_CV = 0.1
 """The uncertainty of a limit of detection."""
 
@@ -115,36 +117,35 @@ def slot_variance(weights: Weights, slot: int, noise: Noise) -> float:
 
 @inner
 def doubt_shifted_slots(
-    grid: Grid, templates: Templates, lead: Floats, accuracy: Accuracy, doubt: Floats
+    grid: Grid, templates: Templates, lead: int, accuracy: Accuracy, doubt: Floats
 ) -> float:
-    """Fill `doubt`, given the leading channel's shares. Returns the ion's own m/z error in ppm.
+    """Fill `doubt`, and return the m/z error of the leading channel in ppm.
 
     A foreign peak within reach that moves a centroid by the whole tolerance is most of it.
     """
     slots = len(doubt)
-    errors, counts, room = np.zeros(slots), np.zeros(slots), np.zeros(slots)
+    mz, counts, errors, weights = np.zeros(slots), np.zeros(slots), np.zeros(slots), np.zeros(slots)
     for slot in range(slots):
-        low, high = templates.low_mz[slot], templates.high_mz[slot]
         total = squares = moment = 0.0
         for scan in range(len(grid.rt_s)):
             weight = math.sqrt(grid.intensity[scan, slot])
             total, squares = total + weight, squares + weight * weight
-            moment += weight * (2 * grid.mz[scan, slot] / (low + high) - 1) * 1e6
+            moment += weight * grid.mz[scan, slot]
         if total > 0:
-            errors[slot], counts[slot] = moment / total - accuracy.offset_ppm, total**2 / squares
-            room[slot] = (high - low) / (low + high) * 1e6
-    weights = np.zeros(slots)
+            mz[slot], counts[slot] = moment / total, total**2 / squares
+        if total > 0 and templates.share[lead, slot] > 0:
+            errors[slot] = (mz[slot] / templates.mz[lead, slot] - 1) * 1e6
+            weights[slot] = templates.share[lead, slot] * counts[slot]
+    own, reach = weighted_median(errors, weights), 3 * accuracy.ion_sd_ppm
+    scale = 1 + 1e-6 * min(max(own, accuracy.offset_ppm - reach), accuracy.offset_ppm + reach)
     for slot in range(slots):
-        weights[slot] = lead[slot] * counts[slot] / (1 + room[slot]) ** 2
-    own = weighted_median(errors, weights)
-    centre = min(max(own, -3 * accuracy.ion_sd_ppm), 3 * accuracy.ion_sd_ppm)
-    for slot in range(slots):
-        off = max(abs(errors[slot] - centre) - room[slot], 0.0) / accuracy.tolerance_ppm
         if counts[slot] > 0:
-            doubt[slot] = min(
-                2 * max(off * off - CHANCE_SHIFT**2 * (0.06 + 1 / counts[slot]), 0), 1
-            )
-    return own + accuracy.offset_ppm
+            at = mz[slot] / scale
+            outside = max(templates.low_mz[slot] - at, at - templates.high_mz[slot], 0.0) / at
+            off = outside * 1e6 / accuracy.tolerance_ppm
+            chance = CHANCE_SHIFT**2 * (1 / counts[slot] + 1 / MOST_AVERAGED)
+            doubt[slot] = min(2 * max(off * off - chance, 0.0), 1.0)
+    return own
 
 
 @inner

@@ -1,2 +1,2 @@
 -- What `envelope_calibration` needs of a partition's traces.
-SELECT ion, {'scans': scans, 'multiplet': m, 'rt_s': identified_rt_s} AS trace FROM traces
+SELECT ion, scans, m AS multiplet, identified_rt_s AS rt_s FROM traces

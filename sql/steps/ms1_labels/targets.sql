@@ -1,4 +1,5 @@
--- Up to $most of a run's `ions`, evenly along its time, with their multiplets in the label $scheme.
+-- About $most of a run's `ions`, with their multiplets in the label $scheme. They are taken in runs of
+-- $together, evenly along the time, so that a small sample needs few of the scans.
 WITH numbered AS (
     SELECT
         *,
@@ -9,7 +10,7 @@ WITH numbered AS (
 chosen AS MATERIALIZED (
     SELECT * EXCLUDE (ions), multiplet(labelled_peptidoform, charge, $scheme) AS m
     FROM numbered
-    WHERE ion * $most::BIGINT // ions > (ion - 1) * $most::BIGINT // ions
+    WHERE ions <= $most OR abs((ion / ions * $most / $together) % 1 - 0.5) < $most / ions / 2
 )
 SELECT
     * REPLACE (struct_update(m, f := known_f) AS m),

@@ -103,7 +103,7 @@ def _settle(definition: str, peptidoforms: Sequence[Peptidoform]) -> tuple[dict[
         )
         message = (
             f"--label {given.name} looks wrong, as {foreign:.0%} of the matches carry "
-            f"{listing((name for name, _ in others.most_common()), 3)}. {_advice(peptidoforms)}"
+            f"{listing((name for name, _ in others.most_common()), 3)}. {advice(peptidoforms)}"
         )
     elif bare > MOSTLY and is_bare:
         message = f"no match carries the label {given.name}, so it is put on each of their sites."
@@ -119,7 +119,8 @@ def _settle(definition: str, peptidoforms: Sequence[Peptidoform]) -> tuple[dict[
     }, message
 
 
-def _advice(peptidoforms: Sequence[Peptidoform]) -> str:
+def advice(peptidoforms: Sequence[Peptidoform]) -> str:
+    """A sentence that names the built-in label which some matches carry."""
     best = min(built_in_schemes(), key=lambda candidate: misfit(candidate, peptidoforms))
     if misfit(best, peptidoforms)[0] <= NOTICED * len(peptidoforms):
         return f"They fit {best.name}: ingest the run again with --label {best.name}."

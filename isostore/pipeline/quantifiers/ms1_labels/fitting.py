@@ -12,17 +12,16 @@ from isostore.chemistry.ms1_labels import built_in_schemes, scheme
 from isostore.chemistry.proforma import parse
 from isostore.pipeline.quantifiers.ms1_labels.checks import MOSTLY, misfit
 from isostore.pipeline.quantifiers.trace_queries import query_traces
-from isostore.pipeline.quantifiers.traces import scan_times
+from isostore.pipeline.quantifiers.traces import as_one_list, scan_times
 from isostore.store.definitions import read_query
 from isostore.store.session import Rows, Session
-from isostore.udfs.arrays import to_lists
 
-SAMPLE = 500
-"""Ions on which a run is calibrated."""
+SAMPLE, TOGETHER = 480, 40
+"""Ions on which a run is calibrated, and how many of them are neighbours in time."""
 SAMPLE_WINDOW_S, SAMPLE_PPM = 75.0, 65.0
 """How far around each of them peaks are kept, while their widths and the offset are unknown."""
 WINDOW_WIDTHS = 4.0
-"""An ion is sought within this many typical peak widths of its match, which leaves room for tails."""
+"""An ion is sought within this many typical peak widths of its match, which allows for tails."""
 LEAST_WINDOW_S = {"envelope": 20.0, "published": 60.0}
 FAIR_PART, RARE = 0.02, 0.15
 """A channel is missing if it has this part of the signal in fewer than this share of the ions."""
@@ -59,16 +58,18 @@ def fit_run(db: Session, method: str, settings: dict[str, Any]) -> dict[str, Row
 
 def _calibrate(db: Session, label: str, given: dict[str, Any]) -> pa.ChunkedArray:
     ((low_mz, high_mz),) = db.rows("SELECT min(low_mz), max(high_mz) FROM voltages")
-    db.create(
-        "targets", "steps/ms1_labels/targets", scheme=label, most=SAMPLE, window_s=SAMPLE_WINDOW_S
-    )
+    _choose_targets(db, label, SAMPLE, SAMPLE_WINDOW_S)
     ppm = SAMPLE_PPM + given.get("tolerance_ppm", 0)
     sample = query_traces(db, "targets", "steps/ms1_labels/sample", ppm).sort_by("ion")
-    ions = to_lists(np.array([0, len(sample)]), sample["trace"].combine_chunks())
-    db.register("sample", pa.table({"ions": ions}))
+    db.register("sample", pa.table({"ions": as_one_list(sample.drop_columns("ion"))}))
     settings = json.dumps(given | {"low_mz": low_mz, "high_mz": high_mz})
     query = "SELECT envelope_calibration(ions, $settings) FROM sample"
     return db.sql(query, settings=settings).to_arrow_table().column(0)
+
+
+def _choose_targets(db: Session, label: str, most: int, window_s: float) -> None:
+    query = "steps/ms1_labels/targets"
+    db.create("targets", query, scheme=label, most=most, together=TOGETHER, window_s=window_s)
 
 
 def _window_s(db: Session, method: str, settings: dict[str, Any], fwhm_s: float) -> float:
@@ -89,7 +90,7 @@ def _fit(
 
     known = {key: value for key, value in settings.items() if value is not None}
     offsets = {key: value for key, value in known.items() if "ppm" in key or "drift" in key}
-    db.create("targets", "steps/ms1_labels/targets", scheme=label, most=most, window_s=window_s)
+    _choose_targets(db, label, most, window_s)
     db.sql(f"CREATE OR REPLACE TEMP MACRO method_fit(a, b, c, d) AS {method}_fit(a, b, c, d)")
     ppm = Calibration(**offsets).reach_ppm()
     fits = query_traces(db, "targets", "steps/ms1_labels/fit", ppm, settings=json.dumps(known))

@@ -15,7 +15,7 @@ class EnvelopeOptions(TransferOptions):
     ppm: float | None = option(
         None,
         "Label-free, MS1 labels: the m/z tolerance. Default: estimated from each run; 10 for the "
-        "published label methods.",
+        "published label methods, and 4 for window.",
         low=0.1,
         high=1000,
     )
