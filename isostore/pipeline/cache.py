@@ -15,7 +15,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import isostore
 from isostore import messages
 from isostore.store import layout
 from isostore.store.definitions import FOLDER
@@ -29,7 +28,7 @@ RECEIPT = "receipt.json"
 def code_hash() -> str:
     """Changes with isostore's code, so that no result of an older release is taken as today's."""
     hashed = hashlib.sha256()
-    for folder in (Path(isostore.__file__).parent, FOLDER):
+    for folder in (Path(__file__).parents[1], FOLDER):
         for path in sorted(folder.rglob("*")):
             if path.is_file() and "__pycache__" not in path.parts:
                 hashed.update(path.read_bytes())

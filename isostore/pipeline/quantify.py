@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -22,7 +21,6 @@ from isostore.store.layout import sha256_of
 FAMILIES: dict[str, ModuleType] = {
     name: import_module(f"isostore.pipeline.quantifiers.{name}")
     for name in ("label_free", "ms1_labels", "isobaric", "mrm", "imported")
-    if find_spec(f"isostore.pipeline.quantifiers.{name}")
 }
 _DATA = {
     "label_free": "label-free runs",

@@ -19,7 +19,7 @@ from isostore.store.session import connect
 from isostore.store.snapshot import Snapshot
 from isostore.udfs import all_udfs
 
-OLDEST_CLIENT = "v1.3.0"
+OLDEST_CLIENT = "v1.4.0"
 
 
 def _state(snapshot: Snapshot) -> str:
@@ -76,7 +76,7 @@ def _statements(snapshot: Snapshot) -> list[str]:
         elif definition.kind == "tables":
             statements.append(views.table_view(definition, stores, folder=folder))
         else:
-            statements.append(definition.text + "\n")
+            statements.append(definition.statement + "\n")
         if definition.is_result:
             statements.append(views.table_view(definition, stores, history=True, folder=folder))
     return statements

@@ -6,11 +6,13 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from importlib import resources
 from pathlib import Path
 
-import isostore.sql
+FOLDER = Path(str(resources.files("isostore.sql")))
 
-FOLDER = Path(isostore.sql.__file__).parent
+DEFERRED = "WITH (defer_binding)"
+"""Puts off a view's first look at its files until a query uses it."""
 
 _COLUMN = re.compile(r'^ +"?(\w+)"? +([A-Z].*?),? *(?:-- *(.*))?$', re.MULTILINE)
 _TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|'(?:[^']|'')*'|"([^"]*)"|\$\w+|(\w+)""", re.DOTALL)
@@ -50,8 +52,14 @@ class Definition:
 
     @property
     def text(self) -> str:
-        """The statement that creates it."""
+        """The content of its file."""
         return read_query(f"{self.kind}/{self.name}")
+
+    @property
+    def statement(self) -> str:
+        """What creates a view or macro."""
+        head = f"CREATE VIEW {self.name}"
+        return self.text.replace(f"{head} AS", f"{head} {DEFERRED} AS", 1)
 
     @cached_property
     def mentions(self) -> set[str]:

@@ -65,6 +65,8 @@ class Manifest:
     """Oldest first, so that the last of a study and step is the one on show."""
     retired: dict[str, float] = field(default_factory=dict)
     """Files that a commit dropped, with its Unix time. Readers may still be using them."""
+    _is_stale: dict[str, bool] = field(default_factory=dict, init=False, compare=False)
+    """Answers of `is_stale` so far. They are stored too, which spares every reader the work."""
 
     @cached_property
     def latest(self) -> dict[tuple[str | None, str], Analysis]:
@@ -77,17 +79,20 @@ class Manifest:
         return sorted({file.study for file in self.files if file.study is not None})
 
     @cached_property
-    def _current(self) -> dict[str, list[DataFile]]:
+    def _current(self) -> dict[tuple[str, str | None], list[DataFile]]:
+        """The files on show, by table and study. Under the study None are all of a table's."""
         on_show = {None, *(analysis.analysis_id for analysis in self.latest.values())}
-        by_table = defaultdict(list)
+        index = defaultdict(list)
         for file in self.files:
             if file.analysis_id in on_show:
-                by_table[file.table].append(file)
-        return by_table
+                index[file.table, None].append(file)
+                if file.study is not None:
+                    index[file.table, file.study].append(file)
+        return index
 
     def current(self, table: str, study: str | None = None) -> list[DataFile]:
         """The files that a table shows, for one study or all."""
-        return [file for file in self._current.get(table, ()) if study in (None, file.study)]
+        return list(self._current.get((table, study), ()))
 
     def table_hash(self, table: str, study: str | None) -> str:
         """Changes whenever the table's rows for the study may have."""
@@ -96,11 +101,12 @@ class Manifest:
 
     def is_stale(self, analysis: Analysis) -> bool:
         """Whether something that an analysis read has since changed, directly or further up."""
-        return any(
-            self.table_hash(table, analysis.study) != then
-            or any(map(self.is_stale, self.makers([table], analysis.study)))
-            for table, then in analysis.input_hashes.items()
-        )
+        if analysis.analysis_id not in self._is_stale:
+            self._is_stale[analysis.analysis_id] = any(
+                self.table_hash(table, analysis.study) != then
+                for table, then in analysis.input_hashes.items()
+            ) or any(map(self.is_stale, self.makers(analysis.input_hashes, analysis.study)))
+        return self._is_stale[analysis.analysis_id]
 
     def makers(self, tables: Iterable[str], study: str | None = None) -> list[Analysis]:
         """The analyses whose results these tables show."""
@@ -140,26 +146,27 @@ class Manifest:
         )
 
     def to_json(self) -> dict[str, Any]:
-        """The form in which it is stored."""
+        """The form in which it is stored. Files go by column, which is far quicker to read."""
         return {
             "generation": self.generation,
-            "files": [
-                {key: value for key, value in file._asdict().items() if value not in (None, ())}
-                for file in self.files
-            ],
+            "files": {
+                name: [file[position] for file in self.files]
+                for position, name in enumerate(DataFile._fields)
+            },
             "analyses": [vars(analysis) for analysis in self.analyses],
+            "is_stale": {a.analysis_id: self.is_stale(a) for a in self.analyses},
             "retired": self.retired,
         }
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Manifest:
         """The inverse of `to_json`."""
-        return cls(
+        columns = stored["files"] | {"runs": map(tuple, stored["files"]["runs"])}
+        manifest = cls(
             stored["generation"],
-            tuple(
-                DataFile(**{"study": None, **file, "runs": tuple(file.get("runs", ()))})
-                for file in stored["files"]
-            ),
+            tuple(map(DataFile._make, zip(*map(columns.get, DataFile._fields), strict=True))),
             tuple(Analysis(**analysis) for analysis in stored["analyses"]),
             stored["retired"],
         )
+        manifest._is_stale.update(stored["is_stale"])
+        return manifest

@@ -158,7 +158,7 @@ class Session:
         if definition.kind == "tables":
             self.connection.execute(views.table_view(definition, self._members, history=history))
         else:
-            self.connection.execute(definition.text)
+            self.connection.execute(definition.statement)
 
     def _register_udfs(self, names: Iterable[str]) -> None:
         for name in all_udfs().keys() & set(names) - self._defined:

@@ -87,6 +87,7 @@ def test_each_definition_stands_by_itself(store, inputs):
         if definitions()[name].kind != "tables":
             with Session(Snapshot.load(store.path)) as db:
                 db.define({name})
+                assert definitions()[name].kind == "macros" or db.sql(f"FROM {name}").columns
 
 
 def test_the_catalog_has_every_table_and_view_that_needs_no_udf(store, inputs):
