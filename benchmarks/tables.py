@@ -55,9 +55,9 @@ FORMATS = {
         if(is_decoy, -1, 1) AS label, charge, rt_s / 60 AS rt, score AS sage_discriminant_score,
         if(score > 40, 0.001, 0.1) AS spectrum_q, {_FEATURES}""",
     "Percolator output": """
-        concat_ws('_', run, scan, charge, 1) AS PSMId, score, if(score > 40, 0.001, 0.1) AS "q-value",
-        exp(-score / 8) AS posterior_error_prob, 'K.' || peptide || '.A' AS peptide,
-        protein AS proteinIds""",
+        concat_ws('_', run, scan, charge, 1) AS PSMId, score,
+        if(score > 40, 0.001, 0.1) AS "q-value", exp(-score / 8) AS posterior_error_prob,
+        'K.' || peptide || '.A' AS peptide, protein AS proteinIds""",
     "MaxQuant msms.txt": f"""
         run AS "Raw file", scan AS "Scan number", sequence AS "Sequence",
         '_' || replace(sequence, 'AM', 'AM(Oxidation (M))') || '_' AS "Modified sequence",
