@@ -136,6 +136,11 @@ def test_a_taller_foreign_peak_is_passed_over_and_an_empty_trace_is_null(tmp_pat
     assert by_run(store, "(intensity, flag)", "y4")["blank"] == (None, "not_found")
 
 
+def test_a_peak_at_the_end_of_its_chromatogram_is_flagged(tmp_path):
+    store = quantified(tmp_path, {"a": pair(peak(1000, 397), peak(300, 397))}, PAIR)
+    assert by_run(store, "flag", "y6") == {"a": "truncated"}
+
+
 def test_a_stated_time_decides_between_like_peaks(tmp_path):
     runs = {"a": pair(peak(1000, 150) + peak(700, 300), peak(300, 150) + peak(210, 300))}
     store = quantified(tmp_path, runs, [(*row, 305) for row in PAIR])

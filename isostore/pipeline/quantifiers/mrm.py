@@ -71,7 +71,7 @@ def pick_transition_peaks(db: Session, tolerance: float) -> dict[str, Rows]:
     """The assays that a run has chromatograms for, and their candidate peaks."""
     db.create("matched_traces", "steps/mrm/traces", tolerance=tolerance)
     return {
-        "matched": db.sql("SELECT run, assay, interval_s FROM matched_traces"),
+        "matched": db.sql("SELECT run, assay, first_s, last_s, interval_s FROM matched_traces"),
         "candidates": db.query("steps/mrm/candidates"),
     }
 

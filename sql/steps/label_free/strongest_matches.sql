@@ -5,7 +5,8 @@ WITH ranked AS (
         accepted.*,
         fragments.faims_cv,
         fragments.base_peak,
-        abs(accepted.rt_s - median(accepted.rt_s) OVER (PARTITION BY peptidoform, charge)) AS from_middle
+        abs(accepted.rt_s - median(accepted.rt_s) OVER (PARTITION BY peptidoform, charge))
+            AS from_middle
     FROM accepted
     LEFT JOIN (
         SELECT spectrum_index, faims_cv, list_max(intensity) AS base_peak

@@ -1,5 +1,5 @@
 -- Where to integrate each ion in each run: around the median of its centroid times in the runs
--- that identified it. Those must be of the same or a neighbouring fraction, and of the same voltage.
+-- that identified it. Those must be of the same or a neighbouring fraction, at the same voltage.
 WITH times AS (
     SELECT
         own.place, sequence, peptidoform, charge, faims_cv,
@@ -19,7 +19,8 @@ FROM times
 JOIN run_places USING (place)
 JOIN run_voltages USING (run)
 LEFT JOIN identified USING (run, peptidoform, charge)
-WHERE run_voltages.faims_cv IS NOT DISTINCT FROM times.faims_cv AND ($transfer OR NOT is_transferred)
+WHERE run_voltages.faims_cv IS NOT DISTINCT FROM times.faims_cv
+    AND ($transfer OR NOT is_transferred)
 QUALIFY row_number() OVER (
     PARTITION BY run, peptidoform, charge
     ORDER BY times.faims_cv IS DISTINCT FROM identified.faims_cv, times.faims_cv

@@ -27,9 +27,9 @@ labelled AS (
     FROM (
         SELECT
             *,
-            ion_charge * (precursor_mz - min(precursor_mz) OVER (PARTITION BY peptidoform, ion_charge))
-                AS label_da
+            ion_charge * (precursor_mz - min(precursor_mz) OVER ion) AS label_da
         FROM listed
+        WINDOW ion AS (PARTITION BY peptidoform, ion_charge)
     )
 ),
 
@@ -40,7 +40,8 @@ paired AS (
         coalesce((
             SELECT arg_min(light.product_mz, (abs(own.product_mz - light.product_mz - step), step))
             FROM labelled AS light, unnest([0, own.label_da, own.label_da / 2]) AS steps(step)
-            WHERE (light.peptidoform, light.charge, light.label_da) = (own.peptidoform, own.charge, 0)
+            WHERE (light.peptidoform, light.charge) = (own.peptidoform, own.charge)
+                AND light.label_da = 0
                 AND abs(own.product_mz - light.product_mz - step) <= $tolerance
         ), own.product_mz) AS light_product_mz,
         count(*) OVER (PARTITION BY peptidoform, charge, channel, fragment) AS namesakes

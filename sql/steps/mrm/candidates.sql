@@ -23,6 +23,6 @@ typical AS (
 
 SELECT run, peptidoform, assays[found.trace] AS assay, width_s, found.*
 FROM (
-    SELECT run, peptidoform, assays, width_s, unnest(transition_peaks(times, signals, width_s)) AS found
+    SELECT *, unnest(transition_peaks(times, signals, width_s)) AS found
     FROM peptide_traces, typical
 )

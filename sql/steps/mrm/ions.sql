@@ -13,6 +13,7 @@ WITH measured AS (
         END AS intensity,
         coalesce(c.area > 0, false) AS has_peak,
         c.area < c.background AS is_weak,
+        c.rt_start_s <= matched.first_s OR c.rt_end_s >= matched.last_s AS is_truncated,
         coalesce(chosen_peaks.widths_off > 3, false) AS is_off_time
     FROM matched
     JOIN assays USING (assay)
@@ -38,6 +39,7 @@ SELECT
     nullif(concat_ws(
         ',',
         CASE WHEN NOT has_peak THEN 'not_found' WHEN is_weak THEN 'low_signal' END,
+        CASE WHEN has_peak AND is_truncated THEN 'truncated' END,
         CASE WHEN is_off_time THEN 'off_time' END
     ), '') AS flag
 FROM measured

@@ -7,11 +7,13 @@ WITH near AS (
         c.native_id,
         c.rt_s,
         c.intensity,
-        abs(c.precursor_mz - assays.precursor_mz) + abs(c.product_mz - assays.product_mz) AS distance,
+        abs(c.precursor_mz - assays.precursor_mz) + abs(c.product_mz - assays.product_mz)
+            AS distance,
         assays.expected_rt_s BETWEEN c.rt_s[1] AND c.rt_s[-1] AS is_on_time
     FROM assays
     JOIN chromatograms AS c
-        ON c.precursor_mz BETWEEN assays.precursor_mz - $tolerance AND assays.precursor_mz + $tolerance
+        ON c.precursor_mz >= assays.precursor_mz - $tolerance
+        AND c.precursor_mz <= assays.precursor_mz + $tolerance
         AND abs(c.product_mz - assays.product_mz) <= $tolerance
     WHERE len(c.rt_s) >= 3
     -- A chromatogram that fits another assay better, by more than rounding, is that assay's.
@@ -24,6 +26,8 @@ SELECT
     peptidoform,
     rt_s,
     intensity,
+    rt_s[1] AS first_s,
+    rt_s[-1] AS last_s,
     list_median(list_transform(list_zip(rt_s[2:], rt_s[:-2]), lambda pair: pair[1] - pair[2]))
         AS interval_s
 FROM near

@@ -5,8 +5,9 @@ WITH described AS (
     SELECT run, place, voltages, coalesce(n_ions, 0) AS n_ions
     FROM run_places
     LEFT JOIN (SELECT run, count(*) AS n_ions FROM donors GROUP BY run) USING (run)
-    LEFT JOIN (SELECT run, list(faims_cv ORDER BY faims_cv) AS voltages FROM landmark_voltages GROUP BY run)
-        USING (run)
+    LEFT JOIN (
+        SELECT run, list(faims_cv ORDER BY faims_cv) AS voltages FROM landmark_voltages GROUP BY run
+    ) USING (run)
 ),
 
 led AS (

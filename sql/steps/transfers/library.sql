@@ -38,6 +38,8 @@ times AS (
 )
 
 SELECT *
-FROM (SELECT DISTINCT place, sequence, peptidoform, labelled_peptidoform, charge, faims_cv FROM offered)
+FROM (
+    SELECT DISTINCT place, sequence, peptidoform, labelled_peptidoform, charge, faims_cv FROM offered
+)
 JOIN times USING (place, peptidoform)
 JOIN ion_patterns USING (labelled_peptidoform, charge)

@@ -11,5 +11,8 @@ SELECT
         - 2.5 * ln(1 + (peak.error_ppm / spread_ppm) ^ 2 / 4)
         - 2 * ln(1.01 - peak.cosine)
         + 1.5 * ln(least(peak.n_scans, 8) + 0.25) AS score
-FROM (SELECT * EXCLUDE (scans), unnest(candidate_peaks(scans, mz, share, $ppm, width_s)) AS peak FROM traces)
+FROM (
+    SELECT * EXCLUDE (scans), unnest(candidate_peaks(scans, mz, share, $ppm, width_s)) AS peak
+    FROM traces
+)
 WHERE abs(peak.rt_s - centre_s) <= 8 * spread_s AND peak.n_scans >= 1

@@ -28,7 +28,7 @@ steps AS (
 SELECT
     run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, share, decoy,
     has_wrong_time, spread_s, spread_ppm, width_s,
-    list_transform(mz, lambda value: value + if(decoy > 0 AND NOT has_wrong_time, step_mz, 0)) AS mz,
+    [value + if(decoy > 0 AND NOT has_wrong_time, step_mz, 0) FOR value IN mz] AS mz,
     if(has_wrong_time, wrong_s, expected_s) AS centre_s,
     centre_s - reach_s AS rt_start_s,
     centre_s + reach_s AS rt_end_s

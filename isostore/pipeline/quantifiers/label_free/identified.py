@@ -5,7 +5,7 @@ from __future__ import annotations
 from isostore import messages
 from isostore.chemistry.ms1_labels import is_heavy
 from isostore.chemistry.proforma import parse
-from isostore.errors import AnalysisError, listing
+from isostore.errors import AnalysisError, counted, listing
 from isostore.pipeline.quantifiers.ms1_labels.checks import DOUBTFUL, SAMPLE
 from isostore.pipeline.quantifiers.trace_queries import query_traces
 from isostore.pipeline.steps import NothingToDo, Step
@@ -30,7 +30,8 @@ def identify_ions(step: Step, runs: list[str]) -> None:
     untraceable = db.value(read_query("steps/label_free/untraceable"), runs=runs)
     if untraceable:
         messages.warn(
-            f"Left out {untraceable:,} accepted matches that lack a time, a charge or a mass."
+            f"Left out {counted(untraceable, 'accepted match', 'accepted matches')} for lack of "
+            "a time, a charge or a mass."
         )
     if not db.value("SELECT count(*) FROM chosen_matches"):
         raise NothingToDo(

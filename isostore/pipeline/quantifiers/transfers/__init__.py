@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from isostore import messages
+from isostore.errors import counted
 from isostore.options import option
 from isostore.pipeline.quantifiers.transfers.alignment import align_runs
 from isostore.pipeline.quantifiers.transfers.search import find_own_peaks, find_transfers
@@ -56,6 +57,6 @@ def transfer_matches(
     found, sought = (db.value(f"SELECT count(*) FROM {name}") for name in ("transferred", "sought"))
     if sought:
         messages.note(
-            f"Transferred {found:,} of the {sought:,} ions that a run lacked and another had "
+            f"Transferred {found:,} of {counted(sought, 'ion')} that a run lacked and another had "
             f"identified, at q <= {options.transfer_fdr:g}."
         )
