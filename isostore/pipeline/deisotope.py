@@ -8,7 +8,7 @@ from typing import Any
 
 from isostore import messages
 from isostore.chemistry.masses import PROTON
-from isostore.errors import listing
+from isostore.errors import counted, listing
 from isostore.options import option
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.work import Work
@@ -63,7 +63,9 @@ def _compute(step: Step, options: DeisotopeOptions) -> None:
     step.write("isotope_clusters", step.db.sql("FROM run_clusters"))
     found = step.db.value("SELECT count(*) FROM run_clusters")
     if found:
-        messages.note(f"Found {found:,} isotope clusters in {sum(scans.values()):,} scans.")
+        messages.note(
+            f"Found {counted(found, 'isotope cluster')} in {counted(sum(scans.values()), 'scan')}."
+        )
     else:
         messages.warn("Found no isotope clusters. Scans of low accuracy need a wider --ppm.")
 

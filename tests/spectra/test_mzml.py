@@ -230,7 +230,7 @@ def test_chromatograms_are_sorted_in_seconds_and_others_skipped(tmp_path, caplog
         "rt_s": [[60, 120]],
         "intensity": [[10, 20]],
     }
-    assert "skipped 1 traces" in caplog.text
+    assert "skipped 1 trace " in caplog.text
 
 
 @pytest.mark.parametrize(

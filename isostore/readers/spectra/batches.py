@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import pyarrow as pa
 
 from isostore import messages
+from isostore.errors import counted
 from isostore.kernels.sampling import is_profile
 from isostore.readers.source import Batches, Source
 from isostore.readers.spectra.parents import Parents
@@ -41,7 +42,9 @@ def to_batches(source: Source, groups: Iterable[Group]) -> Batches:
     if waiting:
         yield "spectra", _spectra(*waiting, parents)
     if dropped:
-        messages.warn(f"{source.path.name}: left out {dropped:,} points that are NaN or infinite.")
+        messages.warn(
+            f"{source.path.name}: left out {counted(dropped, 'point')} of NaN or infinity."
+        )
 
 
 def _spectra(columns: Columns, points: Points, parents: Parents) -> pa.RecordBatch:

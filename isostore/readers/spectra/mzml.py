@@ -8,6 +8,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 
 from isostore import messages
+from isostore.errors import counted
 from isostore.readers import xml
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.spectra.batches import to_batches
@@ -63,9 +64,14 @@ def _start(
 
 def _report(name: str, seen: Counter[str]) -> None:
     if count := seen["other spectrum"]:
-        messages.note(f"{name}: skipped {count:,} spectra that are not mass spectra, such as UV.")
+        what = counted(
+            count, "spectrum that is no mass spectrum", "spectra that are not mass spectra"
+        )
+        messages.note(f"{name}: skipped {what}, such as UV.")
     if count := seen["other chromatogram"]:
-        messages.note(f"{name}: skipped {count:,} traces without intensities, such as pressure.")
+        messages.note(
+            f"{name}: skipped {counted(count, 'trace')} without intensities, such as pressure."
+        )
     for key, what in (("time", "spectra"), ("trace time", "chromatograms")):
         if seen[key]:
             messages.warn(f"{name}: times of {what} have no unit, and were taken as seconds.")
