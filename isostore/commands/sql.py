@@ -73,7 +73,7 @@ def _text(query: str | None, file: Path | None) -> str:
     if query is not None and file is not None:
         raise OptionError("Give a query or --file, not both.")
     if query is not None and query.lower().endswith(".sql") and "\n" not in query:
-        query, file = None, Path(query)
+        file = Path(query)
     if file is not None:
         try:
             raw = file.read_bytes()

@@ -80,7 +80,8 @@ def quantify(work: Work, study: str, given: Mapping[str, Any]) -> None:
 def _runs_by_family(work: Work, study: str) -> dict[str, list[str]]:
     with work.session(study) as db:
         rows = db.rows(read_query("steps/quantify/families"))
-    runs, lacking = defaultdict(list), defaultdict(list)
+    runs: dict[str, list[str]] = defaultdict(list)
+    lacking: dict[str, list[str]] = defaultdict(list)
     for run, family, lacks in rows:
         (runs[family] if family else lacking[lacks]).append(run)
     reasons = [f"no {lacks} for run {listing(names)}" for lacks, names in lacking.items()]

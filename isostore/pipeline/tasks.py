@@ -67,7 +67,6 @@ def map_runs(
     for file in db.snapshot.manifest.files:
         if file.table in PARTITION_KEYS and file.runs[0] in scans:
             scans[file.runs[0]].append(file)
-    jobs = work.workers.jobs(len(runs), sum(f.size for files in scans.values() for f in files))
     tables = {name: _Given(db, table) for name, table in given.items()}
     entries = {
         run: Entry.of(
@@ -80,6 +79,7 @@ def map_runs(
         for run in runs
     }
     to_do = [run for run in runs if not entries[run].is_filled]
+    jobs = work.workers.jobs([sum(file.size for file in scans[run]) for run in to_do])
 
     def tasks() -> Iterator[Callable[[], None]]:
         for run in to_do:
@@ -89,7 +89,7 @@ def map_runs(
             yield partial(entries[run].fill, RunTask(task, snapshot, rows, arguments, threads))
 
     title = task.__name__.strip("_").replace("_", " ").capitalize()
-    work.workers.run(title, tasks(), len(to_do), min(jobs, max(1, len(to_do))))
+    work.workers.run(title, tasks(), len(to_do), jobs)
 
     pieces: dict[str, list[str]] = {}
     for entry in entries.values():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ from isostore.errors import AnalysisError, OptionError
 from isostore.options import option
 
 MAX_DEFAULT_JOBS = 8
-POOL_PAYS_FROM_BYTES = 200 << 20
-"""Below this much input, starting processes takes longer than they save."""
+POOL_PAYS_FROM_BYTES = 100 << 20
+"""With less input than this besides the largest, starting processes takes longer than they save."""
 CONNECT_TIMEOUT_S = 10
 
 
@@ -49,10 +49,11 @@ class Workers(ExitStack):
         self._executor: Executor | None = None
         self._cluster_threads = 1
 
-    def jobs(self, n_tasks: int, n_bytes: int) -> int:
-        """How many of these tasks will run at once on this machine."""
-        default = min(cores(), MAX_DEFAULT_JOBS) if n_bytes >= POOL_PAYS_FROM_BYTES else 1
-        return max(1, min(self._options.jobs or default, n_tasks))
+    def jobs(self, sizes: Sequence[int]) -> int:
+        """How many tasks will run at once on this machine, given the bytes that each reads."""
+        is_worth_a_pool = sum(sizes) - max(sizes, default=0) >= POOL_PAYS_FROM_BYTES
+        default = min(cores(), MAX_DEFAULT_JOBS) if is_worth_a_pool else 1
+        return max(1, min(self._options.jobs or default, len(sizes)))
 
     def run(self, title: str, tasks: Iterable[Callable[[], Any]], total: int, jobs: int) -> None:
         """Run every task, taking the next from `tasks` only when there is room for it."""

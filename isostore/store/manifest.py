@@ -82,7 +82,7 @@ class Manifest:
     def _current(self) -> dict[tuple[str, str | None], list[DataFile]]:
         """The files on show, by table and study. Under the study None are all of a table's."""
         on_show = {None, *(analysis.analysis_id for analysis in self.latest.values())}
-        index = defaultdict(list)
+        index: dict[tuple[str, str | None], list[DataFile]] = defaultdict(list)
         for file in self.files:
             if file.analysis_id in on_show:
                 index[file.table, None].append(file)

@@ -14,7 +14,7 @@ from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import duckdb
 import pyarrow as pa
@@ -33,7 +33,7 @@ from isostore.store.snapshot import Snapshot
 from isostore.udfs import Udf, all_udfs
 
 Relation = duckdb.DuckDBPyRelation
-Rows = Relation | pa.Table
+Rows: TypeAlias = Relation | pa.Table
 
 # A statement with one of these words may reach objects that it does not name.
 _INTROSPECTION = re.compile(
@@ -45,7 +45,7 @@ _raised_in_udfs: deque[IsostoreError] = deque(maxlen=8)
 
 def connect(path: Path | None = None, **settings: Any) -> duckdb.DuckDBPyConnection:
     """A DuckDB connection that downloads nothing and spills into the system's temporary folder."""
-    config = {
+    config: dict[str, Any] = {
         "autoinstall_known_extensions": False,
         "temp_directory": str(Path(tempfile.gettempdir(), f"isostore-{uuid.uuid4().hex[:16]}")),
     }

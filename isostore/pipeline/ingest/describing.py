@@ -105,7 +105,7 @@ def _sources(writer: Writer, study: str, registry: Registry) -> list[dict[str, A
     rows = {
         (file.source, file.source_sha256, file.source_format, file.table, run)
         for file in held_files(writer.manifest, [study])
-        for run in [registry.aliases[alias][0] for alias in file.runs] or [None]
+        for run in [registry.aliases[alias][0] for alias in file.runs] or (None,)
     }
     columns = ("source", "sha256", "format", "content", "run")
     return [dict(zip(columns, row, strict=True)) for row in sorted(rows, key=str)]

@@ -54,14 +54,11 @@ class Reading:
 def read_inputs(work: Work, inputs: Sequence[Input], reading: Reading) -> list[Part]:
     """Read each file, unless an interrupted batch already has."""
     entries = [_entry(work, each, reading) for each in inputs]
-    tasks = [
-        partial(entry.fill, partial(_read, each, reading))
-        for each, entry in zip(inputs, entries, strict=True)
-        if not entry.is_filled
-    ]
-    if len(tasks) < len(inputs):
-        messages.note(f"Resuming: {len(inputs) - len(tasks)} of {len(inputs)} files are read.")
-    jobs = work.workers.jobs(len(tasks), sum(each.path.stat().st_size for each in inputs))
+    to_do = [(each, e) for each, e in zip(inputs, entries, strict=True) if not e.is_filled]
+    if len(to_do) < len(inputs):
+        messages.note(f"Resuming: {len(inputs) - len(to_do)} of {len(inputs)} files are read.")
+    tasks = [partial(entry.fill, partial(_read, each, reading)) for each, entry in to_do]
+    jobs = work.workers.jobs([each.path.stat().st_size for each, _ in to_do])
     work.workers.run("Reading files", tasks, len(tasks), jobs)
 
     parts = []
