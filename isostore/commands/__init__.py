@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
 import sys
@@ -37,6 +38,7 @@ def build_app(verbs: Iterable[str] = VERBS) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Errors that a user can mend end in a message, not a traceback."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    gc.set_threshold(100_000)  # readers make millions of short-lived objects, and few cycles
     messages.logger.handlers = [_Stderr()]
     # Only the verb in use is imported, which keeps `isostore sql` quick to start.
     app = build_app(arguments[:1] if arguments and arguments[0] in VERBS else VERBS)

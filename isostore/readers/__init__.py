@@ -66,7 +66,7 @@ def read_file(path: str | Path, **options: Any) -> dict[str, pa.Table]:
     parts = defaultdict(list)
     for table, batch in find_reader(source).read(source):
         parts[table].append(pa.table(batch))
-    return {
-        table: pa.concat_tables(tables, promote_options="permissive")
-        for table, tables in parts.items()
-    }
+    tables = {name: pa.concat_tables(p, promote_options="permissive") for name, p in parts.items()}
+    if "spectra" in tables:  # readers may yield each MS level by itself
+        tables["spectra"] = tables["spectra"].sort_by("spectrum_index")
+    return tables
