@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import pairwise
 
+import numpy as np
 import pyarrow as pa
 
 from isostore import messages
@@ -23,7 +25,7 @@ _TYPES = {
 
 
 def to_batches(source: Source, groups: Iterable[Group]) -> Batches:
-    """Rows of `spectra` and `chromatograms`, each in the file's order.
+    """Rows of `spectra` and `chromatograms`, in the file's order within an MS level.
 
     A group of spectra waits for the next to be read, as a parent may follow its fragments.
     """
@@ -37,10 +39,10 @@ def to_batches(source: Source, groups: Iterable[Group]) -> Batches:
             continue
         parents.add(columns)
         if waiting:
-            yield table, _spectra(*waiting, parents)
+            yield from _by_level(_spectra(*waiting, parents))
         waiting = columns, points
     if waiting:
-        yield "spectra", _spectra(*waiting, parents)
+        yield from _by_level(_spectra(*waiting, parents))
     if dropped:
         messages.warn(
             f"{source.path.name}: left out {counted(dropped, 'point')} of NaN or infinity."
@@ -57,6 +59,14 @@ def _spectra(columns: Columns, points: Points, parents: Parents) -> pa.RecordBat
     arrays["is_centroid"] = pa.array(is_centroid, pa.bool_())
     arrays["mz"], arrays["intensity"] = points.lists()
     return pa.record_batch(arrays)
+
+
+def _by_level(spectra: pa.RecordBatch) -> Batches:
+    """A batch a level, if the rows are in order of level and so need no copying."""
+    steps = np.diff(spectra.column("ms_level").to_numpy())
+    cuts = [] if (steps < 0).any() else (np.flatnonzero(steps) + 1).tolist()
+    for start, end in pairwise([0, *cuts, len(spectra)]):
+        yield "spectra", spectra.slice(start, end - start)
 
 
 def _chromatograms(columns: Columns, points: Points) -> pa.RecordBatch:

@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 from isostore.readers.spectra.binary import Encoding
 
 CHECKSUM_BYTES = 4
+EMPTY_CHECKSUM = b"\0\0\0\1"
 """A zlib stream ends in the Adler-32 of its content."""
 
 Pending = Callable[[], NDArray[Any] | None]
@@ -41,19 +42,17 @@ def start_decoding(
         return lambda: None
     sizes = [length * dtype.itemsize for length in lengths]
     if compression is None:
-        return lambda: np.frombuffer(b"".join(pieces), dtype) if sizes == _sizes(pieces) else None
+        is_as_stated = sizes == [*map(len, pieces)]
+        return lambda: np.frombuffer(b"".join(pieces), dtype) if is_as_stated else None
     inflating = thread.submit(_inflate, b"".join(pieces), sum(sizes))
+    checksums = b"".join([piece[-CHECKSUM_BYTES:] or EMPTY_CHECKSUM for piece in pieces])
 
     def finish() -> NDArray[Any] | None:
         data = inflating.result()
-        is_sound = data is not None and _checksums_agree(data, sizes, pieces)
+        is_sound = data is not None and _checksums_agree(data, sizes, checksums)
         return np.frombuffer(data, dtype) if is_sound else None
 
     return finish
-
-
-def _sizes(pieces: Sequence[bytes]) -> list[int]:
-    return [len(piece) for piece in pieces]
 
 
 def _inflate(streams: bytes, size: int) -> Any:
@@ -65,10 +64,7 @@ def _inflate(streams: bytes, size: int) -> Any:
     return memoryview(data) if data.size == size else None
 
 
-def _checksums_agree(data: memoryview, sizes: Sequence[int], pieces: Sequence[bytes]) -> bool:
+def _checksums_agree(data: memoryview, sizes: Sequence[int], stated: bytes) -> bool:
     spans = pairwise(accumulate(sizes, initial=0))
-    return all(
-        deflate.adler32(data[start:end]) == int.from_bytes(piece[-CHECKSUM_BYTES:])
-        for (start, end), piece in zip(spans, pieces, strict=True)
-        if piece or start < end
-    )
+    found = [deflate.adler32(data[start:end]) for start, end in spans]
+    return np.array(found, ">u4").tobytes() == stated

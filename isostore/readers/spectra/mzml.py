@@ -40,7 +40,8 @@ def to_groups(source: Source, entries: Iterable[Entry]) -> Iterator[Group]:
 
 def _size(entry: Entry) -> float:
     stated = float(entry.length) if entry.length and entry.length.isdecimal() else 0
-    return max(stated, (len(entry.x_text) + len(entry.y_text)) / CHARACTERS_A_POINT)
+    written = (len(entry.x_text) + len(entry.y_text)) / CHARACTERS_A_POINT
+    return stated if stated > written else written
 
 
 def _start(
@@ -56,7 +57,11 @@ def _start(
     seen.update(kinds)
     if spectra := [entry for entry in bundle if entry.kind == "spectrum"]:
         seen["time"] += any(entry.time and not entry.time_unit_s for entry in spectra)
-        yield partial(Conversion(source, spectra, thread).spectra, indices)
+        # The store keeps levels apart, and parting them costs least before there are peaks.
+        levels = [entry.ms_level or "" for entry in spectra]
+        order = sorted(range(len(spectra)), key=levels.__getitem__)
+        conversion = Conversion(source, [spectra[row] for row in order], thread)
+        yield partial(conversion.spectra, [indices[row] for row in order])
     if traces := [entry for entry in bundle if entry.kind == "chromatogram"]:
         seen["trace time"] += any(not entry.time_unit_s for entry in traces)
         yield Conversion(source, traces, thread).chromatograms

@@ -36,8 +36,7 @@ _VARYING = frozenset(
 
 _VALUE = r"[ !#-%'-;=-~]++"  # printable ASCII but for " & <
 _ESCAPED_VALUE = rf"(?:{_VALUE}|&(?:quot|amp|apos|lt|gt);)++"
-_ARRAY = r"[^<]++"  # the quickest to scan; decoding checks the characters
-_UNREAD_ARRAY = r"[A-Za-z0-9+/= \t\r\n]++"
+_ARRAY = r"[A-Za-z0-9+/= \t\r\n]++"
 _MARK = "\ue000"  # a private-use character, before a slot's number
 
 
@@ -47,12 +46,13 @@ class Shape:
     def __init__(self, literals: list[str], slots: list[str], marked: Entry) -> None:
         slot_of_field = [_slot_number(field) for field in marked]
         read = sorted({slot for slot in slot_of_field if slot is not None})
-        patterns = [
-            f"({pattern})" if slot in read else _UNREAD_ARRAY if pattern == _ARRAY else pattern
-            for slot, pattern in enumerate(slots)
-        ]
-        pieces = zip(map(re.escape, literals), [*patterns, ""], strict=True)
-        self.match = re.compile("".join(literal + slot for literal, slot in pieces)).match
+        sections = [re.escape(literals[0])]
+        for slot, (pattern, literal) in enumerate(zip(slots, literals[1:], strict=True)):
+            if slot in read and pattern == _ARRAY:
+                sections.append(re.escape(literal))
+            else:
+                sections[-1] += (f"({pattern})" if slot in read else pattern) + re.escape(literal)
+        self.head, *self.after_arrays = (re.compile(section).match for section in sections)
         self.lines = sum(literal.count("\n") for literal in literals)
         self.escaped = [group for group, slot in enumerate(read) if slots[slot] == _ESCAPED_VALUE]
         self.constants: list[Any] = list(marked)
@@ -63,13 +63,26 @@ class Shape:
             )
         )
 
-    def entry(self, found: re.Match[str]) -> Entry | None:
-        """The spectrum that `match` found, unless an array needs the XML parser after all."""
-        values = [*found.groups(), *self.constants]
+    def match(self, text: str, start: int) -> tuple[Entry, int] | None:
+        """The spectrum at `start` and where it ends, if it has this shape.
+
+        An array that is read is skipped at once to its end, as decoding checks its characters.
+        """
+        found = self.head(text, start)
+        if found is None:
+            return None
+        values = list(found.groups())
+        for after_array in self.after_arrays:
+            start = found.end()
+            end = text.find("<", start)
+            array = text[start:end]
+            if end <= start or "&" in array or (found := after_array(text, end)) is None:
+                return None
+            values.append(array)
+            values += found.groups()
         for group in self.escaped:
             values[group] = _unescape(values[group])
-        entry = Entry._make(self.pick_fields(values))
-        return None if "&" in entry.x_text or "&" in entry.y_text else entry
+        return tuple.__new__(Entry, self.pick_fields(values + self.constants)), found.end()
 
 
 class Shapes:
@@ -85,11 +98,11 @@ class Shapes:
     def match(self, text: str, start: int) -> tuple[Entry, int] | None:
         """The spectrum at `start` and where it ends, if it has a known shape."""
         for rank, shape in enumerate(self.shapes):
-            if (found := shape.match(text, start)) and (entry := shape.entry(found)):
+            if found := shape.match(text, start):
                 if rank:
                     self.shapes.insert(0, self.shapes.pop(rank))
                 self.lines += shape.lines
-                return entry, found.end()
+                return found
         return None
 
     def learn(self, text: str, entry: Entry) -> None:
@@ -103,8 +116,7 @@ class Shapes:
         marks = [f"{_MARK}{slot}" for slot in range(len(slots))]
         marked = "".join(map(str.__add__, literals, [*marks, ""]))
         shape = Shape(literals, slots, self.parse(marked))
-        found = shape.match(text)
-        if found and found.end() == len(text) and shape.entry(found) == entry:
+        if shape.match(text, 0) == (entry, len(text)):
             self.shapes.insert(0, shape)
 
 

@@ -33,11 +33,15 @@ class Parents:
         self.index_of.pop(None, None)
         self.level_of.update(zip(indices, levels, strict=True))
         rows = zip(indices, levels, spectra["rt_s"], spectra["faims_cv"], strict=True)
-        for index, level, rt_s, voltage in rows:
+        for index, level, rt_s, voltage in sorted(rows):
             self.time_of[index] = self.latest_s = self.latest_s if rt_s is None else rt_s
-            insort(self.timelines[level, None], (self.latest_s, index))
+            moment, timeline = (self.latest_s, index), self.timelines[level, None]
+            if timeline and moment < timeline[-1]:
+                insort(timeline, moment)
+            else:
+                timeline.append(moment)
             if voltage is not None:
-                insort(self.timelines[level, voltage], (self.latest_s, index))
+                insort(self.timelines[level, voltage], moment)
 
     def find(self, spectra: Columns) -> list[int | None]:
         """For each, the stated parent, else the last scan a level up at the same FAIMS voltage.

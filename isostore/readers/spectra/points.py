@@ -25,8 +25,7 @@ class Points(NamedTuple):
     ) -> Points:
         """From pieces of any number type, and the length of each row."""
         with np.errstate(invalid="ignore"):  # widening a signalling NaN
-            x, y = np.concatenate(xs, dtype=np.float64), np.concatenate(ys, dtype=np.float64)
-        return cls(np.cumsum([0, *lengths]), x, y)
+            return cls(np.cumsum([0, *lengths]), _joined(xs), _joined(ys))
 
     def row(self, row: int) -> tuple[Floats, Floats]:
         """Views of one row."""
@@ -54,3 +53,9 @@ class Points(NamedTuple):
         """x and y as Arrow columns of lists."""
         offsets = pa.array(self.offsets, pa.int32())
         return [pa.ListArray.from_arrays(offsets, values) for values in (self.x, self.y)]
+
+
+def _joined(pieces: Sequence[NDArray[Any]]) -> Floats:
+    if len(pieces) == 1:
+        return np.require(pieces[0], np.float64, "W")  # no copy, if it is fit for use
+    return np.concatenate(pieces, dtype=np.float64)
