@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from isostore import messages
-from isostore.errors import listing
+from isostore.errors import counted, listing
 from isostore.options import option
 from isostore.pipeline import contrasts as naming
 from isostore.pipeline.compare.design import Design, Plan
@@ -132,5 +132,5 @@ def _write_effects(step: Step, method: str, plan: Plan, record: dict[str, object
     )[0]
     messages.note(
         f"{listing(plan.contrasts, most=4)}{plan.description}: "
-        f"{changed:,} of {tested:,} tests have q < {FALSE_DISCOVERY_RATE}."
+        f"q < {FALSE_DISCOVERY_RATE} in {changed:,} of {counted(tested, 'test')}."
     )
