@@ -18,7 +18,7 @@ from lxml import etree
 
 import isostore
 from benchmarks import harness
-from benchmarks.harness import cached, measure, peer_python, print_table, scratch
+from benchmarks.harness import Usage, cached, measure, peer_python, print_table, scratch
 from benchmarks.runs import tiled_run
 from isostore.chemistry import masses, proforma
 from isostore.simulation.files import write_run
@@ -64,10 +64,16 @@ def quantify() -> None:
     features, ids = folder / "features.featureXML", _write_idxml(folder / "matches.idXML", ions)
     files = ["-in", mzml, "-id", ids, "-out", features]
     peer = measure(["FeatureFinderIdentification", *files, "-threads", os.cpu_count()])
+    both = Usage(
+        ingest.wall_s + ours.wall_s,
+        ingest.cpu_s + ours.cpu_s,
+        max(ingest.peak_mb, ours.peak_mb),
+        "",
+    )
     rows = [
         ("FeatureFinderIdentification", peer, _share_right(_read_features(features), ions)),
         ("isostore quantify", ours, _share_right(dict(found), ions)),
-        ("isostore ingest, once before", ingest, None),
+        ("isostore ingest and quantify", both, None),
     ]
     print_table(
         f"Label-free: {N_IONS:,} simulated ions in {harness.size_mb(mzml):.0f} MB of mzML",

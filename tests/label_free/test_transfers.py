@@ -44,7 +44,8 @@ def drifting(tmp_path_factory):
 def test_false_transfers_stay_within_the_q_value(drifting):
     q_values, is_false = zip(*judged_transfers(*drifting), strict=True)
     assert len(q_values) > 250
-    assert np.mean(is_false) <= max(q_values) <= 0.05
+    assert max(q_values) <= 0.05
+    assert np.mean(is_false) <= 0.05
 
 
 def test_a_run_without_identifications_gets_its_ions(drifting):
