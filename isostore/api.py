@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
+from isostore import messages
 from isostore.errors import StoreError
 from isostore.options import pick, refuse_unknown
 from isostore.store import catalog
@@ -257,6 +258,7 @@ def demo(folder: StrPath) -> Store:
     for study, label in LABELS.items():
         write_demo_study(store.path / DEMO_INPUTS / study, study)
         store.ingest(store.path / DEMO_INPUTS / study, study=study, label=label, replace=True)
+    messages.note("Quantifying. The first time, compiling the kernels takes a minute or two.")
     store.quantify()
     store.summarize()
     store.compare()

@@ -49,7 +49,8 @@ def find_reader(source: Source) -> Reader:
         source.path,
         near_miss(source)
         or "its content is in no format that isostore reads. Give mzML, mzXML or MGF spectra, a "
-        "search engine's results, FASTA, or a table with the columns listed in docs/formats.",
+        "search engine's results, FASTA, or a table with the columns listed in docs/formats. "
+        "(An impurity certificate goes to --impurities, and a label scheme to --label.)",
     )
 
 

@@ -20,6 +20,7 @@ from isostore.store.snapshot import Snapshot
 from isostore.udfs import all_udfs
 
 OLDEST_CLIENT = "v1.4.0"
+_IF_FOR_OLD_CLIENTS = 'CREATE MACRO "if"(test, a, b) AS CASE WHEN test THEN a ELSE b END'
 
 
 def _state(snapshot: Snapshot) -> str:
@@ -69,14 +70,14 @@ def _statements(snapshot: Snapshot) -> list[str]:
     stores = views.members(snapshot, ())
     folder = f"coalesce(getvariable('store')::VARCHAR, {views.folder_sql(snapshot)})"
     needs_python = set(all_udfs())
-    statements = ["CREATE SCHEMA history"]
+    statements = ["CREATE SCHEMA history", _IF_FOR_OLD_CLIENTS]
     for definition in with_dependencies(definitions()):
         if definition.mentions & needs_python:
             needs_python.add(definition.name)
         elif definition.kind == "tables":
             statements.append(views.table_view(definition, stores, folder=folder))
         else:
-            statements.append(definition.statement + "\n")
+            statements.append(definition.text + "\n")
         if definition.is_result:
             statements.append(views.table_view(definition, stores, history=True, folder=folder))
     return statements

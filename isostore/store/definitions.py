@@ -11,9 +11,6 @@ from pathlib import Path
 
 FOLDER = Path(str(resources.files("isostore.sql")))
 
-DEFERRED = "WITH (defer_binding)"
-"""Puts off a view's first look at its files until a query uses it."""
-
 _COLUMN = re.compile(r'^ +"?(\w+)"? +([A-Z].*?),? *(?:-- *(.*))?$', re.MULTILINE)
 _TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|'(?:[^']|'')*'|"([^"]*)"|\$\w+|(\w+)""", re.DOTALL)
 
@@ -52,14 +49,8 @@ class Definition:
 
     @property
     def text(self) -> str:
-        """The content of its file."""
+        """The statement that creates it."""
         return read_query(f"{self.kind}/{self.name}")
-
-    @property
-    def statement(self) -> str:
-        """What creates a view or macro."""
-        head = f"CREATE VIEW {self.name}"
-        return self.text.replace(f"{head} AS", f"{head} {DEFERRED} AS", 1)
 
     @cached_property
     def mentions(self) -> set[str]:

@@ -39,6 +39,7 @@ Rows: TypeAlias = Relation | pa.Table
 _INTROSPECTION = re.compile(
     r"show|pragma\w*|information_schema|duckdb_\w+|sqlite_\w+|pg_\w+|query|query_table|export"
 )
+_VIEW_HEAD = re.compile(r"^CREATE (OR REPLACE )?VIEW \S+", re.MULTILINE)
 
 _raised_in_udfs: deque[IsostoreError] = deque(maxlen=8)
 
@@ -155,10 +156,11 @@ class Session:
         return all(d.name in self._readable for d in needed if d.kind == "tables")
 
     def _create(self, definition: Definition, history: bool = False) -> None:
+        text = definition.text
         if definition.kind == "tables":
-            self.connection.execute(views.table_view(definition, self._members, history=history))
-        else:
-            self.connection.execute(definition.statement)
+            text = views.table_view(definition, self._members, history=history)
+        # A view need not look at its files before a query uses it.
+        self.connection.execute(_VIEW_HEAD.sub(r"\g<0> WITH (defer_binding)", text, count=1))
 
     def _register_udfs(self, names: Iterable[str]) -> None:
         for name in all_udfs().keys() & set(names) - self._defined:

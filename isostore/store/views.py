@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from isostore.errors import StoreError
-from isostore.store.definitions import DEFERRED, Definition, literal, quoted
+from isostore.store.definitions import Definition, literal, quoted
 from isostore.store.layout import PARTITION_KEYS
 from isostore.store.manifest import DataFile
 from isostore.store.snapshot import Snapshot
@@ -65,7 +65,7 @@ def table_view(
     nothing = ", ".join(f"NULL::{column.type} AS {quoted(column.name)}" for column in table.columns)
     body = " UNION ALL ".join(selects) or f"SELECT {nothing} WHERE false"
     schema = "history" if history else "main"
-    return f"CREATE OR REPLACE VIEW {schema}.{table.name} {DEFERRED} AS {body}"
+    return f"CREATE OR REPLACE VIEW {schema}.{table.name} AS {body}"
 
 
 def _files(table: str, store: Member, history: bool) -> list[DataFile]:

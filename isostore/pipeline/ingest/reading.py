@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from isostore import messages
 from isostore.chemistry.labels import Label
-from isostore.errors import OptionError, listing
+from isostore.errors import OptionError, counted, listing
 from isostore.pipeline.cache import Entry
 from isostore.pipeline.ingest.inputs import Input
 from isostore.pipeline.reporter_region import keep_reporter_region
@@ -112,7 +112,7 @@ def _read(each: Input, reading: Reading, folder: Path) -> dict[str, Any]:
             raise source.error(f"{nothing}. Export it again, or leave it out.")
         messages.warn(f"{each.path.name}: {nothing}.")  # as the search of a blank run may not
     else:
-        found = listing(f"{count:,} {_NOUNS.get(table, table)}" for table, count in counts.items())
+        found = listing(counted(counts[table], *_NOUNS[table]) for table in _NOUNS if counts[table])
         messages.note(f"{each.path.name}: {found} ({each.reader.format}).")
     parts = [
         (name, level, {"table": table, "runs": sorted(runs[table]), **measure(folder / name)})
@@ -123,10 +123,15 @@ def _read(each: Input, reading: Reading, folder: Path) -> dict[str, Any]:
 
 
 _NOUNS = {
-    "design": "design rows",
-    "reported_groups": "protein groups",
-    "reporters": "reporter intensities",
-    "sequences": "protein sequences",
+    "spectra": ("spectrum", "spectra"),
+    "chromatograms": ("chromatogram",),
+    "matches": ("match", "matches"),
+    "reporters": ("reporter intensity", "reporter intensities"),
+    "quantities": ("quantity", "quantities"),
+    "sequences": ("protein sequence",),
+    "reported_groups": ("protein group",),
+    "transitions": ("transition",),
+    "design": ("design row",),
 }
 
 
