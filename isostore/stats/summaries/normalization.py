@@ -55,7 +55,7 @@ def offsets(cells: Cells, assays: Assays, how: str) -> Floats:
     elif how == "gaussian":
         found = _in_two_levels(cells, assays.plex, by_gaussian)
     elif how == "mode":
-        align = partial(by_mode, n_proteins=np.count_nonzero(np.bincount(cells.protein)))
+        align = partial(by_mode, n_proteins=len(groups.starts(cells.protein)) - 1)
         found = _in_two_levels(_commonest_ions(cells), assays.plex_or_batch, align)
     else:
         found = _in_two_levels(cells, assays.plex_or_batch, by_median)
@@ -130,8 +130,8 @@ def _through_hubs(matrix: Floats, weights: Floats, centre: Centre) -> Floats:
                 shifts[assay, number], weight = centre(ratios[is_known], weights[is_known])
                 support[number] += weight
     routes = shifts + shifts[hubs, support.argmax()]
-    assay, route = np.nonzero(~np.isnan(routes))
-    return groups.median(assay, routes[assay, route], len(matrix))
+    is_open = ~np.isnan(routes)
+    return groups.median(np.nonzero(is_open)[0], routes[is_open], len(matrix))
 
 
 def mode(values: Floats, weights: Floats, peak_share: float) -> tuple[float, float]:
