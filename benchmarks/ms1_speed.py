@@ -1,7 +1,7 @@
 """Quantifying 20,000 labelled ions, against ingesting their run: `python -m benchmarks.ms1_speed`.
 
 The run is the full-size one of `runs`, with the MS1 scans of a spiked set in place of BSA1's own.
-In each repeat the peptides get their inner residues shuffled, which makes new ions of the same mass.
+In each repeat the peptides get their inner residues shuffled, to make new ions of the same mass.
 """
 
 from __future__ import annotations

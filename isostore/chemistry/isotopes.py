@@ -33,7 +33,7 @@ _NEGLIGIBLE = 1e-12  # below this share, rounding decides a peak's mass
 
 
 def pattern(composition: Composition, peaks: int = 8) -> tuple[Floats, Floats]:
-    """The first peaks' shares of the whole, and their distances in Da from the monoisotopic mass."""
+    """The first peaks' shares of the whole, and their offsets in Da from the monoisotopic mass."""
     shares, offsets = patterns(element_counts(composition)[None], peaks)
     return shares[0], offsets[0]
 

@@ -62,7 +62,7 @@ def apply_label(peptidoform: pa.Array, label: pa.Array, channel: pa.Array) -> pa
 
 @udf("VARCHAR", "INTEGER", "VARCHAR", returns=MULTIPLET)
 def multiplet(peptidoform: pa.Array, charge: pa.Array, label: pa.Array) -> pa.Array:
-    """The exact isotope peaks of a peptidoform in each channel of a label, for the `_fit` functions.
+    """The exact isotope peaks of a peptidoform in each channel of a label, as the fits take them.
 
     The peptidoform may be in any channel, which becomes `identified` (from 0), or have no label.
     `mz` lists what `crop_scans` should keep. NULL if the channels would have the same mass.

@@ -30,7 +30,7 @@ DEFAULT_PURITY = 0.995
 
 @dataclass(frozen=True)
 class Calibration:
-    """The columns of the table `ms1_calibrations`, which explains them. Defaults suit an Orbitrap."""
+    """The columns of `ms1_calibrations`, which explains them. Defaults suit an Orbitrap."""
 
     n_ions: int = 0
     offset_ppm: float = 0.0

@@ -11,6 +11,7 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isostore.kernels.multiplets.envelope import Detail
 from isostore.kernels.multiplets.records import TERMINI, Records
@@ -25,6 +26,8 @@ IONS_A_KNOT = 36
 """Ions behind each point of the mass offset's drift."""
 LEAST_PATTERN_CV = 0.008
 """The natural share of 13C varies by more than this between samples."""
+MOST_BASELINE = 6.0
+"""In floors. More would leave weak channels no say at all."""
 REFERENCE_MZ = 600.0
 MAD_TO_SD = 1.4826
 PURITY_SE = 0.002
@@ -146,16 +149,18 @@ def lasting_errors(details: list[Detail]) -> dict[str, Any]:
     error, variance, height = np.concatenate(rows, axis=1)
     is_tall = height > np.median(height)
 
-    def best(candidates: Floats, part: Any, known: Floats, scale: Any) -> float:
-        sds = np.sqrt((known + np.multiply.outer(candidates, scale) ** 2)[:, part])
-        return candidates[np.argmin(np.abs(MAD_TO_SD * np.median(error[part] / sds, axis=1) - 1))]
+    def best(variances: Floats, part: NDArray[np.bool_]) -> int:
+        spreads = np.median((error / np.sqrt(variance + variances))[:, part], axis=1)
+        return int(np.argmin(np.abs(MAD_TO_SD * spreads - 1)))
 
-    baseline = pattern = 0.0
-    for _ in range(2):
-        known = variance + (baseline / height) ** 2
-        pattern = best(np.geomspace(LEAST_PATTERN_CV, 0.3, 24), is_tall, known, np.ones(len(error)))
-        baseline = best(np.geomspace(0.05, 5, 24), ~is_tall, variance + pattern**2, 1 / height)
-    return {"pattern_cv": pattern, "baseline_sd": baseline}
+    patterns, baselines = (
+        np.geomspace([LEAST_PATTERN_CV, 0.05], [0.3, MOST_BASELINE], 32).T[..., None] ** 2
+    )
+    from_baseline, baseline = baselines / height**2, 0
+    for _ in range(3):
+        pattern = best(patterns + from_baseline[baseline], is_tall)
+        baseline = best(patterns[pattern] + from_baseline, ~is_tall)
+    return {"pattern_cv": patterns[pattern, 0] ** 0.5, "baseline_sd": baselines[baseline, 0] ** 0.5}
 
 
 def purity(amounts: Records, before: Floats) -> tuple[float, ...]:

@@ -27,7 +27,7 @@ from isostore.kernels.traces import Floats
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def quadratic_amounts(batch: Batch, ppm: float) -> Floats:
-    """The light and the heavy cluster's sum in each scan. NaN in a hole: a scan that fits neither."""
+    """Both clusters' sums in each scan. NaN in a hole: a scan that fits neither."""
     amounts = np.full((len(batch.scans.rt_s), 2), np.nan)
     light, heavy = np.zeros(PUBLISHED_PEAKS), np.zeros(PUBLISHED_PEAKS)
     for index in range(len(batch.ions)):

@@ -16,6 +16,8 @@ from isostore.kernels.traces import Floats
 
 DETECTED = 2.0
 """A channel is detected if its amount is this many standard errors above zero."""
+PLAINLY_SEEN = 8
+"""Or if it explains this many clean peaks, however uncertain their heights are."""
 UNSEEN_INTERFERENCE = 0.2
 """The relative error that is left in a channel whose every peak met a foreign one."""
 TRUST_IN_NOISE = 6.0
@@ -57,7 +59,7 @@ def area(model: Model, times: Floats, first: int) -> tuple[float, float]:
 
 @inner
 def goodness(model: Model, grid: Grid) -> float:
-    """1 - sum |observed - fitted| / sum (observed + fitted). Unseen peaks count above their limit."""
+    """1 - sum |observed - fitted| / sum (observed + fitted), where unseen is not zero."""
     difference = total = 0.0
     for scan in range(len(model.profile)):
         for slot in range(model.shares.shape[1]):
@@ -78,7 +80,8 @@ def report_amounts(
         amount, se = amounts[c], math.sqrt(covariance[c, c])
         amount["clean"] = _clean_share(model, c)
         seen, hidden = _evidence(model, grid, c)
-        if seen > 0 and values[c] > DETECTED * se:
+        is_plain = seen >= PLAINLY_SEEN and amount["clean"] > 0.5
+        if is_plain or (seen > 0 and values[c] > DETECTED * se):
             amount["intensity"] = values[c] * area[0]
             variance = (se / values[c]) ** 2 + area[1] + _risk(amount["clean"])
             amount["log2_se"] = math.sqrt(variance) / math.log(2)

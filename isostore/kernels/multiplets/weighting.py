@@ -27,6 +27,8 @@ CHANCE_SHIFT = 0.65
 """The share of the tolerance by which chance may move one peak."""
 MOST_AVERAGED = 16
 """Averaging more peaks than this does not make an m/z much better."""
+FAR_TOO_SHORT = 0.5
+"""A slot that lacks this share of the model counts in full, even if its m/z is off."""
 LIMIT_CV = 0.1
 """The uncertainty of a limit of detection."""
 
@@ -111,7 +113,9 @@ def weigh(grid: Grid, model: Floats, noise: Noise, weights: Weights) -> None:
 @inner
 def slot_variance(weights: Weights, slot: int, noise: Noise) -> float:
     """The variance of a slot's relative error, with the parts that more scans do not lessen."""
-    lasting = noise.pattern + noise.baseline / weights.height[slot] ** 2 + weights.doubt[slot]
+    lasting = noise.pattern + noise.baseline / weights.height[slot] ** 2
+    if weights.error[slot] > -FAR_TOO_SHORT:  # a foreign peak cannot explain a shortfall
+        lasting += weights.doubt[slot]
     return weights.variance[slot] + lasting
 
 

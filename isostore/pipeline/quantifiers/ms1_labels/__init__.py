@@ -5,7 +5,7 @@ from __future__ import annotations
 import pyarrow as pa
 
 from isostore import messages
-from isostore.errors import AnalysisError, listing
+from isostore.errors import AnalysisError, counted, listing
 from isostore.pipeline.quantifiers.ions import reference_channel, write_ions
 from isostore.pipeline.quantifiers.ms1_labels.checks import check_method, settle_labels
 from isostore.pipeline.quantifiers.ms1_labels.fitting import fit_run
@@ -42,7 +42,7 @@ def quantify(step: Step, runs: list[str], method: str, options: Options) -> None
 
 
 def quantify_unlabelled(step: Step, runs: list[str], options: EnvelopeOptions) -> None:
-    """Fit envelopes of one channel to the table `identified`, as `transfer_matches` describes it."""
+    """Fit envelopes of one channel to the table `identified` (see `transfer_matches`)."""
     row = {"label": "none", "scheme": "none", "channels": ["none"], "is_exchanged": False}
     step.db.register("run_labels", pa.Table.from_pylist([{"run": run, **row} for run in runs]))
     shared = {name: getattr(options, name) for name in EnvelopeOptions.__dataclass_fields__}
@@ -113,7 +113,8 @@ def _require_matches(step: Step, runs: list[str]) -> None:
     counts = dict(step.db.rows("SELECT is_traceable, count(*) FROM accepted_matches GROUP BY ALL"))
     if False in counts:
         messages.warn(
-            f"{counts[False]:,} accepted matches are left out, for lack of a time, a charge or a mass."
+            f"Left out {counted(counts[False], 'accepted match', 'accepted matches')}, for lack of "
+            "a time, a charge or a mass."
         )
     if True not in counts:
         raise NothingToDo(
