@@ -2,6 +2,7 @@
 
 The run is the full-size one of `runs`, with the MS1 scans of a spiked set in place of BSA1's own.
 In each repeat the peptides get their inner residues shuffled, to make new ions of the same mass.
+Name some labels to time only those.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 import csv
 import random
 import shutil
+import sys
 from pathlib import Path
 
 from benchmarks import runs
@@ -59,34 +61,35 @@ def shuffled(peptide: Peptidoform, chance: random.Random) -> Peptidoform:
     return Peptidoform(sequence, tuple((order.index(at), m) for at, m in peptide.modifications))
 
 
-def main(labels: list[str]) -> None:
+def time_label(label: str) -> list[list[object]]:
+    """A row for each method that suits a label."""
+    spectra = cached(f"tiled_{label}.mzML", lambda path: write_spectra(path, label))
+    matches = cached(f"tiled_{label}.csv", lambda path: write_matches(path, label))
+    folder = scratch("ms1_speed")
+    alone = measure(isostore("ingest", folder / "alone", spectra))
+    ingest = measure(isostore("ingest", folder / "in", spectra, matches, "--label", label))
+
+    def fresh_copy() -> None:
+        shutil.rmtree(folder / "store", ignore_errors=True)
+        shutil.copytree(folder / "in", folder / "store")
+
     rows = []
-    for label in labels:
-        spectra = cached(f"tiled_{label}.mzML", lambda path, n=label: write_spectra(path, n))
-        matches = cached(f"tiled_{label}.csv", lambda path, n=label: write_matches(path, n))
-        folder = scratch("ms1_speed")
-        ingest = measure(isostore("ingest", folder / "in", spectra, matches, "--label", label))
+    for method in METHODS[label]:
+        used = measure(isostore("quantify", folder / "store", "--method", method), 2, fresh_copy)
+        count = "SELECT count(DISTINCT sequence) FROM ion_ratios WHERE ratio NOT NULL"
+        ions = measure(isostore("sql", folder / "store", count, "--format", "csv")).stdout
+        ratios = [used.wall_s / ingest.wall_s, used.cpu_s / ingest.cpu_s]
+        ratios += [used.wall_s / alone.wall_s, used.cpu_s / alone.cpu_s]
+        rows.append([label, method, int(ions.split()[-1]), used.wall_s, *ratios, used.peak_mb])
+    return rows
 
-        def fresh_copy(folder: Path = folder) -> None:
-            shutil.rmtree(folder / "store", ignore_errors=True)
-            shutil.copytree(folder / "in", folder / "store")
 
-        for method in METHODS[label]:
-            used = measure(
-                isostore("quantify", folder / "store", "--method", method), 2, fresh_copy
-            )
-            count = "SELECT count(DISTINCT sequence) FROM ion_ratios WHERE ratio NOT NULL"
-            ions = measure(isostore("sql", folder / "store", count, "--format", "csv")).stdout
-            times = [
-                ingest.wall_s,
-                used.wall_s,
-                used.wall_s / ingest.wall_s,
-                used.cpu_s / ingest.cpu_s,
-            ]
-            rows.append([label, method, int(ions.split()[-1]), *times, used.peak_mb])
-    header = ["label", "method", "ions", "ingest s", "quantify s", "ratio", "CPU ratio", "peak MB"]
-    print_table("MS1 labels in a full-size run (target: at most 3x, and 2 GB)", header, rows)
+def main(labels: list[str]) -> None:
+    header = ["label", "method", "ions", "seconds", "over ingest", "in CPU time"]
+    header += ["over ingest of the spectra alone", "in CPU time", "peak MB"]
+    rows = [row for label in labels for row in time_label(label)]
+    print_table("MS1 labels in a full-size run (target: at most 3x ingest, and 2 GB)", header, rows)
 
 
 if __name__ == "__main__":
-    main(list(METHODS))
+    main(sys.argv[1:] or list(METHODS))

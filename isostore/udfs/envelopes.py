@@ -46,7 +46,8 @@ def envelope_calibration(ions: pa.Array, settings: pa.Array) -> pa.Array:
     rows = []
     for row, text in enumerate(settings.to_pylist()):
         sample, given = ions.slice(row, 1).flatten(), given_settings(Calibration, text)
-        groups = batches(*sample.flatten(), pa.nulls(len(sample), pa.string()))
+        scans, multiplet, rt_s = sample.flatten()
+        groups = batches(scans, multiplet, rt_s, pa.nulls(len(sample), pa.string()))
         largest = max((batch for _, batch, _ in groups), key=lambda b: len(b.ions), default=None)
         rows.append(calibrate(largest, given) if largest else Calibration(**given))
     columns = {}

@@ -100,7 +100,7 @@ def empty_fits(batch: Batch) -> Fits:
 
 def inner(function: Function) -> Function:
     """Compile a function as part of its callers only, which is quicker. Python runs it as it is."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)  # type: ignore[no-any-return]
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
 @inner
