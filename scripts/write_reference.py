@@ -19,7 +19,7 @@ from isostore.store.definitions import Definition, definitions
 from isostore.store.manifest import Manifest
 from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot
-from isostore.udfs import all_udfs
+from isostore.udfs import load_udf, udf_modules
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
 NOTICE = (
@@ -63,7 +63,7 @@ def _functions() -> Iterator[str]:
         "`isostore sql` and `Store.sql`, but not in `catalog.duckdb`."
     )
     macros = _public("macros")
-    udfs = {name: udf for name, udf in sorted(all_udfs().items()) if not name.startswith("_")}
+    udfs = {name: load_udf(name) for name in sorted(udf_modules()) if not name.startswith("_")}
     yield _index([*(macro.name for macro in macros), *udfs])
     yield "## Macros"
     for macro in macros:

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 import isostore
 
@@ -41,5 +42,8 @@ def cli():
 
 @pytest.fixture(scope="session")
 def demo_store(tmp_path_factory):
-    """The demo, built once. Tests only read it."""
-    return isostore.demo(tmp_path_factory.mktemp("demo"))
+    """The demo, built once for all of pytest's processes. Tests only read it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demo"
+    with FileLock(f"{folder}.lock"):
+        return isostore.open(folder) if folder.exists() else isostore.demo(folder)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from isostore import messages
 from isostore.errors import IsostoreError
 from isostore.store.definitions import definitions
-from isostore.udfs import all_udfs
+from isostore.udfs import udf_modules
 
 SHORTCUTS = {".tables": "SHOW TABLES;"}
 EXITS = (".quit", ".exit", ".q", "\\q", "quit", "exit")
@@ -41,7 +41,7 @@ def _complete_names() -> None:
     with suppress(ImportError):  # Windows has no readline
         import readline
 
-        names = sorted({*definitions(), *all_udfs()})
+        names = sorted({*definitions(), *udf_modules()})
         readline.set_completer(
             lambda start, nth: [*(name for name in names if name.startswith(start)), None][nth]
         )

@@ -17,7 +17,7 @@ from isostore.store import layout, views
 from isostore.store.definitions import definitions, with_dependencies
 from isostore.store.session import connect
 from isostore.store.snapshot import Snapshot
-from isostore.udfs import all_udfs
+from isostore.udfs import udf_modules
 
 OLDEST_CLIENT = "v1.4.0"
 _IF_FOR_OLD_CLIENTS = 'CREATE MACRO "if"(test, a, b) AS CASE WHEN test THEN a ELSE b END'
@@ -69,7 +69,7 @@ def rebuild(snapshot: Snapshot) -> None:
 def _statements(snapshot: Snapshot) -> list[str]:
     stores = views.members(snapshot, ())
     folder = f"coalesce(getvariable('store')::VARCHAR, {views.folder_sql(snapshot)})"
-    needs_python = set(all_udfs())
+    needs_python = set(udf_modules())
     statements = ["CREATE SCHEMA history", _IF_FOR_OLD_CLIENTS]
     for definition in with_dependencies(definitions()):
         if definition.mentions & needs_python:

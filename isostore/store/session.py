@@ -30,7 +30,7 @@ from isostore.store.definitions import (
     with_dependencies,
 )
 from isostore.store.snapshot import Snapshot
-from isostore.udfs import Udf, all_udfs
+from isostore.udfs import Udf, load_udf, udf_modules
 
 Relation = duckdb.DuckDBPyRelation
 Rows: TypeAlias = Relation | pa.Table
@@ -124,7 +124,7 @@ class Session:
 
     def define_all(self) -> None:
         """Define everything now, for clients that use `connection` directly."""
-        self.define({*definitions(), *all_udfs(), "history"})
+        self.define({*definitions(), *udf_modules(), "history"})
 
     def define(self, names: Collection[str]) -> None:
         """Define whichever of these names are isostore's, and all that they need."""
@@ -163,8 +163,8 @@ class Session:
         self.connection.execute(_VIEW_HEAD.sub(r"\g<0> WITH (defer_binding)", text, count=1))
 
     def _register_udfs(self, names: Iterable[str]) -> None:
-        for name in all_udfs().keys() & set(names) - self._defined:
-            udf = all_udfs()[name]
+        for name in udf_modules().keys() & set(names) - self._defined:
+            udf = load_udf(name)
             self.connection.create_function(  # type: ignore[call-overload]
                 name,
                 _adapted(udf),

@@ -1,22 +1,24 @@
 """Thin Arrow adaptors that make kernels and statistics SQL functions.
 
-Every module here is imported whenever a store is queried, so each imports numba, scipy and the
-kernels that use them inside its functions.
+A module is imported when a query first names one of its functions. Each imports numba, scipy and
+the kernels that use them inside its functions, so that listing them all stays quick too.
 """
 
 from __future__ import annotations
 
 import importlib
 import inspect
-import pkgutil
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import pyarrow as pa
 
 ArrowFunction = Callable[..., pa.Array]
 
+_DECLARATION = re.compile(r"^@udf\(.*?^def (\w+)", re.MULTILINE | re.DOTALL)
 _declared: dict[str, Udf] = {}
 
 
@@ -49,8 +51,16 @@ def udf(*types: str, returns: str) -> Callable[[ArrowFunction], ArrowFunction]:
 
 
 @cache
-def all_udfs() -> dict[str, Udf]:
-    """Every SQL function of this package, by name."""
-    for module in pkgutil.iter_modules(__path__):
-        importlib.import_module(f"{__name__}.{module.name}")
-    return _declared
+def udf_modules() -> dict[str, str]:
+    """The module of each SQL function, read from the source so that none has to be imported."""
+    return {
+        name: f"{__name__}.{path.stem}"
+        for path in sorted(Path(__file__).parent.glob("*.py"))
+        for name in _DECLARATION.findall(path.read_text(encoding="utf-8"))
+    }
+
+
+def load_udf(name: str) -> Udf:
+    """A SQL function, by one of the names in `udf_modules`."""
+    importlib.import_module(udf_modules()[name])
+    return _declared[name]

@@ -14,7 +14,7 @@ from isostore.store import migrations
 from isostore.store.definitions import definitions
 from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot
-from isostore.udfs import all_udfs
+from isostore.udfs import load_udf, udf_modules
 from tests.store.helpers import column, folder_state, quantities, rows, table
 
 ODD_NAMES = ["it's", 'a "b"', "../../up", "..", "a/b\\c", "肝臓 №1", "NULL", "x=1|y*[0]%41", "007"]
@@ -102,8 +102,8 @@ def test_the_catalog_has_every_table_and_view_that_needs_no_udf(store, inputs):
 def test_every_udf_is_registered_once_and_described(store, inputs):
     store.ingest(inputs["a"][0])
     known = store.connection.execute("SELECT function_name FROM duckdb_functions()").fetchall()
-    assert set(all_udfs()) <= {name for (name,) in known}
-    assert all(udf.description for udf in all_udfs().values())
+    assert set(udf_modules()) <= {name for (name,) in known}
+    assert all(load_udf(name).description for name in udf_modules())
 
 
 def test_a_query_imports_no_heavy_library(store, inputs):
