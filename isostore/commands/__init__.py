@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import logging
 import os
@@ -39,6 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Errors that a user can mend end in a message, not a traceback."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     gc.set_threshold(100_000)  # readers make millions of short-lived objects, and few cycles
+    atexit.register(gc.freeze)  # and the process need not search for cycles as it ends
     messages.logger.handlers = [_Stderr()]
     # Only the verb in use is imported, which keeps `isostore sql` quick to start.
     app = build_app(arguments[:1] if arguments and arguments[0] in VERBS else VERBS)

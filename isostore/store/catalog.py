@@ -7,6 +7,8 @@ rebuilt when isostore finds that the store has moved.
 
 from __future__ import annotations
 
+import shutil
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -52,8 +54,12 @@ def rebuild(snapshot: Snapshot) -> None:
     path = snapshot.root / layout.CATALOG
     draft = layout.temporary_twin(path)
     try:
-        with connect(draft, storage_compatibility_version=OLDEST_CLIENT) as connection:
-            connection.execute(";\n".join(["BEGIN", *_statements(snapshot), "COMMIT"]))
+        # Built elsewhere, as DuckDB cannot write under a path that holds a question mark.
+        with tempfile.TemporaryDirectory() as folder:
+            built = Path(folder, layout.CATALOG)
+            with connect(built, storage_compatibility_version=OLDEST_CLIENT) as connection:
+                connection.execute(";\n".join(["BEGIN", *_statements(snapshot), "COMMIT"]))
+            shutil.copyfile(built, draft)
         layout.sync(draft)
         # A client that wrote to the old catalog leaves a log that does not fit the new one.
         path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
@@ -63,7 +69,6 @@ def rebuild(snapshot: Snapshot) -> None:
         messages.warn(f"Could not refresh {path}: {error}. `isostore check` rebuilds it.")
     finally:
         draft.unlink(missing_ok=True)
-        draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
 
 
 def _statements(snapshot: Snapshot) -> list[str]:

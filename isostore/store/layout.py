@@ -22,6 +22,7 @@ PARTITION_KEYS = {"spectra": ("study", "run", "ms_level"), "chromatograms": ("st
 """Tables with files of their own for each run. These columns are in the path and not in the file,
 so that a query for one run opens no other's files."""
 
+HASH_BYTES = 8 << 20  # large, as a thread that hashes waits for Python's lock after each piece
 MAX_NAME_BYTES = 240  # file systems allow 255, and the key takes a few
 
 
@@ -47,8 +48,12 @@ def _encoded(name: str) -> str:
 
 def sha256_of(path: Path) -> str:
     """The SHA-256 of a file's bytes."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    hashed = hashlib.sha256()
+    buffer = memoryview(bytearray(min(path.stat().st_size + 1, HASH_BYTES)))
+    with path.open("rb", buffering=0) as file:
+        while size := file.readinto(buffer):
+            hashed.update(buffer[:size])
+    return hashed.hexdigest()
 
 
 def sync(path: Path) -> None:

@@ -19,6 +19,8 @@ PEAK_GROUP_BYTES = 16 << 20
 """Size of a row group of peaks in memory: a few hundred MS1 scans, which bounds both what a short
 chromatogram has to decode and the memory of a scan over the run."""
 GROUP_BYTES = 32 << 20
+PEAK_COMPRESSION = -1
+"""zstd without entropy coding: a tenth larger than at level 1, and far quicker both ways."""
 
 _ARROW_TYPES = {
     "VARCHAR": pa.string(),
@@ -90,7 +92,7 @@ class BatchWriter:
             path,
             self._schema,
             compression="zstd",
-            compression_level=1,
+            compression_level=PEAK_COMPRESSION if peaks else 1,
             use_dictionary=False if peaks else scalars,
             use_byte_stream_split=peaks,
             write_statistics=scalars,

@@ -10,6 +10,7 @@ import os
 import shutil
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -108,9 +109,11 @@ class Writer:
 
 def measure(path: Path) -> dict[str, Any]:
     """Sync a finished Parquet file, and give what the manifest records of it."""
-    layout.sync(path)
+    with ThreadPoolExecutor(1) as thread:
+        sha256 = thread.submit(layout.sha256_of, path)
+        layout.sync(path)
     rows = pq.read_metadata(path).num_rows
-    return {"sha256": layout.sha256_of(path), "size": path.stat().st_size, "rows": rows}
+    return {"sha256": sha256.result(), "size": path.stat().st_size, "rows": rows}
 
 
 def remove_with_empty_folders(path: Path, root: Path) -> None:

@@ -4,8 +4,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 import typer.main
@@ -28,33 +26,45 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
-def run_shell(script, folder, **variables):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    result = subprocess.run(
-        ["bash", "-euo", "pipefail", "-c", script],
-        cwd=folder,
-        env=os.environ | {"PATH": path, **variables},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-    )
-    assert result.returncode == 0, result.stderr
-    return result.stdout
+@pytest.fixture
+def run_commands(tmp_path, monkeypatch, capsys):
+    """Run a shell script of `isostore` commands in an empty folder, and give what they print.
+
+    They run in this process, which spares each a second or two of start-up.
+    """
+    monkeypatch.chdir(tmp_path)
+
+    def run(script):
+        # bash expands quotes, variables and patterns, and passes each command's words back.
+        record = r"""isostore() { printf '%s\0' "$@"; printf '\1'; }"""
+        shell = ["bash", "-euc", f"{record}\n{script}"]
+        recorded = subprocess.run(shell, capture_output=True, text=True, check=True).stdout
+        *commands, rest = recorded.split("\1")
+        assert commands and not rest
+        for command in commands:
+            with pytest.raises(SystemExit) as ended:
+                main(command.split("\0")[:-1])
+            assert ended.value.code == 0, command
+        return capsys.readouterr().out
+
+    return run
 
 
 @pytest.mark.parametrize("page", WALKTHROUGHS, ids=lambda page: page.stem)
-def test_a_walkthrough_runs(page, data, tmp_path):
-    assert run_shell("\n".join(blocks(page, "sh")), tmp_path, DATA=str(data))
+def test_a_walkthrough_runs(page, data, run_commands, monkeypatch):
+    monkeypatch.setenv("DATA", str(data))
+    printed = run_commands("\n".join(blocks(page, "sh")))
+    assert "│" in printed
+    assert not re.search(r"\b0 rows", printed)
 
 
-def test_the_readme_runs(demo_store, tmp_path, monkeypatch, capsys):
+def test_the_readme_runs(demo_store, run_commands, capsys):
     """Its two set-up commands are what CI runs; the rest is run here, on a copy of the demo."""
     setup, *commands = blocks(ROOT / "README.md", "sh")
     for line in setup.splitlines():
         assert os.access(ROOT / line.split()[0], os.X_OK)
-    shutil.copytree(demo_store.path, tmp_path / "isostore-demo")
-    assert "SIM001" in run_shell("\n".join(commands).replace(".venv/bin/", ""), tmp_path)
-    monkeypatch.chdir(tmp_path)
+    shutil.copytree(demo_store.path, "isostore-demo")
+    assert "SIM001" in run_commands("\n".join(commands).replace(".venv/bin/", ""))
     for code in blocks(ROOT / "README.md", "python"):
         exec(code, {})
     assert "SIM001" in capsys.readouterr().out

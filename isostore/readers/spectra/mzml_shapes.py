@@ -45,20 +45,21 @@ class Shape:
 
     def __init__(self, literals: list[str], slots: list[str], marked: Entry) -> None:
         slot_of_field = [_slot_number(field) for field in marked]
-        read = sorted({slot for slot in slot_of_field if slot is not None})
-        sections = [re.escape(literals[0])]
+        read = {slot for slot in slot_of_field if slot is not None}
+        sections = [_stride(literals[0])]
         for slot, (pattern, literal) in enumerate(zip(slots, literals[1:], strict=True)):
             if slot in read and pattern == _ARRAY:
-                sections.append(re.escape(literal))
+                sections.append(_stride(literal))
             else:
-                sections[-1] += (f"({pattern})" if slot in read else pattern) + re.escape(literal)
-        self.head, *self.after_arrays = (re.compile(section).match for section in sections)
+                sections[-1] += f"({pattern}){_stride(literal)}"
+        self.head, *self.after_arrays = (re.compile(each, re.DOTALL).match for each in sections)
+        self.literals = literals
         self.lines = sum(literal.count("\n") for literal in literals)
-        self.escaped = [group for group, slot in enumerate(read) if slots[slot] == _ESCAPED_VALUE]
+        self.escaped = [slot for slot in read if slots[slot] == _ESCAPED_VALUE]
         self.constants: list[Any] = list(marked)
         self.pick_fields = itemgetter(
             *(
-                len(read) + field if slot is None else read.index(slot)
+                len(slots) + field if slot is None else slot
                 for field, slot in enumerate(slot_of_field)
             )
         )
@@ -71,17 +72,20 @@ class Shape:
         found = self.head(text, start)
         if found is None:
             return None
-        values = list(found.groups())
+        pieces = list(found.groups())  # literals and values by turns
         for after_array in self.after_arrays:
             start = found.end()
             end = text.find("<", start)
             array = text[start:end]
             if end <= start or "&" in array or (found := after_array(text, end)) is None:
                 return None
-            values.append(array)
-            values += found.groups()
-        for group in self.escaped:
-            values[group] = _unescape(values[group])
+            pieces.append(array)
+            pieces += found.groups()
+        if pieces[::2] != self.literals:
+            return None
+        values = pieces[1::2]
+        for slot in self.escaped:
+            values[slot] = _unescape(values[slot])
         return tuple.__new__(Entry, self.pick_fields(values + self.constants)), found.end()
 
 
@@ -131,6 +135,15 @@ def _split(text: str) -> tuple[list[str], list[str]]:
             slots.append(_ARRAY if array else _ESCAPED_VALUE if "&" in value else _VALUE)
             start = slot_end
     return [*literals, text[start:]], slots
+
+
+def _stride(literal: str) -> str:
+    """A group that jumps over a literal, since `==` compares far faster than a pattern does.
+
+    It does match the last characters, so that a spectrum of another shape fails early.
+    """
+    tail = literal[-2:]
+    return f"(.{{{len(literal) - len(tail)}}}+{re.escape(tail)})"
 
 
 def _unescape(value: str) -> str:
