@@ -60,6 +60,7 @@ def read_inputs(work: Work, inputs: Sequence[Input], reading: Reading) -> list[P
     tasks = [partial(entry.fill, partial(_read, each, reading)) for each, entry in to_do]
     jobs = work.workers.jobs([each.path.stat().st_size for each, _ in to_do])
     work.workers.run("Reading files", tasks, len(tasks), jobs)
+    pa.default_memory_pool().release_unused()  # DuckDB, which works next, has a pool of its own
 
     parts = []
     for each, entry in zip(inputs, entries, strict=True):

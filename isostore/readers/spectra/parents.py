@@ -2,46 +2,67 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, insort
+from array import array
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 
 from isostore.readers.spectra.records import Columns
 from isostore.readers.spectra.values import scan_number
 
-Moment = tuple[float, int]
-"""Time, then position in the file. Files need not be in time order: some list all MS1 first."""
+
+class Timeline:
+    """Scans by time, then by position in the file. Some files list all MS1 scans first."""
+
+    def __init__(self) -> None:
+        self.times = array("d")
+        self.indices = array("i")
+
+    def add(self, rt_s: float, index: int) -> None:
+        """Take a scan that lies further on in the file than all so far."""
+        place = bisect_right(self.times, rt_s)
+        self.times.insert(place, rt_s)
+        self.indices.insert(place, index)
+
+    def last_before(self, rt_s: float, index: int) -> int | None:
+        """The scan that comes just before a time and position."""
+        tied = bisect_left(self.times, rt_s), bisect_right(self.times, rt_s)
+        place = bisect_left(self.indices, index, *tied)
+        return self.indices[place - 1] if place else None
 
 
 class Parents:
-    """The spectra seen so far, as candidates."""
+    """The spectra seen so far, as candidates. They are kept compactly, as there may be millions."""
 
     def __init__(self) -> None:
         self.index_of: dict[str | int | None, int] = {}
-        """By native id and by scan number."""
-        self.level_of: dict[int | None, int] = {}
+        """By scan number, and by native id where that does not lead to the scan number."""
+        self.levels = array("i")
+        """By position in the file; 0 for what is no mass spectrum."""
         self.time_of: dict[int, float] = {}
-        self.timelines: dict[tuple[int, float | None], list[Moment]] = defaultdict(list)
+        """Of the fragment spectra that `find` has yet to see."""
+        self.timelines: dict[tuple[int, float | None], Timeline] = defaultdict(Timeline)
         """By level and FAIMS voltage. The voltage None has all scans of the level."""
         self.latest_s = 0.0
 
     def add(self, spectra: Columns) -> None:
         """Take the file's next spectra. One without a time gets that of the one before."""
-        indices, levels = spectra["spectrum_index"], spectra["ms_level"]
-        self.index_of.update(zip(spectra["native_id"], indices, strict=True))
-        self.index_of.update(zip(spectra["scan"], indices, strict=True))
-        self.index_of.pop(None, None)
-        self.level_of.update(zip(indices, levels, strict=True))
-        rows = zip(indices, levels, spectra["rt_s"], spectra["faims_cv"], strict=True)
-        for index, level, rt_s, voltage in sorted(rows):
-            self.time_of[index] = self.latest_s = self.latest_s if rt_s is None else rt_s
-            moment, timeline = (self.latest_s, index), self.timelines[level, None]
-            if timeline and moment < timeline[-1]:
-                insort(timeline, moment)
-            else:
-                timeline.append(moment)
+        names = ("spectrum_index", "native_id", "scan", "ms_level", "rt_s", "faims_cv")
+        rows = sorted(zip(*map(spectra.__getitem__, names), strict=True))
+        self.levels.extend([0] * (rows[-1][0] + 1 - len(self.levels)))
+        for index, native_id, scan, level, rt_s, voltage in rows:
+            is_first = scan is not None and self.index_of.setdefault(scan, index) == index
+            if native_id is not None and not (is_first and scan_number(native_id) == scan):
+                self.index_of[native_id] = index
+            if scan is not None and not is_first:  # a bare number means its latest bearer
+                self.index_of[str(scan)] = index
+            self.levels[index] = level
+            self.latest_s = self.latest_s if rt_s is None else rt_s
+            if level > 1:
+                self.time_of[index] = self.latest_s
+            self.timelines[level, None].add(self.latest_s, index)
             if voltage is not None:
-                insort(self.timelines[level, voltage], moment)
+                self.timelines[level, voltage].add(self.latest_s, index)
 
     def find(self, spectra: Columns) -> list[int | None]:
         """For each, the stated parent, else the last scan a level up at the same FAIMS voltage.
@@ -57,12 +78,11 @@ class Parents:
     def _parent(
         self, index: int, level: int, voltage: float | None, stated: Sequence[str | None]
     ) -> int | None:
-        is_lacking = False
+        rt_s, is_lacking = self.time_of.pop(index), False
         for name in filter(None, stated):
             parent = self.index_of.get(name if name in self.index_of else scan_number(name))
-            if self.level_of.get(parent) == level:
+            if parent is not None and self.levels[parent] == level:
                 return parent
             is_lacking |= parent is None
         timeline = self.timelines.get((level, voltage)) or self.timelines[level, None]
-        earlier = bisect_left(timeline, (self.time_of[index], index))
-        return timeline[earlier - 1][1] if earlier and not is_lacking else None
+        return None if is_lacking else timeline.last_before(rt_s, index)

@@ -24,8 +24,7 @@ LARGEST = 16.0
 
 STEP_LENGTHS = np.array([1.0, 0.3, 0.03])
 LONGEST_STEP = 4.0
-CONVERGED = 1e-3
-"""After a step this short, what is left is about its square."""
+CONVERGED = 1e-5
 
 MOST_STEPS = 50
 
