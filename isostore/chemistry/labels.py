@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -30,9 +31,14 @@ class Label:
     definition: str
     data: dict[str, Any] = field(compare=False, repr=False)
 
-    def channel(self, text: str) -> str | None:
-        """The channel that a user's spelling means (`TMT131`, `126C`, `Heavy`), or None."""
-        by_key = {channel_name(name).lower(): name for name in self.channels}
+    def channel(self, text: str, among: Sequence[str] | None = None) -> str | None:
+        """The channel that a user's spelling means (`TMT131`, `126C`, `Heavy`), or None.
+
+        `among` has the channels to choose from where they are not the scheme's own, as in a table
+        of quantities from another tool.
+        """
+        channels = self.channels if among is None else among
+        by_key = {channel_name(name).lower(): name for name in channels}
         key = channel_name(text).lower()
         if key in by_key:
             return by_key[key]
@@ -42,8 +48,9 @@ class Label:
         if not key[:1].isdigit() or not twins:
             return None
         if key.isdigit():
-            return twins[0] if len(twins) == 1 or twins[0] == self.channels[-2] else None
-        series = self.data["channels"][twins[0]].get("series", "c" if key[:3] == "126" else "n")
+            return twins[0] if len(twins) == 1 or twins[0] == channels[-2] else None
+        stated = self.data["channels"].get(twins[0], {})
+        series = stated.get("series", "c" if key[:3] == "126" else "n")
         return twins[0] if twins[0].isdigit() and key[-1] == series.lower() else None
 
 

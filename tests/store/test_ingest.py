@@ -123,6 +123,19 @@ def test_a_design_that_does_not_fit_the_label_is_refused(store, inputs, tmp_path
         store.ingest(inputs["a"][0], table(tmp_path / "d.csv", *lines), label="tmt10")
 
 
+def test_a_design_finds_the_channels_of_an_unlabelled_table(store, tmp_path):
+    lines = [
+        "protein,peptide,sample,channel,intensity",
+        "P1,SAMPLER,r,126,1",
+        "P1,SAMPLER,r,127N,4",
+    ]
+    design = table(tmp_path / "d.csv", "run,channel,sample", "r,126C,x", "r,TMT127N,y")
+    store.ingest(table(tmp_path / "q.csv", *lines), design)
+    assert column(store, "SELECT sample FROM ion_quantities ORDER BY intensity") == ["x", "y"]
+    store.quantify(reference_channel="tmt127n")
+    assert rows(store, "SELECT channel, ratio FROM ion_ratios") == [("126", 0.25)]
+
+
 def test_a_later_design_replaces_the_rows_of_its_own_runs(store, inputs, tmp_path):
     first = table(tmp_path / "1.csv", "run,sample", "a,one", "b,two")
     store.ingest(inputs["a"][0], inputs["b"][0], first)

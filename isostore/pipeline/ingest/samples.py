@@ -8,7 +8,6 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from isostore import messages
-from isostore.chemistry.labels import Label
 from isostore.errors import OptionError, listing, nearest
 from isostore.pipeline.ingest.designs import DesignRow
 from isostore.pipeline.ingest.run_names import RunNames
@@ -89,7 +88,6 @@ def _channels(run: Run, rows: Sequence[DesignRow]) -> list[str]:
 
 def _by_channel(run: Run, rows: Sequence[DesignRow]) -> dict[str, DesignRow]:
     channels = _channels(run, rows)
-    plex = Label("", "", tuple(channels), "", run.label.data)
     designed: dict[str, DesignRow] = {}
     for row in sorted(rows, key=lambda row: row.run is None):
         if row.channel is None and len(channels) > 1 and channels[0][0].isdigit():
@@ -99,7 +97,7 @@ def _by_channel(run: Run, rows: Sequence[DesignRow]) -> dict[str, DesignRow]:
             )
         if row.channel is None or (channels == ["none"] and row.run is None):
             meant = channels  # light and heavy in one sample: one is an internal standard
-        elif channel := plex.channel(row.channel):
+        elif channel := run.label.channel(row.channel, channels):
             meant = [channel]
         elif run.label.kind == "none" or run.contents == ["quantities"]:
             continue

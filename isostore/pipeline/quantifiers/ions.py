@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pyarrow as pa
 
-from isostore.chemistry.labels import Label
+from isostore.chemistry.labels import parse_label
 from isostore.errors import OptionError, listing
 from isostore.pipeline.steps import Step
 from isostore.store.definitions import read_query
@@ -23,8 +23,10 @@ def reference_channel(step: Step, run: str) -> str:
     rows = step.db.rows(read_query("steps/quantify/channels"), run=run)
     channels = tuple(channel for channel, _ in rows)
     if asked := step.parameters.get("reference_channel"):
-        plex = Label("", "", channels, "", {"channels": {channel: {} for channel in channels}})
-        if found := plex.channel(asked):
+        label = step.db.value(
+            "SELECT definition FROM runs JOIN labels USING (label) WHERE run = $run", run=run
+        )
+        if found := parse_label(label).channel(asked, channels):
             return found
         raise OptionError(
             f"--reference-channel {asked} is not a channel of run {run}, "
