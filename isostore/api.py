@@ -14,12 +14,14 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from isostore import messages
+from isostore.database import Relation
 from isostore.errors import StoreError
 from isostore.options import pick, refuse_unknown
+from isostore.sql_text import identifiers
 from isostore.store import catalog
-from isostore.store.definitions import identifiers, tables_behind
+from isostore.store.definitions import tables_behind
 from isostore.store.queries import query_errors_explained
-from isostore.store.session import Relation, Session
+from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot, warn_of_stale
 
 if TYPE_CHECKING:

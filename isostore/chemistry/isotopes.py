@@ -14,12 +14,11 @@ from __future__ import annotations
 from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from isostore.chemistry import masses
 from isostore.chemistry.masses import Composition
-
-Floats = NDArray[np.float64]
+from isostore.numerics import Floats
 
 ELEMENTS = tuple(atom for atom, isotopes in masses.ISOTOPES.items() if len(isotopes) > 1)
 """The atoms that have a natural distribution: the columns of an array of counts."""

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isostore.chemistry import isotopes, masses
-from isostore.chemistry.isotopes import Floats
 from isostore.chemistry.modifications import Modification
 from isostore.chemistry.ms1_labels import Labelling
+from isostore.numerics import Floats
 
 PEAKS = 12
 """Isotope peaks kept for a channel. They hold 99% of a peptide of 7,000 Da."""

@@ -4,7 +4,7 @@ import io
 import shutil
 from contextlib import redirect_stdout
 
-from isostore.store.session import Relation
+from isostore.database import Relation
 
 SCREEN_ROWS = 100
 UNLIMITED = 1_000_000

@@ -12,11 +12,11 @@ from isostore import messages
 from isostore.api import Store
 from isostore.commands.flags import Also, StorePath
 from isostore.commands.printing import rendered
+from isostore.database import Relation
 from isostore.errors import InputError, OptionError
 from isostore.outputs.files import replacing
 from isostore.outputs.tables import FORMATS, write_table
 from isostore.store.queries import query_errors_explained
-from isostore.store.session import Relation
 
 
 def command(

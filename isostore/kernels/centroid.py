@@ -8,10 +8,10 @@ intensity (Guo, 2011). The intensity is a height, not an area, as in Orbitrap an
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from isostore.compiling import kernel
+from isostore.numerics import Floats
 
 VALLEY = 0.8
 """A dip parts two peaks if it falls below this share of both. Shallower dips are noise."""
@@ -19,7 +19,7 @@ GAP = 3.0
 """A step this many times the step beside it is a gap, where the file left out zero points."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def centroid_spectra(
     offsets: NDArray[np.int64], mz: Floats, intensity: Floats, is_centroid: NDArray[np.bool_]
 ) -> tuple[NDArray[np.int64], Floats, Floats]:
@@ -46,7 +46,7 @@ def centroid_spectra(
     return new_offsets, new_mz[:count], heights[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _next_peak(mz: Floats, intensity: Floats, start: int, end: int) -> tuple[int, int]:
     """The highest point and the end of the peak that begins at `start`."""
     top = valley = start
@@ -66,7 +66,7 @@ def _next_peak(mz: Floats, intensity: Floats, start: int, end: int) -> tuple[int
     return top, end
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _apex(mz: Floats, intensity: Floats, start: int, top: int, end: int) -> tuple[float, float]:
     """The m/z and height of one peak; its weighted mean and top where no Gaussian fits."""
     first, last = max(top - 1, start), min(top + 1, end - 1)

@@ -14,14 +14,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
 from isostore.chemistry.isotope_ratios import PEAKS, TABLE_END_DA, TABLE_STEP_DA, ratio_table
 from isostore.chemistry.masses import PROTON
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from isostore.compiling import kernel
+from isostore.numerics import Floats, Ints
 
 SPACING_DA = 1.00235
 MOST_MISSING = 3
@@ -49,25 +46,25 @@ _APEX = PEAKS - 1  # the apex's place in a chain, which has room for a whole pat
 class Clusters(NamedTuple):
     """One entry a cluster, by spectrum and then by m/z."""
 
-    row: Integers
+    row: Ints
     mass: Floats
     """Neutral and monoisotopic, Da."""
-    charge: Integers
+    charge: Ints
     intensity: Floats
     """The sum of its peaks."""
     score: Floats
-    peaks: Integers
-    missing: Integers
+    peaks: Ints
+    missing: Ints
 
 
 class _Scan(NamedTuple):
     mz: Floats
     height: Floats
-    charges: Integers
+    charges: Ints
     """For each peak, a bit for the charge of each cluster that has it."""
-    rivals: Integers
+    rivals: Ints
     """For each peak, a bit for each charge at which it lies in a chain of three or more."""
-    duplicates: Integers
+    duplicates: Ints
     """For each charge, a bit for each of its multiples and divisors."""
     table: Floats
     tolerance: float
@@ -85,7 +82,7 @@ class _Candidate(NamedTuple):
 
 
 def find_clusters(
-    offsets: Integers, mz: Floats, height: Floats, ppm: float, max_charge: int, is_refined: bool
+    offsets: Ints, mz: Floats, height: Floats, ppm: float, max_charge: int, is_refined: bool
 ) -> Clusters:
     """The clusters of centroided spectra that lie end to end: sorted by m/z, heights positive."""
     found = _all_scans(offsets, mz, height, ratio_table(), ppm * 1e-6, max_charge, is_refined)
@@ -103,9 +100,9 @@ def find_clusters(
     )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _all_scans(
-    offsets: Integers,
+    offsets: Ints,
     mz: Floats,
     height: Floats,
     table: Floats,
@@ -141,8 +138,8 @@ def _all_scans(
     return np.array(found)
 
 
-@njit(cache=True, nogil=True)
-def _claim(scan: _Scan, peaks: Integers, charge: int) -> float:
+@kernel
+def _claim(scan: _Scan, peaks: Ints, charge: int) -> float:
     """Mark peaks as those of a cluster, and sum their heights."""
     total = 0.0
     for peak in peaks:
@@ -151,8 +148,8 @@ def _claim(scan: _Scan, peaks: Integers, charge: int) -> float:
     return total
 
 
-@njit(cache=True, nogil=True)
-def _duplicate_charges(max_charge: int) -> Integers:
+@kernel
+def _duplicate_charges(max_charge: int) -> Ints:
     """For each charge, a bit for each of its multiples and divisors."""
     bits = np.zeros(max_charge + 1, np.int64)
     for charge in range(1, max_charge + 1):
@@ -162,8 +159,8 @@ def _duplicate_charges(max_charge: int) -> Integers:
     return bits
 
 
-@njit(cache=True, nogil=True)
-def _chained(mz: Floats, tolerance: float, max_charge: int) -> Integers:
+@kernel
+def _chained(mz: Floats, tolerance: float, max_charge: int) -> Ints:
     """For each peak, a bit for each charge above 1 at which it is one of three in a row."""
     bits = np.zeros(len(mz), np.int64)
     for charge in range(2, max_charge + 1):
@@ -180,8 +177,8 @@ def _chained(mz: Floats, tolerance: float, max_charge: int) -> Integers:
     return bits
 
 
-@njit(cache=True, nogil=True)
-def _best_at(scan: _Scan, apex: int, chains: Integers) -> _Candidate:
+@kernel
+def _best_at(scan: _Scan, apex: int, chains: Ints) -> _Candidate:
     """The cluster with this apex: of the highest charge, or if refined of the highest score."""
     best = _Candidate(0.0, 0.0, 0, 0, 0, 0)
     for charge in range(len(chains) - 1, 0, -1):
@@ -198,8 +195,8 @@ def _best_at(scan: _Scan, apex: int, chains: Integers) -> _Candidate:
     return best
 
 
-@njit(cache=True, nogil=True)
-def _extend(scan: _Scan, chain: Integers, charge: int, step: int) -> int:
+@kernel
+def _extend(scan: _Scan, chain: Ints, charge: int, step: int) -> int:
     """Add the nearest free peak no taller than the apex, while there is one. Gives the end."""
     place = _APEX
     while 0 < place < len(chain) - 1:
@@ -222,14 +219,14 @@ def _extend(scan: _Scan, chain: Integers, charge: int, step: int) -> int:
     return place
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _reach(scan: _Scan, peak: int, charge: int) -> float:
     """How far a peak's neighbour may lie from its place. The thesis divides this by the charge."""
     return scan.tolerance * scan.mz[peak] / (1 if scan.is_refined else charge)
 
 
-@njit(cache=True, nogil=True)
-def _best_part(scan: _Scan, chain: Integers, first: int, last: int, charge: int) -> _Candidate:
+@kernel
+def _best_part(scan: _Scan, chain: Ints, first: int, last: int, charge: int) -> _Candidate:
     """The best stretch of a chain that has its apex, with the best number of missing peaks."""
     apex = chain[_APEX]
     floor = scan.height[max(apex - FLOOR_PEAKS, 0) : apex + FLOOR_PEAKS + 1].min()
@@ -253,8 +250,8 @@ def _best_part(scan: _Scan, chain: Integers, first: int, last: int, charge: int)
     return best
 
 
-@njit(cache=True, nogil=True)
-def _gain(scan: _Scan, peaks: Integers, bounds: Floats, charge: int, floor: float) -> float:
+@kernel
+def _gain(scan: _Scan, peaks: Ints, bounds: Floats, charge: int, floor: float) -> float:
     """What the last of `peaks` adds to their score. `bounds` begins at the first of them."""
     k = len(peaks) - 2
     before, last = scan.height[peaks[k]], scan.height[peaks[k + 1]]
@@ -274,7 +271,7 @@ def _gain(scan: _Scan, peaks: Integers, bounds: Floats, charge: int, floor: floa
     return gain
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _closeness(
     value: float, bounds: Floats, widening: float, may_fall: bool, may_rise: bool
 ) -> float:

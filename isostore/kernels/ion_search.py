@@ -9,10 +9,11 @@ together, and a smooth rise and fall.
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from isostore.compiling import kernel
 from isostore.kernels.peak_picking import smoothed, tallest_peaks
-from isostore.kernels.traces import Floats, Ints, Scans, window_sums
+from isostore.kernels.traces import Scans, window_sums
+from isostore.numerics import Floats, Ints
 
 MOST_PEAKS = 4
 """Candidates kept for an ion."""
@@ -22,7 +23,7 @@ COLUMNS = ("rt_s", "rt_start_s", "rt_end_s", "height", "cosine", "error_ppm", "n
 """What is measured of a peak. `n_scans` counts those that show both of the strongest isotopes."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def search_ions(
     scans: Scans,
     ions: Ints,
@@ -73,7 +74,7 @@ def search_ions(
     return offsets, rows[: offsets[-1]]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _two_strongest(pattern: Floats) -> tuple[int, int]:
     top, second = (0, 1) if pattern[0] >= pattern[1] else (1, 0)
     for k in range(2, len(pattern)):
@@ -84,7 +85,7 @@ def _two_strongest(pattern: Floats) -> tuple[int, int]:
     return top, second
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _agreed(seen: Floats, pattern: Floats, top: int, second: int) -> Floats:
     """The amount of the ion in each scan that both isotopes allow."""
     amounts = np.zeros(len(seen))
@@ -95,7 +96,7 @@ def _agreed(seen: Floats, pattern: Floats, top: int, second: int) -> Floats:
     return amounts
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _apex_time(times: Floats, shape: Floats) -> float:
     """The centre of a peak's top fifth, which noise moves less than it moves the highest point."""
     level, total, moment = 0.8 * shape.max(), 0.0, 0.0
@@ -105,7 +106,7 @@ def _apex_time(times: Floats, shape: Floats) -> float:
     return moment / total
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _cosine(seen: Floats, shape: Floats, pattern: Floats) -> float:
     product = seen_squared = model_squared = 0.0
     for scan in range(len(shape)):
@@ -117,7 +118,7 @@ def _cosine(seen: Floats, shape: Floats, pattern: Floats) -> float:
     return product / np.sqrt(seen_squared * model_squared) if product > 0 else 0.0
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _error_ppm(
     seen: Floats, seen_mz: Floats, shape: Floats, centres: Floats, top: int, second: int
 ) -> float:

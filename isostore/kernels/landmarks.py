@@ -6,11 +6,9 @@ They need no identifications, so a run that shares none with the others can stil
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Offsets = NDArray[np.int64]
+from isostore.compiling import kernel
+from isostore.numerics import Floats, Ints
 
 SAME_TRACE_PPM = 5.0
 """Peaks whose m/z follow each other this closely belong to one trace."""
@@ -23,8 +21,8 @@ WIDEST = 4.0
 """A trace that stays high for this many times longer than most is background."""
 
 
-@njit(cache=True, nogil=True)
-def strongest(offsets: Offsets, intensity: Floats, counts: Offsets) -> tuple[Offsets, Offsets]:
+@kernel
+def strongest(offsets: Ints, intensity: Floats, counts: Ints) -> tuple[Ints, Ints]:
     """Positions in `intensity` of the `counts` strongest peaks of each scan, as a list a scan."""
     starts = np.zeros(len(offsets), np.int64)
     for scan in range(len(counts)):

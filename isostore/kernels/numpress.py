@@ -6,8 +6,9 @@ The reference library ends the whole process on damaged data. These functions ra
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from isostore.compiling import kernel
 
 SCALE_BYTES = 8
 """Linear and logged arrays open with their fixed-point scale, a big-endian double."""
@@ -48,7 +49,7 @@ def _scale(data: bytes) -> float:
     return scale
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _integers(data: NDArray[np.uint8], most: int) -> NDArray[np.uint32]:
     """At most `most` integers, each a half-byte head and then its digits, lowest first.
 
@@ -74,6 +75,6 @@ def _integers(data: NDArray[np.uint8], most: int) -> NDArray[np.uint32]:
     return values[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _half_byte(data: NDArray[np.uint8], at: int) -> int:
     return (np.int64(data[at // 2]) >> (0 if at % 2 else 4)) & 0xF  # type: ignore[return-value]

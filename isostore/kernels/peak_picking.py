@@ -7,10 +7,10 @@ reaches out from its apex until the signal has fallen to a share of its height, 
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from isostore.compiling import kernel
+from isostore.numerics import Floats
 
 EDGE_HEIGHT = 0.1
 """A peak ends at this share of its height, where chromatographers measure its asymmetry."""
@@ -20,7 +20,7 @@ SMOOTHING_PER_WIDTH = 0.1
 """Smoothing, as a standard deviation, for each second of a typical peak's width at its base."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def smoothed(times: Floats, signal: Floats, width_s: float) -> Floats:
     """A trace smoothed for peaks that are `width_s` wide at the base; at least over one point."""
     n = len(times)
@@ -42,7 +42,7 @@ def smoothed(times: Floats, signal: Floats, width_s: float) -> Floats:
     return total
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def tallest_peaks(smooth: Floats, most: int) -> NDArray[np.int64]:
     """Up to `most` peaks, tallest first, as rows of (first point, apex, last point)."""
     n = len(smooth)
@@ -65,7 +65,7 @@ def tallest_peaks(smooth: Floats, most: int) -> NDArray[np.int64]:
     return peaks
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _falls(smooth: Floats, apex: int, step: int) -> bool:
     """Whether a valley comes before any higher point. If not, this is a ripple on a flank."""
     i = apex + step
@@ -76,7 +76,7 @@ def _falls(smooth: Floats, apex: int, step: int) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _edge(smooth: Floats, is_claimed: NDArray[np.bool_], apex: int, step: int) -> int:
     """The last point of a peak in one direction."""
     floor = EDGE_HEIGHT * smooth[apex]

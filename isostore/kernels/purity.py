@@ -8,7 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from isostore.chemistry.masses import NEUTRON_SHIFT
-from isostore.kernels.reporters import Floats, Integers, Spectra
+from isostore.kernels.reporters import Spectra
+from isostore.numerics import Floats, Ints
 
 ISOTOPE_PPM = 20.0
 """A peak this near to one of the precursor's isotopes is counted as that isotope."""
@@ -17,7 +18,7 @@ USUAL_CHARGES = (2, 3)
 
 
 def window_signal(
-    scans: Spectra, rows: Integers, low: Floats, high: Floats, precursor: Floats, charge: Floats
+    scans: Spectra, rows: Ints, low: Floats, high: Floats, precursor: Floats, charge: Floats
 ) -> tuple[Floats, Floats]:
     """The precursor's and the whole intensity in each window `low`..`high` m/z of scan `rows`.
 
@@ -40,7 +41,7 @@ def window_signal(
     return own, np.bincount(window, intensity, len(rows)).astype(np.float64)
 
 
-def _search(scans: Spectra, rows: Integers, mz: Floats, side: str) -> Integers:
+def _search(scans: Spectra, rows: Ints, mz: Floats, side: str) -> Ints:
     """`np.searchsorted` of each m/z within its own scan, as one bisection over all of them."""
     low, high = scans.offsets[rows], scans.offsets[rows + 1]
     is_before = np.less if side == "left" else np.less_equal

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isostore.kernels.reporters import Floats, Integers
+from isostore.numerics import Floats, Ints
 
 ROUNDING = 1e-12
 """An amount below this share of its spectrum's strongest is what rounding leaves of zero."""
@@ -48,7 +48,7 @@ def unmix(observed: Floats, mixing: Floats) -> Floats:
     return np.where(amounts > floor, amounts, np.nan)
 
 
-def sum_by_ion(intensity: Floats, offsets: Integers) -> IonSums:
+def sum_by_ion(intensity: Floats, offsets: Ints) -> IonSums:
     """Add up the spectra `offsets[i]:offsets[i + 1]` of each ion i.
 
     A plain sum would understate a channel that some spectra lack. So intensity = scale of the
@@ -75,9 +75,7 @@ def sum_by_ion(intensity: Floats, offsets: Integers) -> IonSums:
     )
 
 
-def _fit_amounts(
-    observed: Floats, totals: Floats, is_seen: NDArray[np.bool_], ion: Integers
-) -> Floats:
+def _fit_amounts(observed: Floats, totals: Floats, is_seen: NDArray[np.bool_], ion: Ints) -> Floats:
     amounts = observed
     for _ in range(SWEEPS):
         scales = _divide(totals, (amounts[ion] * is_seen).sum(axis=1, keepdims=True))
@@ -88,7 +86,7 @@ def _fit_amounts(
     return amounts
 
 
-def _sums(values: Floats, group: Integers, groups: int) -> Floats:
+def _sums(values: Floats, group: Ints, groups: int) -> Floats:
     """The sum of each group's rows."""
     width = values.shape[1]
     cells = (group[:, None] * width + np.arange(width)).ravel()

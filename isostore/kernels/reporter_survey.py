@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isostore.chemistry.masses import NEUTRON_SHIFT
-from isostore.kernels.reporters import Floats, Spectra, strongest_peaks
+from isostore.kernels.reporters import Spectra, strongest_peaks
+from isostore.numerics import SD_PER_MAD, Floats
 
 TWIN_MZ = 0.00632
 """What 13C adds beyond 15N: the distance from TMT's 127N to 127C."""
@@ -21,7 +22,6 @@ EXACT_MZ = 0.003
 NARROW_MZ, WIDE_MZ = 0.01, 0.3
 """The range of tolerances where there are no twins to part: from an Orbitrap to an ion trap."""
 TOLERANCE_SDS = 6
-SD_PER_MAD = 1.4826
 STRONG_SHARE = 0.1
 """Peaks below this share of a spectrum's strongest reporter may be noise, and do not calibrate."""
 CLEAR_GAIN = 1.25

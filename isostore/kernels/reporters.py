@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from isostore.numerics import Floats, Ints
 
 MARGIN_MZ = 2.5
 """A plex's reporter region reaches this far past its reporters, to hold their impurity peaks."""
@@ -22,7 +21,7 @@ MARGIN_MZ = 2.5
 class Spectra(NamedTuple):
     """Spectra end to end, each sorted by m/z. Spectrum i is `offsets[i]:offsets[i + 1]`."""
 
-    offsets: Integers
+    offsets: Ints
     mz: Floats
     intensity: Floats
 
@@ -32,7 +31,7 @@ class Spectra(NamedTuple):
         return len(self.offsets) - 1
 
     @property
-    def rows(self) -> Integers:
+    def rows(self) -> Ints:
         """The spectrum that each peak belongs to."""
         return np.repeat(np.arange(self.size), np.diff(self.offsets))
 
@@ -86,7 +85,7 @@ def multiq_peaks(spectra: Spectra, targets: Floats, tolerance: float) -> tuple[F
     return _at(_strongest(apexes, targets, tolerance), spectra.mz, heights)
 
 
-def _strongest(spectra: Spectra, targets: Floats, tolerance: float) -> Integers:
+def _strongest(spectra: Spectra, targets: Floats, tolerance: float) -> Ints:
     """The position among all peaks of each spectrum's strongest one for each target, or -1."""
     order = np.argsort(targets)
     borders = (targets[order][1:] + targets[order][:-1]) / 2
@@ -103,12 +102,12 @@ def _strongest(spectra: Spectra, targets: Floats, tolerance: float) -> Integers:
     return positions.reshape(spectra.size, len(targets))
 
 
-def _at(positions: Integers, mz: Floats, intensity: Floats) -> tuple[Floats, Floats]:
+def _at(positions: Ints, mz: Floats, intensity: Floats) -> tuple[Floats, Floats]:
     """Two arrays' values at some positions, and NaN for position -1."""
     return np.append(mz, np.nan)[positions], np.append(intensity, np.nan)[positions]
 
 
-def _neighbours(values: Floats, offsets: Integers) -> tuple[Floats, Floats]:
+def _neighbours(values: Floats, offsets: Ints) -> tuple[Floats, Floats]:
     """Each point's left and right neighbour. At a spectrum's ends, the point stands in."""
     is_filled = np.diff(offsets) > 0
     firsts, lasts = offsets[:-1][is_filled], offsets[1:][is_filled] - 1

@@ -9,11 +9,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from isostore.compiling import kernel
+from isostore.numerics import Floats, Ints
 
 
 class Scans(NamedTuple):
@@ -27,7 +25,7 @@ class Scans(NamedTuple):
     intensity: Floats
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def peaks_near(
     offsets: Ints,
     mz: Floats,
@@ -66,7 +64,7 @@ def peaks_near(
     return found_offsets, found[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def window_sums(scans: Scans, low_mz: Floats, high_mz: Floats) -> tuple[Floats, Floats]:
     """The summed intensity and its mean m/z in each scan and window, or 0 and 0 without a peak.
 
@@ -89,7 +87,7 @@ def window_sums(scans: Scans, low_mz: Floats, high_mz: Floats) -> tuple[Floats, 
     return sums, centres
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def first_at_least(values: Floats, start: int, end: int, value: float) -> int:
     """Binary search in the sorted `values[start:end]`."""
     while start < end:

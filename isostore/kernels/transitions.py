@@ -8,12 +8,10 @@ under the lower of its two levels at the bounds.
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-from isostore.kernels.peak_picking import Floats, smoothed, tallest_peaks
-
-Offsets = NDArray[np.int64]
+from isostore.compiling import kernel
+from isostore.kernels.peak_picking import smoothed, tallest_peaks
+from isostore.numerics import Floats, Ints
 
 MOST_PEAKS = 8
 """Candidates kept for a peptide."""
@@ -21,10 +19,10 @@ COLUMNS = ("peak", "trace", "rt_s", "rt_start_s", "rt_end_s", "area", "backgroun
 """What is measured for each candidate and trace. Both are counted from 1."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def measure_peptides(
-    peptides: Offsets, traces: Offsets, times: Floats, signal: Floats, widths_s: Floats
-) -> tuple[Offsets, Floats]:
+    peptides: Ints, traces: Ints, times: Floats, signal: Floats, widths_s: Floats
+) -> tuple[Ints, Floats]:
     """Rows of `COLUMNS` for all peptides, and where each peptide's rows start.
 
     `peptides` are offsets into `traces`, and `traces` into `times` and `signal`.
@@ -37,8 +35,8 @@ def measure_peptides(
     return offsets, rows[: offsets[-1]]
 
 
-@njit(cache=True, nogil=True)
-def _measure(traces: Offsets, times: Floats, signal: Floats, width_s: float, rows: Floats) -> int:
+@kernel
+def _measure(traces: Ints, times: Floats, signal: Floats, width_s: float, rows: Floats) -> int:
     """Fill `rows` for one peptide, and return how many there are."""
     n_traces = len(traces) - 1
     grid = times[:0].copy()
@@ -77,7 +75,7 @@ def _measure(traces: Offsets, times: Floats, signal: Floats, width_s: float, row
     return len(peaks) * n_traces
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _resample(times: Floats, signal: Floats, grid: Floats, out: Floats) -> None:
     """Interpolate a trace at the grid's times. Beyond its ends it keeps its end values."""
     j = 0
@@ -91,7 +89,7 @@ def _resample(times: Floats, signal: Floats, grid: Floats, out: Floats) -> None:
             out[i] = share * signal[j - 1] + (1 - share) * signal[j]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _trapezoids(times: Floats, signal: Floats, first: int, last: int) -> float:
     area = 0.0
     for i in range(first, last):

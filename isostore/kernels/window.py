@@ -7,16 +7,17 @@ the trapezoid sum over all the scans of a window of time.
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from isostore.kernels.traces import Floats, Ints, Scans, window_sums
+from isostore.compiling import kernel
+from isostore.kernels.traces import Scans, window_sums
+from isostore.numerics import Floats, Ints
 
 BASELINE_SHARE = 0.1
 """The baseline joins the means of this share of the scans at each end of the window."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def window_areas(
     scans: Scans, ions: Ints, isotopes: Ints, mz: Floats, ppm: Floats, baseline: NDArray[np.bool_]
 ) -> tuple[Floats, Floats]:
@@ -48,7 +49,7 @@ def window_areas(
     return areas, centroids
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _area(times: Floats, current: Floats, baseline: bool) -> float:
     if times[-1] == times[0]:
         return np.nan

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from isostore.store.definitions import read_query
+from isostore.sql_text import read_query
 from isostore.store.manifest import Analysis
 from isostore.store.migrations import FORMAT_VERSION
 from isostore.store.session import Session

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from isostore.database import Relation
 from isostore.outputs.files import replacing
-from isostore.store.definitions import literal, quoted
-from isostore.store.session import Relation
+from isostore.sql_text import literal, quoted
 
 FORMATS = {
     "csv": "FORMAT csv, HEADER",

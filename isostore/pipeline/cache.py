@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from isostore import messages
+from isostore.sql_text import FOLDER
 from isostore.store import layout
-from isostore.store.definitions import FOLDER
 from isostore.store.manifest import digest
 from isostore.store.session import udf_errors_restored
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from isostore import messages
 from isostore.errors import StoreError, listing
-from isostore.pipeline.workers import cores
+from isostore.machine import cores
+from isostore.sql_text import read_query
 from isostore.store import layout
-from isostore.store.definitions import read_query
 from isostore.store.manifest import DataFile, Manifest
 from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot, warn_of_stale

@@ -8,11 +8,12 @@ from typing import Any
 
 from isostore import messages
 from isostore.chemistry.masses import PROTON
+from isostore.database import Relation
 from isostore.errors import counted, listing
 from isostore.options import option
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.work import Work
-from isostore.store.session import Relation, Session
+from isostore.store.session import Session
 from isostore.udfs.clusters import HIGHEST_CHARGE, HIGHEST_PPM, METHODS
 
 

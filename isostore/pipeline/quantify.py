@@ -15,7 +15,7 @@ from isostore.errors import InputError, listing
 from isostore.options import flag, names, option, pick
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.work import Work
-from isostore.store.definitions import read_query
+from isostore.sql_text import read_query
 from isostore.store.layout import sha256_of
 
 FAMILIES: dict[str, ModuleType] = {

@@ -12,13 +12,14 @@ from typing import Any
 import pyarrow as pa
 
 from isostore import messages
+from isostore.database import Rows
 from isostore.errors import AnalysisError
 from isostore.pipeline import tasks
 from isostore.pipeline.cache import code_hash
 from isostore.pipeline.work import Work
 from isostore.store.definitions import tables_behind
 from isostore.store.manifest import Analysis, DataFile, digest
-from isostore.store.session import Rows, Session
+from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot, warn_of_stale
 from isostore.version import VERSION
 

@@ -14,8 +14,8 @@ from isostore import messages
 from isostore.errors import counted, listing
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.work import Work
+from isostore.sql_text import read_query
 from isostore.stats.summaries.options import NORMALIZATIONS, SummarizeOptions
-from isostore.store.definitions import read_query
 from isostore.store.session import Session
 from isostore.udfs.summaries import as_table, summarize_tables
 

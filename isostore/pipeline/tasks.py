@@ -12,18 +12,19 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from isostore.database import Rows
+from isostore.machine import cores
 from isostore.pipeline.cache import Entry
 from isostore.pipeline.work import Work
-from isostore.pipeline.workers import cores
-from isostore.store.definitions import quoted
+from isostore.sql_text import quoted
 from isostore.store.layout import PARTITION_KEYS
 from isostore.store.manifest import DataFile, Manifest
-from isostore.store.session import Rows, Session
+from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot
 
 Task = Callable[..., Mapping[str, Rows]]
 
-MEMORY_LIMIT = "2GB"
+MEMORY_LIMIT_MB = 2000
 """For DuckDB in each task. Sorts and joins that need more spill to disk."""
 
 
@@ -40,7 +41,10 @@ class RunTask:
     def __call__(self, folder: Path) -> list[str]:
         """Write each of the task's results into `folder`, and give their names."""
         with Session(
-            self.snapshot, readable=PARTITION_KEYS, threads=self.threads, memory_limit=MEMORY_LIMIT
+            self.snapshot,
+            readable=PARTITION_KEYS,
+            threads=self.threads,
+            memory_limit_mb=MEMORY_LIMIT_MB,
         ) as db:
             for name, table in self.given.items():
                 db.register(name, table)

@@ -13,6 +13,7 @@ from typing import Any
 
 from isostore import messages
 from isostore.errors import AnalysisError, OptionError
+from isostore.machine import cores
 from isostore.options import option
 
 MAX_DEFAULT_JOBS = 8
@@ -31,13 +32,6 @@ class WorkerOptions:
     scheduler: str | None = option(
         None, "Address of a Dask scheduler whose workers see the store and the input files."
     )
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Workers(ExitStack):

@@ -6,6 +6,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from isostore.readers.source import Source
 
@@ -22,10 +23,13 @@ _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)
 
 # Windows programs write paths in their own code page, whatever encoding they declare.
 _AS_LATIN_1 = "isostore-latin-1"
-codecs.register_error(
-    _AS_LATIN_1,
-    lambda error: (error.object[error.start : error.end].decode("latin-1"), error.end),  # type: ignore[attr-defined]
-)
+
+
+def _as_latin_1(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
+codecs.register_error(_AS_LATIN_1, _as_latin_1)
 
 
 def head_text(source: Source) -> str:

@@ -9,7 +9,8 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from isostore.chemistry import masses
-from isostore.simulation.instrument import Floats, Match, Spectrum
+from isostore.numerics import Floats
+from isostore.simulation.instrument import Match, Spectrum
 from isostore.version import VERSION
 
 

@@ -5,13 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from isostore.chemistry import isotopes, masses
 from isostore.chemistry.proforma import Peptidoform, parse
+from isostore.numerics import Floats
 from isostore.simulation.proteome import Ion, random_peptide
-
-Floats = NDArray[np.float64]
 
 ISOTOPE_PEAKS = 6
 MZ_RANGE = (350, 1400)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from isostore.numerics import SD_PER_MAD, Floats
 
 KNOTS = 60
 FEWEST_PAIRS = 5
@@ -24,7 +24,6 @@ SPAN_SD = 15
 ROUNDS = 6
 REJECTED_SD = 4.685
 """Where Tukey's biweight reaches zero."""
-SD_PER_MAD = 1.4826
 LEAST_SPREAD_S = 0.5
 LEAST_SLOPE = 0.05
 """Keeps the map rising, so that it can be read backwards."""

@@ -6,12 +6,12 @@ degrees of freedom are fitted to the mean and the spread of the observed log var
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
+from isostore.numerics import Floats
 
 VARIANCE_FLOOR = 1e-5
 """Share of the median variance that stands in for a smaller one when logarithms are taken."""

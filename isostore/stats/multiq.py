@@ -12,13 +12,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from isostore.numerics import SD_PER_MAD, Floats
 
 FEWEST_TO_FIT = 30
 """Fewer ratios make no histogram: their median and its absolute deviation stand in for the fit."""
-SD_PER_MAD = 1.4826
 HISTOGRAM_REACH = 5
 """The histogram spans this many robust standard deviations on each side of the median."""
 OUTLIER_SIGMAS = 3

@@ -12,10 +12,10 @@ from collections import Counter, defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-Indices = NDArray[np.integer]
+from isostore.numerics import Ints
 
 
-def parsimonious(proteins: Indices, peptides: Indices) -> NDArray[np.int64]:
+def parsimonious(proteins: Ints, peptides: Ints) -> NDArray[np.int64]:
     """The proteins to keep, given each distinct pair of a protein's and a peptide's number.
 
     Ties go to the protein with more peptides in all, then to the lower number.
@@ -31,7 +31,7 @@ def parsimonious(proteins: Indices, peptides: Indices) -> NDArray[np.int64]:
     return np.sort(np.array([*essential, *chosen], np.int64))
 
 
-def _greedy_cover(offers: dict[int, set[int]], sizes: Indices) -> list[int]:
+def _greedy_cover(offers: dict[int, set[int]], sizes: Ints) -> list[int]:
     queue = [(-len(offer), -sizes[protein], protein) for protein, offer in offers.items()]
     heapq.heapify(queue)
     chosen: list[int] = []

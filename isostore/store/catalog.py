@@ -15,9 +15,9 @@ from pathlib import Path
 import duckdb
 
 from isostore import messages
+from isostore.database import connect
 from isostore.store import layout, views
 from isostore.store.definitions import definitions, with_dependencies
-from isostore.store.session import connect
 from isostore.store.snapshot import Snapshot
 from isostore.udfs import udf_modules
 

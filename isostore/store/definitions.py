@@ -6,28 +6,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from importlib import resources
-from pathlib import Path
 
-FOLDER = Path(str(resources.files("isostore.sql")))
+from isostore.sql_text import FOLDER, identifiers, read_query
 
 _COLUMN = re.compile(r'^ +"?(\w+)"? +([A-Z].*?),? *(?:-- *(.*))?$', re.MULTILINE)
-_TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|'(?:[^']|'')*'|"([^"]*)"|\$\w+|(\w+)""", re.DOTALL)
-
-
-def identifiers(sql: str) -> set[str]:
-    """The words of a statement in lower case, leaving out comments, strings and parameters."""
-    return {(quoted or bare).lower() for quoted, bare in _TOKEN.findall(sql)} - {""}
-
-
-def literal(text: str) -> str:
-    """Text as a SQL string, for the few places where a parameter cannot be bound."""
-    return "'" + text.replace("'", "''") + "'"
-
-
-def quoted(name: str) -> str:
-    """A name as a SQL identifier."""
-    return '"' + name.replace('"', '""') + '"'
 
 
 @dataclass(frozen=True)
@@ -70,12 +52,6 @@ class Definition:
             and self.name != "analyses"
             and any(column.name == "analysis_id" for column in self.columns)
         )
-
-
-@cache
-def read_query(name: str) -> str:
-    """The text of a file in sql/, named without its extension."""
-    return (FOLDER / f"{name}.sql").read_text(encoding="utf-8")
 
 
 @cache

@@ -12,7 +12,8 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from isostore.store.definitions import Column, definitions, literal, quoted
+from isostore.sql_text import literal, quoted
+from isostore.store.definitions import Column, definitions
 from isostore.store.layout import PARTITION_KEYS
 
 PEAK_GROUP_BYTES = 16 << 20

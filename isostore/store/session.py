@@ -8,32 +8,21 @@ from __future__ import annotations
 
 import inspect
 import re
-import tempfile
-import uuid
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import duckdb
 import pyarrow as pa
 
+from isostore.database import Database
 from isostore.errors import IsostoreError
+from isostore.sql_text import identifiers
 from isostore.store import views
-from isostore.store.definitions import (
-    Definition,
-    definitions,
-    identifiers,
-    quoted,
-    read_query,
-    with_dependencies,
-)
+from isostore.store.definitions import Definition, definitions, with_dependencies
 from isostore.store.snapshot import Snapshot
 from isostore.udfs import Udf, load_udf, udf_modules
-
-Relation = duckdb.DuckDBPyRelation
-Rows: TypeAlias = Relation | pa.Table
 
 # A statement with one of these words may reach objects that it does not name.
 _INTROSPECTION = re.compile(
@@ -44,18 +33,7 @@ _VIEW_HEAD = re.compile(r"^CREATE (OR REPLACE )?VIEW \S+", re.MULTILINE)
 _raised_in_udfs: deque[IsostoreError] = deque(maxlen=8)
 
 
-def connect(path: Path | None = None, **settings: Any) -> duckdb.DuckDBPyConnection:
-    """A DuckDB connection that downloads nothing and spills into the system's temporary folder."""
-    config: dict[str, Any] = {
-        "autoinstall_known_extensions": False,
-        "temp_directory": str(Path(tempfile.gettempdir(), f"isostore-{uuid.uuid4().hex[:16]}")),
-    }
-    connection = duckdb.connect(path or ":memory:", config=config | settings)
-    connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
-    return connection
-
-
-class Session:
+class Session(Database):
     """SQL over one snapshot, and over the studies of further stores in `also`.
 
     `readable` restricts it to some stored tables, so that a step cannot read what it has not
@@ -70,47 +48,12 @@ class Session:
         readable: Collection[str] | None = None,
         **settings: Any,
     ) -> None:
+        super().__init__(**settings)
         self.snapshot = snapshot
-        self.connection = connect(**settings)
         self._members = views.members(snapshot, also)
         self._readable = readable
         self._defined: set[str] = set()
         self._in_history: set[str] = set()
-
-    def __enter__(self) -> Session:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.connection.close()
-
-    def sql(self, text: str, /, **parameters: Any) -> Relation:
-        """Run SQL with `$named` parameters. A statement that is no query returns None."""
-        return self.connection.sql(text, params=self._prepare(text, parameters))
-
-    def query(self, name: str, /, **parameters: Any) -> Relation:
-        """Run a file of sql/, named without its extension."""
-        return self.sql(read_query(name), **parameters)
-
-    def create(self, table: str, name: str, /, **parameters: Any) -> None:
-        """Keep the result of a file of sql/ as a temporary table."""
-        text = f"CREATE OR REPLACE TEMP TABLE {quoted(table)} AS\n{read_query(name)}"
-        self.connection.execute(text, self._prepare(text, parameters))
-
-    def register(self, name: str, table: pa.Table) -> None:
-        """Let SQL read an Arrow table."""
-        self.connection.register(name, table)
-
-    def rows(self, text: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
-        """All rows of a query."""
-        return self.connection.execute(text, self._prepare(text, parameters)).fetchall()
-
-    def column(self, text: str, /, **parameters: Any) -> list[Any]:
-        """The first column of a query."""
-        return [row[0] for row in self.rows(text, **parameters)]
-
-    def value(self, text: str, /, **parameters: Any) -> Any:
-        """The first value of a query, or None if it has no rows."""
-        return next(iter(self.column(text, **parameters)), None)
 
     def move_to(self, snapshot: Snapshot) -> None:
         """Show a later state of the store, keeping whatever the user has defined."""
@@ -146,8 +89,11 @@ class Session:
             self.define_all()
         else:
             self.define(names)
-        places = set(re.findall(r"\$(\w+)", re.sub(r"--.*", "", text))) if parameters else ()
-        return {key: value for key, value in parameters.items() if key in places} or None
+        return super()._prepare(text, parameters)
+
+    def _refuse_hiding(self, tables: Collection[str]) -> None:
+        if hidden := definitions().keys() & set(tables):
+            raise ValueError(f"The input {min(hidden)} would hide the store's own.")
 
     def _may_read(self, definition: Definition) -> bool:
         if self._readable is None:

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from isostore.errors import StoreError
-from isostore.store.definitions import Definition, literal, quoted
+from isostore.sql_text import literal, quoted
+from isostore.store.definitions import Definition
 from isostore.store.layout import PARTITION_KEYS
 from isostore.store.manifest import DataFile
 from isostore.store.snapshot import Snapshot

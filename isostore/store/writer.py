@@ -22,10 +22,11 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from isostore import messages
+from isostore.database import Rows
 from isostore.errors import StoreError
 from isostore.store import catalog, layout, parquet
 from isostore.store.manifest import DataFile, Manifest
-from isostore.store.session import Rows, udf_errors_restored
+from isostore.store.session import udf_errors_restored
 from isostore.store.snapshot import Snapshot
 
 KEEP_CACHE_AFTER_S = 60

@@ -13,7 +13,8 @@ from isostore.chemistry.labels import parse_label
 from isostore.errors import QueryError
 from isostore.kernels import reporter_amounts, reporters
 from isostore.kernels.purity import window_signal
-from isostore.kernels.reporters import Floats, Spectra
+from isostore.kernels.reporters import Spectra
+from isostore.numerics import Floats
 from isostore.udfs import udf
 from isostore.udfs.arrays import (
     list_field,

@@ -9,7 +9,7 @@ SELECT
     count(raw_intensity) / count(*) AS fill_rate,
     median(raw_intensity) AS median_raw_intensity,
     median(mz_error) AS median_mz_error,
-    1.4826 * mad(mz_error) AS sd_mz_error,  -- robust
+    _sd_from_mad(mad(mz_error)) AS sd_mz_error,  -- robust
     count(*) FILTER (raw_intensity IS NOT NULL AND intensity IS NULL) AS n_only_impurity
 FROM reporter_intensities
 GROUP BY study, run, channel

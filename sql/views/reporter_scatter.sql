@@ -24,7 +24,7 @@ SELECT
     2 * intensity_from AS intensity_to,
     count(*) AS n_spectra,
     median(log2_ratio) AS median_log2_ratio,
-    CASE WHEN count(*) > 2 THEN 1.4826 * mad(log2_ratio) END AS sd_log2_ratio,  -- robust
+    CASE WHEN count(*) > 2 THEN _sd_from_mad(mad(log2_ratio)) END AS sd_log2_ratio,  -- robust
     max(stronger) AS max_raw_intensity
 FROM pairs
 GROUP BY study, run, channel, intensity_from

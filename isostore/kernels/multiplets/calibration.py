@@ -18,7 +18,7 @@ from isostore.kernels.multiplets.estimates import REFERENCE_MZ
 from isostore.kernels.multiplets.records import TERMINI, Batch, Fits, Records, empty_fits
 from isostore.kernels.multiplets.templates import UNRESOLVED_PPM
 from isostore.kernels.multiplets.weighting import Noise
-from isostore.kernels.traces import Floats
+from isostore.numerics import Floats
 
 ROUNDS = 4
 SEARCH_PPM = 30.0

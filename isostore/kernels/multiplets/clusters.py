@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from isostore.chemistry.masses import NEUTRON_SHIFT
-from isostore.kernels.multiplets.records import Records, inner
-from isostore.kernels.traces import Floats, Scans
+from isostore.compiling import inner
+from isostore.kernels.multiplets.records import Records
+from isostore.kernels.traces import Scans
+from isostore.numerics import Floats
 
 SHAPE_LIMIT = 0.2
 """A cluster with a larger `misfit` is not the peptide's."""

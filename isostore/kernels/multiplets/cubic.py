@@ -11,9 +11,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
 from isostore.chemistry.multiplets import PUBLISHED_PEAKS
+from isostore.compiling import inner, kernel
 from isostore.kernels.multiplets.clusters import (
     SHAPE_LIMIT,
     misfit,
@@ -22,14 +22,15 @@ from isostore.kernels.multiplets.clusters import (
     total,
 )
 from isostore.kernels.multiplets.quadratic import part_pair
-from isostore.kernels.multiplets.records import Batch, Records, inner
-from isostore.kernels.traces import Floats, Scans
+from isostore.kernels.multiplets.records import Batch, Records
+from isostore.kernels.traces import Scans
+from isostore.numerics import Floats
 
 ISOTOPE_STEP = 1.00235
 """The thesis' distance between isotope peaks, in Da."""
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def cubic_amounts(batch: Batch, ppm: float) -> Floats:
     """The three clusters' sums in each scan. NaN in a scan that is rejected."""
     amounts = np.full((len(batch.scans.rt_s), 3), np.nan)

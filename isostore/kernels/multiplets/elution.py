@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 
-from isostore.kernels.multiplets.records import inner
-from isostore.kernels.traces import Floats
+from isostore.compiling import inner
+from isostore.numerics import Floats
 
 RULES = ("holes", "fixed", "gaussian", "unbroken")
 HOLES, FIXED, GAUSSIAN, UNBROKEN = range(len(RULES))

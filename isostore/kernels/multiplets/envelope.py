@@ -11,8 +11,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from isostore.compiling import inner, kernel
 from isostore.kernels.multiplets import observing, reporting
 from isostore.kernels.multiplets.observing import Accuracy, Grid
 from isostore.kernels.multiplets.records import (
@@ -20,14 +20,14 @@ from isostore.kernels.multiplets.records import (
     Fits,
     Record,
     Records,
-    inner,
     some_scans,
     weighted_median,
 )
 from isostore.kernels.multiplets.solving import Model, fit_model, new_model
 from isostore.kernels.multiplets.templates import Templates, make_templates
 from isostore.kernels.multiplets.weighting import Noise, doubt_shifted_slots
-from isostore.kernels.traces import Floats, Scans
+from isostore.kernels.traces import Scans
+from isostore.numerics import Floats
 
 
 class Settings(NamedTuple):
@@ -60,7 +60,7 @@ class Detail(NamedTuple):
     model: Model
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def fit_envelopes(batch: Batch, settings: Settings, fits: Fits, in_detail: bool) -> list[Detail]:
     """Fill `fits`. With `in_detail`, also return the peaks and model of each ion that was found."""
     details = []

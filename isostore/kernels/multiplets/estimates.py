@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from isostore.kernels.multiplets.envelope import Detail
 from isostore.kernels.multiplets.records import TERMINI, Records
-from isostore.kernels.traces import Floats
+from isostore.numerics import SD_PER_MAD, Floats
 
 TOLERANCE_SDS = 4.0
 """The tolerance in standard deviations of the m/z of weak peaks."""
@@ -29,14 +29,13 @@ LEAST_PATTERN_CV = 0.008
 MOST_BASELINE = 6.0
 """In floors. More would leave weak channels no say at all."""
 REFERENCE_MZ = 600.0
-MAD_TO_SD = 1.4826
 PURITY_SE = 0.002
 """Fewer ions than `ENOUGH_IONS` will do for a purity if they tell it this well."""
 
 
 def spread(values: Floats) -> float:
     """The standard deviation, from the median absolute deviation."""
-    return MAD_TO_SD * float(np.median(np.abs(values - np.median(values))))
+    return SD_PER_MAD * float(np.median(np.abs(values - np.median(values))))
 
 
 def mass_offset(rt_s: Floats, mz: Floats, error_ppm: Floats) -> dict[str, Any]:
@@ -85,7 +84,7 @@ def tolerance(peaks: dict[str, Floats]) -> dict[str, Any]:
     if not is_own.any():
         return {}
     heights, errors = peaks["seen"][is_own], peaks["error_ppm"][is_own]
-    sd = MAD_TO_SD * np.median(np.abs(errors[heights <= np.quantile(heights, 0.25)]))
+    sd = SD_PER_MAD * np.median(np.abs(errors[heights <= np.quantile(heights, 0.25)]))
     return {"tolerance_ppm": np.clip(TOLERANCE_SDS * sd, *TOLERANCE_RANGE_PPM)}
 
 
@@ -151,7 +150,7 @@ def lasting_errors(details: list[Detail]) -> dict[str, Any]:
 
     def best(variances: Floats, part: NDArray[np.bool_]) -> int:
         spreads = np.median((error / np.sqrt(variance + variances))[:, part], axis=1)
-        return int(np.argmin(np.abs(MAD_TO_SD * spreads - 1)))
+        return int(np.argmin(np.abs(SD_PER_MAD * spreads - 1)))
 
     patterns, baselines = (
         np.geomspace([LEAST_PATTERN_CV, 0.05], [0.3, MOST_BASELINE], 32).T[..., None] ** 2

@@ -11,18 +11,18 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
+from isostore.compiling import inner, kernel
 from isostore.kernels.multiplets.clusters import total
 from isostore.kernels.multiplets.elution import elution
-from isostore.kernels.multiplets.records import Batch, Fits, Record, duration, inner
-from isostore.kernels.traces import Floats, Ints
+from isostore.kernels.multiplets.records import Batch, Fits, Record, duration
+from isostore.numerics import Floats, Ints
 
 WAYS = ("sum", "weighted", "regression")
 SUM, WEIGHTED, REGRESSION = range(len(WAYS))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def choose_scans(batch: Batch, amounts: Floats, rule: int, scans: int, fits: Fits) -> Ints:
     """Record each ion's elution, and return its first scan and the one after its last."""
     bounds = np.zeros((len(batch.ions), 2), np.int64)
@@ -39,7 +39,7 @@ def choose_scans(batch: Batch, amounts: Floats, rule: int, scans: int, fits: Fit
     return bounds
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def integrate(batch: Batch, amounts: Floats, bounds: Ints, way: int, fits: Fits) -> None:
     """Fill in intensities and the standard errors of ratios."""
     count = amounts.shape[1]

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from isostore.compiling import kernel
 from isostore.kernels.multiplets.clusters import tallest_near, total
 from isostore.kernels.multiplets.records import Batch
-from isostore.kernels.traces import Floats
+from isostore.numerics import Floats
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def monoisotopic_amounts(batch: Batch, ppm: float) -> Floats:
     """Each channel's monoisotopic peak in each scan. NaN in a scan with none."""
     count = batch.channels.shape[1]

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isostore.kernels.multiplets.records import inner, largest, nearest_scan
+from isostore.compiling import inner
+from isostore.kernels.multiplets.records import largest, nearest_scan
 from isostore.kernels.multiplets.templates import UNRESOLVED_PPM, Templates
-from isostore.kernels.traces import Floats, Scans
+from isostore.kernels.traces import Scans
+from isostore.numerics import Floats
 
 TELLING_SHARE = 0.25
 """A channel is traced in its slots that have at least this share of its tallest."""

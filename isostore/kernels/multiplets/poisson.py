@@ -11,11 +11,12 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
+from isostore.compiling import inner, kernel
 from isostore.kernels.multiplets.clusters import tallest_near
-from isostore.kernels.multiplets.records import Batch, Fits, inner, solve
-from isostore.kernels.traces import Floats, Ints
+from isostore.kernels.multiplets.records import Batch, Fits
+from isostore.linear_systems import solve
+from isostore.numerics import Floats, Ints
 
 SHARE, F, LAMBDA_1, LAMBDA_2 = range(4)
 LOW, HIGH = (1e-9, 0.01, 0.0, 0.0), (1 - 1e-9, 1.0, 6.0, 2.0)
@@ -27,7 +28,7 @@ DETECTED_SHARE = 1e-6
 MOST_STEPS = 200
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def eight_peaks(batch: Batch, ppm: float) -> Floats:
     """The first four peaks of each channel in each scan. NaN in a scan with too few."""
     heights = np.zeros((len(batch.scans.rt_s), 8))
@@ -47,7 +48,7 @@ def eight_peaks(batch: Batch, ppm: float) -> Floats:
     return heights
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def fit_poisson(
     batch: Batch, heights: Floats, bounds: Ints, labelled_only: bool, fits: Fits
 ) -> None:

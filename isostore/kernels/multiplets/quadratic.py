@@ -11,9 +11,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
 from isostore.chemistry.multiplets import PUBLISHED_PEAKS
+from isostore.compiling import inner, kernel
 from isostore.kernels.multiplets.clusters import (
     SHAPE_LIMIT,
     misfit,
@@ -21,11 +21,11 @@ from isostore.kernels.multiplets.clusters import (
     tallest_near,
     total,
 )
-from isostore.kernels.multiplets.records import Batch, inner
-from isostore.kernels.traces import Floats
+from isostore.kernels.multiplets.records import Batch
+from isostore.numerics import Floats
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def quadratic_amounts(batch: Batch, ppm: float) -> Floats:
     """Both clusters' sums in each scan. NaN in a hole: a scan that fits neither."""
     amounts = np.full((len(batch.scans.rt_s), 2), np.nan)

@@ -5,19 +5,18 @@ NaN is a value that a method does not give, or could not measure.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from isostore.chemistry.multiplets import PEAKS
-from isostore.kernels.traces import Floats, Ints, Scans
+from isostore.compiling import inner
+from isostore.kernels.traces import Scans
+from isostore.numerics import Floats, Ints
 
 Records = NDArray[Any]
 Record = Any
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 ION = np.dtype(
     [
@@ -98,11 +97,6 @@ def empty_fits(batch: Batch) -> Fits:
     )
 
 
-def inner(function: Function) -> Function:
-    """Compile a function as part of its callers only, which is quicker. Python runs it as it is."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
-
-
 @inner
 def some_scans(scans: Scans, start: int, stop: int) -> Scans:
     """A stretch of scans, without a copy of their peaks."""
@@ -147,20 +141,3 @@ def weighted_median(values: Floats, weights: Floats) -> float:
                 balance += weights[other] if values[other] <= value else -weights[other]
             median = value if balance >= 0 else median
     return median
-
-
-@inner
-def solve(matrix: Floats, vector: Floats) -> Floats:
-    """Solve a small positive definite system by elimination, leaving the arguments as they are."""
-    size = len(vector)
-    rows, result = matrix.copy(), vector.copy()
-    for pivot in range(size):
-        for row in range(size):
-            if row != pivot and rows[row, pivot] != 0:
-                factor = rows[row, pivot] / rows[pivot, pivot]
-                result[row] -= factor * result[pivot]
-                for column in range(pivot, size):
-                    rows[row, column] -= factor * rows[pivot, column]
-    for row in range(size):
-        result[row] /= rows[row, row]
-    return result

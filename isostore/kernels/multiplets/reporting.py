@@ -7,12 +7,14 @@ import math
 import numpy as np
 
 from isostore.chemistry.masses import NEUTRON_SHIFT
+from isostore.compiling import inner
 from isostore.kernels.multiplets.observing import Grid
-from isostore.kernels.multiplets.records import Records, duration, inner, solve
+from isostore.kernels.multiplets.records import Records, duration
 from isostore.kernels.multiplets.solving import Model
 from isostore.kernels.multiplets.templates import Templates, slot_of
 from isostore.kernels.multiplets.weighting import Noise, slot_variance
-from isostore.kernels.traces import Floats
+from isostore.linear_systems import solve
+from isostore.numerics import Floats
 
 DETECTED = 2.0
 """A channel is detected if its amount is this many standard errors above zero."""

@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from isostore.kernels.multiplets.records import inner, solve
-from isostore.kernels.traces import Floats
+from isostore.compiling import inner
+from isostore.linear_systems import solve
+from isostore.numerics import Floats
 
 REACH = 0.7
 """Each parabola is fitted to the scans within this many peak widths (FWHM)."""

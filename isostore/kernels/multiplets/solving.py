@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isostore.compiling import inner
 from isostore.kernels.multiplets.observing import Grid
-from isostore.kernels.multiplets.records import inner, solve
 from isostore.kernels.multiplets.shifting import local_parabolas, shift_factors
 from isostore.kernels.multiplets.templates import Templates, mix_forms
 from isostore.kernels.multiplets.weighting import Noise, Weights, new_weights, weigh
-from isostore.kernels.traces import Floats
+from isostore.linear_systems import solve
+from isostore.numerics import Floats
 
 SLACK = (0.3, 0.12, 0.04)
 """Relative error that is added in the first steps, while the model is too rough to judge peaks."""

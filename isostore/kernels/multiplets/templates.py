@@ -18,8 +18,9 @@ from isostore.chemistry.multiplets import (
     PEAKS,
     PEAKS_BELOW,
 )
-from isostore.kernels.multiplets.records import Record, Records, inner
-from isostore.kernels.traces import Floats
+from isostore.compiling import inner
+from isostore.kernels.multiplets.records import Record, Records
+from isostore.numerics import Floats
 
 UNRESOLVED_PPM = 35.0
 """Peaks this close may be one centroid, at the resolving power of 30,000."""

@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isostore.compiling import inner
 from isostore.kernels.multiplets.observing import Accuracy, Grid
-from isostore.kernels.multiplets.records import inner, weighted_median
+from isostore.kernels.multiplets.records import weighted_median
 from isostore.kernels.multiplets.templates import Templates
-from isostore.kernels.traces import Floats
+from isostore.numerics import Floats
 
 TOO_TALL = 2.4
 """Standard deviations above the model at which weight starts to fall, with the fourth power."""

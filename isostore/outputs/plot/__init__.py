@@ -13,7 +13,7 @@ from isostore.errors import AnalysisError, OptionError, listing, nearest
 from isostore.options import option
 from isostore.outputs.files import replacing
 from isostore.outputs.plot.ion import Ion
-from isostore.store.definitions import read_query
+from isostore.sql_text import read_query
 from isostore.store.session import Session
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from isostore.chemistry import isotopes, masses
 from isostore.chemistry.proforma import parse
 from isostore.errors import AnalysisError
 from isostore.outputs.plot.ion import Ion
-from isostore.store.definitions import read_query
+from isostore.sql_text import read_query
 from isostore.store.session import Session
 
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from isostore.chemistry.masses import NEUTRON_SHIFT
+from isostore.database import Relation
 from isostore.outputs.report.methods import methods_paragraph
 from isostore.store.manifest import Analysis, Manifest
-from isostore.store.session import Relation, Session
+from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot
 
 CHROMATOGRAM_POINTS = 150

@@ -18,9 +18,10 @@ import pyarrow as pa
 
 from isostore import messages
 from isostore.errors import listing
+from isostore.numerics import Floats, Ints
 from isostore.pipeline.contrasts import Contrast
 from isostore.pipeline.steps import NothingToDo
-from isostore.stats.inference.linear_model import Floats, Ints, Model
+from isostore.stats.inference.linear_model import Model
 from isostore.stats.inference.moderated import fit_moderated
 
 TECHNICAL = "subject and condition"

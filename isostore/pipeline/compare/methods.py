@@ -13,9 +13,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from isostore.numerics import Ints
 from isostore.pipeline.compare.design import Plan
 from isostore.stats.inference.ion_tests import combine_ion_tests
-from isostore.stats.inference.linear_model import Effects, Ints
+from isostore.stats.inference.linear_model import Effects
 from isostore.stats.inference.mixed import fit_mixed
 from isostore.stats.inference.moderated import fit_moderated
 from isostore.stats.inference.precision import weigh

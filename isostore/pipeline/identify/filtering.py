@@ -6,7 +6,7 @@ from isostore import messages
 from isostore.errors import counted
 from isostore.pipeline.identify.options import IdentifyOptions
 from isostore.pipeline.steps import Step
-from isostore.store.definitions import read_query
+from isostore.sql_text import read_query
 
 _BASES = {
     "engine": "by the engine's q-values",

@@ -12,7 +12,7 @@ from isostore.chemistry.masses import NEUTRON_SHIFT, PROTON
 from isostore.chemistry.omitted import likeliest_rules, oxidised_forms
 from isostore.errors import counted, listing
 from isostore.pipeline.identify.options import IdentifyOptions
-from isostore.store.definitions import read_query
+from isostore.sql_text import read_query
 from isostore.store.session import Session
 
 EXACT_MZ = 0.02

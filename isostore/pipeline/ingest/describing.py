@@ -14,7 +14,7 @@ from isostore.pipeline.ingest.held import held_files
 from isostore.pipeline.ingest.runs import Registry, assign_labels, register_runs, warn_of_unmatched
 from isostore.pipeline.ingest.samples import assign_samples, rows_by_run
 from isostore.pipeline.work import Work
-from isostore.store.definitions import read_query
+from isostore.sql_text import read_query
 from isostore.store.parquet import arrow_schema
 from isostore.store.writer import Writer
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import pyarrow as pa
 
 from isostore.chemistry.labels import parse_label
+from isostore.database import Rows
 from isostore.errors import OptionError, listing
 from isostore.pipeline.steps import Step
-from isostore.store.definitions import read_query
-from isostore.store.session import Rows
+from isostore.sql_text import read_query
 
 
 def write_ions(step: Step, rows: Rows) -> None:

@@ -10,12 +10,13 @@ from isostore import messages
 from isostore.chemistry import ms1_labels, proforma
 from isostore.chemistry.labels import channel_name
 from isostore.chemistry.ms1_labels import Scheme
+from isostore.database import Rows
 from isostore.errors import OptionError, listing
 from isostore.options import option
 from isostore.pipeline.quantifiers.ions import reference_channel, write_ions
 from isostore.pipeline.steps import NothingToDo, Step
-from isostore.store.definitions import read_query
-from isostore.store.session import Rows, Session
+from isostore.sql_text import read_query
+from isostore.store.session import Session
 
 METHODS = ("mrm",)
 INPUTS = ("transitions", "chromatograms")

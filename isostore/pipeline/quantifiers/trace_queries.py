@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from isostore.pipeline.quantifiers.traces import each_partition
-from isostore.store.definitions import quoted
+from isostore.sql_text import quoted
 from isostore.store.session import Session
 from isostore.udfs.traces import TRACE
 

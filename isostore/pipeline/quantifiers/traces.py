@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from isostore.store.definitions import quoted, read_query
+from isostore.sql_text import quoted, read_query
 from isostore.store.session import Session
 from isostore.udfs.arrays import to_lists, to_structs
 from isostore.udfs.traces import crop_scans

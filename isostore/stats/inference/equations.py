@@ -14,10 +14,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from isostore.compiling import kernel
+from isostore.numerics import Array
 
 ALIASED = 1e-9
 """A fixed column that keeps less than this share of its sum of squares repeats earlier ones."""
@@ -26,7 +25,7 @@ UNESTIMABLE = 1e-6
 """A contrast that leans on an aliased column by more than this cannot be estimated."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def solve_each(
     offsets: Array,
     levels: Array,
@@ -59,7 +58,7 @@ def solve_each(
             _read_residuals(factors, columns, centred, residuals[rows])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _centre(values: Array) -> Array:
     """Values less the first, which keeps their digits in the sums of squares."""
     centred = np.zeros(len(values))
@@ -68,7 +67,7 @@ def _centre(values: Array) -> Array:
     return centred
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[Array, Array]:
     """Each row's column in each factor, and each column's factor. `scratch` is left zero."""
     n_rows, n_factors = levels.shape
@@ -97,7 +96,7 @@ def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[A
     return columns, owners
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _cross_products(
     columns: Array, values: Array, weights: Array, size: int
 ) -> tuple[Array, Array, Array]:
@@ -135,7 +134,7 @@ def _cross_products(
     return row_starts, np.array(row_columns), np.array(products)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel(inline="always")
 def _climb(column: int, k: int, parents: Array, visited: Array, stack: Array, top: int) -> int:
     """Push the columns on the way from `column` up the elimination tree to row `k`."""
     length = 0
@@ -151,7 +150,7 @@ def _climb(column: int, k: int, parents: Array, visited: Array, stack: Array, to
     return top - length
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _sum_response(columns: Array, values: Array, weights: Array, sums: Array, stack: Array) -> int:
     """Sum the response's row, which has every column."""
     for row in range(len(values)):
@@ -163,7 +162,7 @@ def _sum_response(columns: Array, values: Array, weights: Array, sums: Array, st
     return 0
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _allocate_factors(matrix: Any) -> tuple[Array, Array, Array, Array]:
     """Room for L below its diagonal (each column's start, rows and values), and for 1 / D."""
     row_starts, row_columns, _ = matrix
@@ -175,7 +174,7 @@ def _allocate_factors(matrix: Any) -> tuple[Array, Array, Array, Array]:
     return starts, np.zeros(starts[-1], np.int64), np.zeros(starts[-1]), np.zeros(len(starts) - 2)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _factorise(matrix: Any, factors: Any, owners: Array, ratios: Array, totals: Array) -> None:
     row_starts, row_columns, products = matrix
     column_starts, below, lower, inverse_pivots = factors
@@ -209,7 +208,7 @@ def _factorise(matrix: Any, factors: Any, owners: Array, ratios: Array, totals: 
     totals[0], totals[1], totals[2] = log_determinant, max(pivot, 0.0), rank
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _read_contrasts(factors: Any, n_conditions: int, pairs: Array, contrasts: Array) -> None:
     """Solve L z = c for each contrast c. What reaches the response's row is the estimate."""
     column_starts, below, lower, inverse_pivots = factors
@@ -232,7 +231,7 @@ def _read_contrasts(factors: Any, n_conditions: int, pairs: Array, contrasts: Ar
         contrasts[pair, 0], contrasts[pair, 1] = estimate, variance
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _read_residuals(factors: Any, columns: Array, values: Array, residuals: Array) -> None:
     column_starts, below, lower, _ = factors
     effects = np.zeros(len(column_starts) - 1)

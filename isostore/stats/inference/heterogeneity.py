@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from isostore.stats.inference.linear_model import Floats, Ints
+from isostore.numerics import Floats, Ints
 from isostore.stats.inference.pooling import Studies
 
 PRIOR_DFS = np.geomspace(2, 128, 13)

@@ -10,7 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Floats, Ints, Model
+from isostore.numerics import Floats, Ints
+from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Model
 from isostore.stats.inference.moderated import fit_moderated
 from isostore.stats.moderation import squeeze
 

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.int64]
+from isostore.numerics import Floats, Ints
 
 NO_PAIRS = np.zeros((0, 2), np.int64)
 

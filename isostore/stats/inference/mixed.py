@@ -14,7 +14,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from isostore.stats.inference.linear_model import EXACT_FIT, NO_PAIRS, Effects, Floats, Ints, Model
+from isostore.numerics import Floats, Ints
+from isostore.stats.inference.linear_model import EXACT_FIT, NO_PAIRS, Effects, Model
 
 DELTA = 1e-3
 """Step of the finite differences."""

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Floats, Ints, Model
+from isostore.numerics import Floats, Ints
+from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Model
 from isostore.stats.moderation import squeeze
 
 DELTA = 1e-6

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isostore.stats.inference.linear_model import Floats, Ints
+from isostore.numerics import Floats, Ints
 
 METHODS = ("moderated", "fixed", "dl", "reml")
 

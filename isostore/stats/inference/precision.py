@@ -11,7 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from isostore.stats.inference.linear_model import Floats, Model
+from isostore.numerics import Floats
+from isostore.stats.inference.linear_model import Model
 
 SHARED_VARIANCES = (np.inf, 64, 16, 4, 2, 1, 0.5, 0.25)
 """Candidates, as multiples of the median error variance. Infinity gives equal weights. None is 0,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from isostore.stats.inference.linear_model import Floats
+from isostore.numerics import Floats
 
 CONFIDENCE = 0.95
 

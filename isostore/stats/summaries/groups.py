@@ -5,11 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
+from isostore.numerics import Bools, Floats, Ints
 
 SPARSEST_LOOKUP = 8
 """Keys are numbered through a table, not by sorting, if it is at most this many times as long."""

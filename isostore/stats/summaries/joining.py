@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.summaries import groups, two_way
-from isostore.stats.summaries.groups import Bools, Floats, Ints
 from isostore.stats.summaries.profiles import Profiles
 from isostore.stats.summaries.study import Assays, Cells
 from isostore.stats.summaries.two_way import Layout

@@ -7,16 +7,17 @@ that no other table uses.
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
-from isostore.stats.summaries.groups import Floats, Ints
+from isostore.compiling import kernel
+from isostore.linear_systems import solve_in_place
+from isostore.numerics import Floats, Ints
 
 POLISH_ROUNDS = 10
 POLISH_TOLERANCE = 0.01
 """Median polish stops as R's `medpolish` does: after ten rounds, or a gain of under 1%."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def link_columns(row: Ints, column: Ints, n_rows: int, n_columns: int) -> Ints:
     """For each column, the first column to which a chain of shared rows links it."""
     parent = np.arange(n_columns)
@@ -32,7 +33,7 @@ def link_columns(row: Ints, column: Ints, n_rows: int, n_columns: int) -> Ints:
     return parent
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _root(parent: Ints, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
@@ -40,7 +41,7 @@ def _root(parent: Ints, node: int) -> int:
     return node
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def least_squares(
     starts: Ints,
     row: Ints,
@@ -70,7 +71,7 @@ def least_squares(
     return row_effects, column_effects
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _span(numbers: Ints) -> tuple[int, int]:
     """The first of some consecutive numbers, and how many there are."""
     low = high = numbers[0]
@@ -79,7 +80,7 @@ def _span(numbers: Ints) -> tuple[int, int]:
     return low, high - low + 1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _eliminate(
     long: Ints,
     short: Ints,
@@ -111,7 +112,7 @@ def _eliminate(
                 short_sum[j] -= share * long_sum[i]
                 for k in range(j + 1):
                     system[j, k] -= share * cross[i, k]
-    _solve(system, short_sum)
+    solve_in_place(system, short_sum)
     for j in range(m):
         short_effects[short_0 + j] = short_sum[j]
     for i in range(n):
@@ -120,28 +121,7 @@ def _eliminate(
         long_effects[long_0 + i] = long_sum[i] / long_weight[i]
 
 
-@njit(cache=True, nogil=True)
-def _solve(matrix: Floats, x: Floats) -> None:
-    """Solve in place by Cholesky's method, given the lower half of a positive definite matrix.
-
-    The systems are tiny: LAPACK would cost more to import than it saves.
-    """
-    for i in range(len(x)):
-        for j in range(i + 1):
-            rest = matrix[i, j]
-            for k in range(j):
-                rest -= matrix[i, k] * matrix[j, k]
-            matrix[i, j] = np.sqrt(rest) if i == j else rest / matrix[j, j]
-        for k in range(i):
-            x[i] -= matrix[i, k] * x[k]
-        x[i] /= matrix[i, i]
-    for i in range(len(x) - 1, -1, -1):
-        x[i] /= matrix[i, i]
-        for k in range(i):
-            x[k] -= matrix[i, k] * x[i]
-
-
-@njit(cache=True, nogil=True)
+@kernel
 def _dense(row: Ints, column: Ints, y: Floats) -> tuple[Floats, int]:
     """One table as a matrix with NaN for missing cells, and the number of its first column."""
     (row_0, n), (column_0, m) = _span(row), _span(column)
@@ -151,7 +131,7 @@ def _dense(row: Ints, column: Ints, y: Floats) -> tuple[Floats, int]:
     return matrix, column_0
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def median_polish(starts: Ints, row: Ints, column: Ints, y: Floats, n_columns: int) -> Floats:
     """The overall effect plus each column's, by Tukey's median polish, rows first."""
     result = np.zeros(n_columns)
@@ -171,7 +151,7 @@ def median_polish(starts: Ints, row: Ints, column: Ints, y: Floats, n_columns: i
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _sweep(rest: Floats, effects: Floats) -> float:
     """Move each row's median into its effect. Returns the sum of absolute values that is left."""
     misfit = 0.0
@@ -185,7 +165,7 @@ def _sweep(rest: Floats, effects: Floats) -> float:
     return misfit
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def pairwise_profile(starts: Ints, row: Ints, column: Ints, y: Floats, penalty: Floats) -> Floats:
     """Column effects that best fit the median difference of every pair of columns (MaxLFQ).
 
@@ -209,5 +189,5 @@ def pairwise_profile(starts: Ints, row: Ints, column: Ints, y: Floats, penalty: 
                     system[j, k] = -1
                     sums[j] += difference
                     sums[k] -= difference
-        _solve(system, sums)
+        solve_in_place(system, sums)
     return result

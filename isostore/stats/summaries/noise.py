@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from isostore.numerics import Floats, Ints
 from isostore.stats.summaries import groups, two_way
-from isostore.stats.summaries.groups import Floats, Ints
 from isostore.stats.summaries.study import Cells
 
 ROUNDS = 6

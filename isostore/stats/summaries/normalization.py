@@ -13,9 +13,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from isostore.stats.multiq import SD_PER_MAD, fit_gaussian
+from isostore.numerics import SD_PER_MAD, Floats, Ints
+from isostore.stats.multiq import fit_gaussian
 from isostore.stats.summaries import groups
-from isostore.stats.summaries.groups import Floats, Ints
 from isostore.stats.summaries.study import Assays, Cells
 
 Aligner = Callable[[Floats], Floats]

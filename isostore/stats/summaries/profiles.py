@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from isostore.numerics import Bools, Floats
 from isostore.stats.multiq import protein_ratio
 from isostore.stats.summaries import groups, kernels, noise, two_way
-from isostore.stats.summaries.groups import Bools, Floats
 from isostore.stats.summaries.study import Cells
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from isostore.numerics import Floats, Ints
 from isostore.stats.summaries import groups
-from isostore.stats.summaries.groups import Floats, Ints
 from isostore.stats.summaries.joining import Joined
 from isostore.stats.summaries.profiles import Profiles
 from isostore.stats.summaries.selection import Reason, Selection

@@ -11,8 +11,8 @@ import numpy as np
 
 from isostore import messages
 from isostore.errors import OptionError, listing
+from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.summaries import groups, normalization
-from isostore.stats.summaries.groups import Bools, Floats, Ints
 from isostore.stats.summaries.options import NORMALIZATIONS, SummarizeOptions
 from isostore.stats.summaries.selection import regress
 from isostore.stats.summaries.study import Assays, Cells

@@ -11,8 +11,8 @@ from enum import IntEnum
 import numpy as np
 
 from isostore.errors import AnalysisError
+from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.summaries import groups, two_way
-from isostore.stats.summaries.groups import Bools, Floats, Ints
 from isostore.stats.summaries.noise import Noise
 from isostore.stats.summaries.study import Assays, Cells
 

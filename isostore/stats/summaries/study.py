@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.summaries import groups
-from isostore.stats.summaries.groups import Bools, Floats, Ints
 from isostore.stats.summaries.two_way import Layout
 
 SMALLEST_BATCH = 4

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.summaries import groups, joining, noise, profiles, results, scaling, selection
-from isostore.stats.summaries.groups import Bools, Floats
 from isostore.stats.summaries.options import SummarizeOptions
 from isostore.stats.summaries.results import Columns
 from isostore.stats.summaries.selection import Reason, Selection
@@ -33,7 +33,7 @@ def summarize(
     ions = np.flatnonzero(np.bincount(cells.ion))
     standard = scaling.choose_standard(cells, assays, options.standard)
     is_standard = (assays.channel == standard) & (standard != "none")
-    unstandardised = np.empty(0, np.int64)
+    unstandardised: Ints = np.empty(0, np.int64)
     if is_standard.any():
         cells, unstandardised = scaling.divide_by_standard(cells, assays, is_standard)
         assays = assays.without_plexes()

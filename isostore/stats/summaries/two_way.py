@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
+from isostore.numerics import Floats, Ints
 from isostore.stats.summaries import groups, kernels
-from isostore.stats.summaries.groups import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ LEFT JOIN (
     GROUP BY run
 ) USING (run)
 LEFT JOIN (
-    SELECT run, median(ppm) AS error_ppm, if(count(ppm) > 2, 1.4826 * mad(ppm), NULL) AS error_sd_ppm
+    SELECT run, median(ppm) AS error_ppm, if(count(ppm) > 2, _sd_from_mad(mad(ppm)), NULL) AS error_sd_ppm
     FROM errors
     GROUP BY run
 ) USING (run)

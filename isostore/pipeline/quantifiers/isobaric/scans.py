@@ -9,12 +9,13 @@ import pyarrow as pa
 
 from isostore.chemistry.isobaric_labels import reporter_mz
 from isostore.chemistry.labels import parse_label
+from isostore.database import Rows
 from isostore.errors import listing
 from isostore.messages import note, warn
 from isostore.pipeline.quantifiers.isobaric.plexes import Plex
 from isostore.pipeline.quantifiers.isobaric.survey import survey_run
 from isostore.pipeline.steps import Step
-from isostore.store.session import Rows, Session
+from isostore.store.session import Session
 
 _SURVEY = pa.schema(
     {

@@ -12,7 +12,8 @@ from isostore.chemistry.isobaric_labels import built_in_plexes, known_reporters,
 from isostore.chemistry.labels import Label
 from isostore.kernels import reporter_survey
 from isostore.kernels.reporter_survey import EXACT_MZ, Calibration
-from isostore.kernels.reporters import Floats, Spectra
+from isostore.kernels.reporters import Spectra
+from isostore.numerics import Floats
 from isostore.store.session import Session
 from isostore.udfs.arrays import to_numpy
 from isostore.udfs.reporters import as_spectra

@@ -5,12 +5,13 @@ from __future__ import annotations
 from isostore import messages
 from isostore.chemistry.ms1_labels import is_heavy
 from isostore.chemistry.proforma import parse
+from isostore.database import Rows
 from isostore.errors import AnalysisError, counted, listing
 from isostore.pipeline.quantifiers.ms1_labels.checks import DOUBTFUL, SAMPLE
 from isostore.pipeline.quantifiers.trace_queries import query_traces
 from isostore.pipeline.steps import NothingToDo, Step
-from isostore.store.definitions import read_query
-from isostore.store.session import Rows, Session
+from isostore.sql_text import read_query
+from isostore.store.session import Session
 
 TRIAL_PPM = 10.0
 """The tolerance with which an ion is sought at each voltage, if its match tells none."""

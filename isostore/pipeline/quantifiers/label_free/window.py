@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from isostore import messages
+from isostore.database import Rows
 from isostore.errors import listing
 from isostore.pipeline.quantifiers.ions import write_ions
 from isostore.pipeline.quantifiers.label_free.options import Options
 from isostore.pipeline.quantifiers.trace_queries import query_traces
 from isostore.pipeline.steps import Step
-from isostore.store.session import Rows, Session
+from isostore.store.session import Session
 
 PAPER_PPM = 4.0
 

@@ -12,7 +12,7 @@ from isostore.pipeline.quantifiers.ms1_labels.fitting import fit_run
 from isostore.pipeline.quantifiers.ms1_labels.options import EnvelopeOptions, Options
 from isostore.pipeline.quantifiers.transfers import transfer_matches
 from isostore.pipeline.steps import NothingToDo, Step
-from isostore.store.definitions import read_query
+from isostore.sql_text import read_query
 
 __all__ = ["INPUTS", "METHODS", "EnvelopeOptions", "Options", "quantify", "quantify_unlabelled"]
 

@@ -15,7 +15,7 @@ from isostore.errors import OptionError, listing, nearest
 from isostore.options import flag
 from isostore.pipeline.quantifiers.ms1_labels.options import Options
 from isostore.pipeline.steps import NothingToDo, Step
-from isostore.store.definitions import read_query
+from isostore.sql_text import read_query
 
 SAMPLE = 400
 """A run's label is judged from this many of its peptidoforms."""

@@ -10,11 +10,12 @@ import pyarrow as pa
 
 from isostore.chemistry.ms1_labels import built_in_schemes, scheme
 from isostore.chemistry.proforma import parse
+from isostore.database import Rows
 from isostore.pipeline.quantifiers.ms1_labels.checks import MOSTLY, misfit
 from isostore.pipeline.quantifiers.trace_queries import query_traces
 from isostore.pipeline.quantifiers.traces import as_one_list, scan_times
-from isostore.store.definitions import read_query
-from isostore.store.session import Rows, Session
+from isostore.sql_text import read_query
+from isostore.store.session import Session
 
 SAMPLE, TOGETHER = 480, 40
 """Ions on which a run is calibrated, and how many of them are neighbours in time."""

@@ -14,7 +14,7 @@ from isostore.options import option
 from isostore.pipeline.quantifiers.transfers.alignment import align_runs
 from isostore.pipeline.quantifiers.transfers.search import find_own_peaks, find_transfers
 from isostore.pipeline.steps import Step
-from isostore.store.definitions import quoted
+from isostore.sql_text import quoted
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from isostore import messages
+from isostore.database import Rows
 from isostore.errors import listing
 from isostore.pipeline.steps import Step
+from isostore.sql_text import read_query
 from isostore.stats.alignment import Alignment, align
-from isostore.store.definitions import read_query
-from isostore.store.session import Rows, Session
+from isostore.store.session import Session
 
 PEAKS_A_RUN = 400_000
 """Landmarks are found among this many of a run's peaks, however long the run."""

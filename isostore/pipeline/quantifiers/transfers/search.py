@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
+from isostore.database import Rows
 from isostore.pipeline.quantifiers.trace_queries import query_traces
-from isostore.store.session import Rows, Session
+from isostore.store.session import Session
 
 FIRST_PPM, WIDEST_PPM = 20.0, 60.0
 """Tolerances while the mass error is unknown: the second if most errors exceed half the first."""

@@ -1,0 +1,125 @@
+"""How kernels are compiled by numba, and where the machine code is kept.
+
+numba's own cache notices a change only in a kernel's file, although it compiles in the functions
+and constants of other files too. Here a kernel's cache is named by a hash of its module and of
+every module of isostore that this one imports.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, overload
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(r"^from isostore([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_configuring = threading.Lock()
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """Compile a function when it is first called, without Python's lock. `options` are numba's."""
+    if function is None:
+        return lambda decorated: kernel(decorated, **options)
+    with _configuring:
+        usual = numba.config.CACHE_LOCATOR_CLASSES  # type: ignore[attr-defined]
+        numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.CacheLocator"  # type: ignore[attr-defined]
+        try:
+            return numba.njit(cache=cache_root() is not None, nogil=True, **options)(function)
+        finally:
+            numba.config.CACHE_LOCATOR_CLASSES = usual  # type: ignore[attr-defined]
+
+
+def inner(function: Function) -> Function:
+    """Compile a function as part of its callers only, which is quicker. Python runs it as it is."""
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+
+
+@cache
+def cache_root() -> Path | None:
+    """The first usual folder that can be written. Without one, each process compiles for itself."""
+    for folder in _cache_folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _cache_folders() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "isostore")
+    yield _PACKAGE / "__pycache__" / "kernels"
+    with suppress(RuntimeError):  # a container's user may have no home
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "isostore")
+    if hasattr(os, "getuid"):
+        private = Path(tempfile.gettempdir(), f"isostore-kernels-{os.getuid()}")
+        with suppress(OSError):
+            private.mkdir(mode=0o700, exist_ok=True)
+            # The cache holds code that is run, so no other user may be able to write it.
+            status = private.lstat()
+            if status.st_uid == os.getuid() and not status.st_mode & 0o022:
+                yield private
+
+
+@cache
+def source_hash(path: Path) -> str:
+    """A hash of a module's source, and of isostore's modules that it imports at any depth."""
+    reached, waiting = set(), {path}
+    while waiting:
+        reached |= waiting
+        waiting = {imported for each in waiting for imported in _imports(each)} - reached
+    sources = sorted(each.read_bytes() for each in reached)
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+
+
+@cache
+def _imports(path: Path) -> list[Path]:
+    found = []
+    for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        parent = _PACKAGE.joinpath(*module.split("."))
+        found += [
+            parent.with_suffix(".py"),
+            *(parent / f"{n}.py" for n in re.findall(r"\w+", names)),
+        ]
+    return [each for each in found if each.is_file()]
+
+
+class CacheLocator:
+    """Tells numba where a kernel is cached. The methods are those that numba asks for."""
+
+    def __init__(self, function: Any, path: Path) -> None:
+        self._line = function.__code__.co_firstlineno
+        self._hash = source_hash(path)
+        self._folder = Path(cache_root() or "", f"{path.stem}-{self._hash}")
+
+    @classmethod
+    def from_function(cls, function: Any, path: str) -> CacheLocator:
+        return cls(function, Path(path))
+
+    def ensure_cache_path(self) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
+
+    def get_cache_path(self) -> str:
+        return str(self._folder)
+
+    def get_source_stamp(self) -> str:
+        return self._hash
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)

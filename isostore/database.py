@@ -1,0 +1,119 @@
+"""The one way to open DuckDB, and to run the queries of sql/ on it."""
+
+from __future__ import annotations
+
+import itertools
+import tempfile
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self, TypeAlias
+
+import duckdb
+import pyarrow as pa
+
+from isostore.machine import cores
+from isostore.sql_text import parameter_names, quoted, read_query
+
+Relation = duckdb.DuckDBPyRelation
+Rows: TypeAlias = Relation | pa.Table
+
+THREAD_MB = 250
+"""A memory limit also limits the threads. Each needs half of this before DuckDB can spill."""
+
+
+def connect(
+    path: Path | None = None, *, memory_limit_mb: int | None = None, **settings: Any
+) -> duckdb.DuckDBPyConnection:
+    """A DuckDB connection that downloads nothing and spills into the system's temporary folder."""
+    config: dict[str, Any] = {
+        "autoinstall_known_extensions": False,
+        "temp_directory": str(Path(tempfile.gettempdir(), f"isostore-{uuid.uuid4().hex[:16]}")),
+    }
+    if memory_limit_mb is not None:
+        threads = min(settings.pop("threads", cores()), max(memory_limit_mb // THREAD_MB, 1))
+        config |= {"memory_limit": f"{memory_limit_mb}MB", "threads": threads}
+    connection = duckdb.connect(path or ":memory:", config=config | settings)
+    connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
+    return connection
+
+
+class Database:
+    """A connection to an empty database in memory. `settings` are those of `connect`."""
+
+    def __init__(self, **settings: Any) -> None:
+        self.connection = connect(**settings)
+        self._model_numbers = itertools.count(1)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.connection.close()
+
+    def sql(self, text: str, /, **parameters: Any) -> Relation:
+        """Run SQL with `$named` parameters. A statement that is no query returns None."""
+        return self.connection.sql(text, params=self._prepare(text, parameters))
+
+    def query(self, name: str, /, **parameters: Any) -> Relation:
+        """Run a file of sql/, named without its extension, that reads only stored tables."""
+        return self.sql(read_query(name), **parameters)
+
+    def model(self, name: str, /, **inputs: Any) -> Relation:
+        """Run a file of sql/, and keep its rows in DuckDB until the session ends.
+
+        Here and in the methods below, an input that is a relation or an Arrow table can be read as
+        a table by this one statement, under its keyword. Any other input is a `$named` parameter.
+        """
+        kept = f"_model_{next(self._model_numbers)}"
+        self.rows(f"CREATE TEMP TABLE {kept} AS\n{read_query(name)}", **inputs)
+        return self.connection.table(kept)
+
+    def arrow(self, text: str, /, **inputs: Any) -> pa.Table:
+        """The rows of a query as an Arrow table."""
+        with self._tables_named(inputs) as parameters:
+            return self.sql(text, **parameters).to_arrow_table()
+
+    def create(self, table: str, name: str, /, **parameters: Any) -> None:
+        """Keep the result of a file of sql/ as a temporary table."""
+        text = f"CREATE OR REPLACE TEMP TABLE {quoted(table)} AS\n{read_query(name)}"
+        self.connection.execute(text, self._prepare(text, parameters))
+
+    def register(self, name: str, table: pa.Table) -> None:
+        """Let SQL read an Arrow table."""
+        self.connection.register(name, table)
+
+    def rows(self, text: str, /, **inputs: Any) -> list[tuple[Any, ...]]:
+        """All rows of a query."""
+        with self._tables_named(inputs) as parameters:
+            return self.connection.execute(text, self._prepare(text, parameters)).fetchall()
+
+    def column(self, text: str, /, **inputs: Any) -> list[Any]:
+        """The first column of a query."""
+        return [row[0] for row in self.rows(text, **inputs)]
+
+    def value(self, text: str, /, **inputs: Any) -> Any:
+        """The first value of a query, or None if it has no rows."""
+        return next(iter(self.column(text, **inputs)), None)
+
+    @contextmanager
+    def _tables_named(self, inputs: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        """Let SQL read the tables among some inputs during a block, and yield the other inputs."""
+        tables = {name: rows for name, rows in inputs.items() if isinstance(rows, Rows)}
+        self._refuse_hiding(tables)
+        try:
+            for name, rows in tables.items():
+                self.connection.register(name, rows)
+            yield {name: value for name, value in inputs.items() if name not in tables}
+        finally:
+            for name in tables:
+                self.connection.unregister(name)
+
+    def _prepare(self, text: str, parameters: dict[str, Any]) -> dict[str, Any] | None:
+        """The parameters that a statement has a place for."""
+        places = parameter_names(text) if parameters else ()
+        return {key: value for key, value in parameters.items() if key in places} or None
+
+    def _refuse_hiding(self, tables: Collection[str]) -> None:
+        """Raise if an input has the name of something that the database defines."""
