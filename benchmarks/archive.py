@@ -16,10 +16,10 @@ import pyarrow.csv
 
 import isostore
 from benchmarks import harness
-from benchmarks.simulated_studies import design_of, simulate
 from isostore.simulation.files import write_run
 from isostore.simulation.instrument import Instrument, acquire
 from isostore.simulation.proteome import random_ions
+from tests.support.simulated_studies import design_of, simulate
 
 N_PROTEINS = 300
 QUERIES = {

@@ -12,54 +12,16 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.harness import DATA, print_table, scratch
-from benchmarks.simulated_studies import DESIGNS, design_of, ingested, simulate
-from benchmarks.spike_ins import META_METHODS, summarized
+from benchmarks.spike_ins import META_METHODS
 from isostore.api import Store
-from isostore.pipeline.compare.design import Design
 from isostore.pipeline.compare.methods import METHODS
-from isostore.pipeline.contrasts import all_pairs
-from isostore.stats.inference.significance import p_value
-from isostore.store.session import Session
-from isostore.store.snapshot import Snapshot
+from tests.support.simulated_studies import DESIGNS, design_of, ingested, simulate
+from tests.support.spike_ins import p_values, permuted_p_values, shuffled_conditions, summarized
 
 LIMITS = (0.01, 0.05, 0.5)
 N_PROTEINS = 3000
-N_PERMUTED_PROTEINS = 500
 N_PERMUTATIONS = 15
 N_STUDY_PERMUTATIONS = 3
-
-
-def p_values(store: Store, table: str = "protein_effects") -> np.ndarray:
-    """All that a table of effects has."""
-    return np.ravel(store.sql(f"SELECT p_value FROM {table} WHERE p_value IS NOT NULL").fetchall())
-
-
-def permuted_p_values(store: Store, method: str, n_permutations: int) -> np.ndarray:
-    """Of all contrasts, with conditions shuffled within batches, on evenly spaced proteins.
-
-    Summaries do not depend on conditions, so only `compare`'s own steps are repeated.
-    """
-    rng, found = np.random.default_rng(0), []
-    with Session(Snapshot.load(store.path)) as db, np.errstate(all="ignore"):
-        db.create("compared_samples", "steps/compare/samples")
-        db.create("measured", "steps/compare/measured", across_plexes=False)
-        every = db.value("SELECT max(protein_index) FROM measured") // N_PERMUTED_PROTEINS
-        db.rows("DELETE FROM measured WHERE protein_index % $every > 0", every=every)
-        samples = db.sql("FROM compared_samples ORDER BY sample_index").to_arrow_table()
-        for _ in range(n_permutations):
-            design = Design(_shuffled(samples, "batches", rng))
-            (plan,) = design.plan(all_pairs(design.conditions))
-            _, (log2fc, se, df) = METHODS[method](db, plan, {})
-            found.append(p_value(log2fc / se, df)[se > 0])
-    return np.concatenate(found)
-
-
-def _shuffled(samples: pa.Table, within: str, rng: np.random.Generator) -> pa.Table:
-    blocks = np.array([str(block) for block in samples[within].to_pylist()])
-    conditions = np.array(samples["condition"].to_pylist())
-    for block in np.unique(blocks):
-        conditions[blocks == block] = rng.permutation(conditions[blocks == block])
-    return samples.drop_columns("condition").append_column("condition", pa.array(conditions))
 
 
 def _shares(p: np.ndarray) -> str:
@@ -114,7 +76,7 @@ def _permuted_studies(folder: Path) -> list[str]:
     samples = samples.drop_columns(["replicate", "amount"])
     rng, design, found = np.random.default_rng(0), folder / "permuted.csv", []
     for turn in range(N_STUDY_PERMUTATIONS):
-        pyarrow.csv.write_csv(_shuffled(samples, "study", rng), design)
+        pyarrow.csv.write_csv(shuffled_conditions(samples, "study", rng), design)
         found.append(_pooled(summarized(folder / f"labs{turn}", DATA / "cptac6", design)))
     shares = (_shares(np.concatenate(p)) for p in zip(*found, strict=True))
     return ["cptac6 as three studies, permuted", *shares]

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import DATA, Usage, isostore, measure, print_table, scratch
-from benchmarks.simulated_studies import Design, design_of, ingested, simulate
-from benchmarks.spike_ins import summarized
+from tests.support.simulated_studies import Design, design_of, ingested, simulate
+from tests.support.spike_ins import summarized
 
 EVERY = 20
 SIZES = (100, 1000)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from playwright.sync_api import sync_playwright
 
 from benchmarks import harness
-from benchmarks.simulated_studies import design_of, ingested, simulate
+from tests.support.simulated_studies import design_of, ingested, simulate
 
 DRAWN = "document.querySelector('#protein .js-plotly-plot .scatterlayer .trace')"
 

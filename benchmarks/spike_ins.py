@@ -7,20 +7,8 @@ Everything but the method named is at its default.
 
 from __future__ import annotations
 
-from pathlib import Path
-
-import isostore
 from benchmarks.harness import DATA, print_table, scratch
-from isostore.api import Store
-
-CALLS = """
-SELECT
-    count(*) FILTER (sign(log2fc) = sign(true_log2fc)),
-    count(*) FILTER (sign(log2fc) <> sign(true_log2fc))
-FROM {table}
-JOIN read_csv($truth) USING (protein, contrast)
-WHERE q_value < 0.05
-"""
+from tests.support.spike_ins import count_calls, summarized
 
 META_METHODS = [
     {"method": "moderated"},
@@ -29,20 +17,6 @@ META_METHODS = [
     {"method": "reml"},
     {"method": "reml", "knapp_hartung": True},
 ]
-
-
-def summarized(path: Path, folder: Path, design: str | Path = "design.csv") -> Store:
-    """A new store of a folder's long table, as far as protein abundances."""
-    store = isostore.open(path)
-    store.ingest(folder / "long.csv.gz", design=folder / design)
-    store.summarize()
-    return store
-
-
-def count_calls(store: Store, folder: Path, table: str = "protein_effects") -> tuple[int, int]:
-    """True and false calls, by the folder's truth table."""
-    truth = str(folder / "truth.csv.gz")
-    return store.sql(CALLS.format(table=table), params={"truth": truth}).fetchall()[0]
 
 
 def _row(name: str, method: str, calls: tuple[int, int]) -> list[object]:

@@ -13,7 +13,7 @@ import duckdb
 
 import isostore as library
 from benchmarks.harness import DATA, Usage, isostore, measure, peer_python, print_table, scratch
-from benchmarks.simulated_studies import design_of, ingested, simulate
+from tests.support.simulated_studies import design_of, ingested, simulate
 
 DIRECTLFQ = "import sys; from directlfq.lfq_manager import run_lfq; run_lfq(sys.argv[1])"
 MATRIX = """

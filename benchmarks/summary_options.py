@@ -7,7 +7,7 @@ median |log2fc - truth| of the proteins that change; the CV is the median within
 from __future__ import annotations
 
 from benchmarks.harness import DATA, print_table, scratch
-from benchmarks.spike_ins import count_calls, summarized
+from tests.support.spike_ins import count_calls, summarized
 
 OPTIONS = [
     {},

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from benchmarks.calibration import p_values
-from benchmarks.simulated_studies import DESIGNS, ingested, simulate
 from isostore.stats.inference.heterogeneity import fit_heterogeneity
 from isostore.stats.inference.ion_tests import combine_ion_tests
 from isostore.stats.inference.moderated import fit_moderated
 from isostore.stats.inference.pooling import Studies, pool_moderated
 from isostore.stats.inference.significance import p_value
 from tests.inference.helpers import SECOND_VS_FIRST, assert_uniform, model_of_matrix
+from tests.support.simulated_studies import DESIGNS, ingested, simulate
+from tests.support.spike_ins import p_values
 
 LAYOUTS = {
     "two against two": ([0, 0, 1, 1], []),

@@ -6,12 +6,12 @@ import pyarrow.compute as pc
 import pytest
 from numpy.testing import assert_allclose
 
-from benchmarks.simulated_studies import TMT6, design_of, ingested, simulate
 from isostore.errors import OptionError
 from isostore.pipeline.compare.design import Design
 from isostore.pipeline.contrasts import Contrast
 from isostore.pipeline.steps import NothingToDo
 from tests.inference.helpers import benjamini_hochberg, fixture
+from tests.support.simulated_studies import TMT6, design_of, ingested, simulate
 
 METHODS = ["moderated", "mixed", "ions"]
 

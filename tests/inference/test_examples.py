@@ -6,10 +6,10 @@ from pathlib import Path
 import pyarrow as pa
 import pytest
 
-from benchmarks.simulated_studies import design_of, ingested, simulate
 from isostore.chemistry.masses import mz
 from isostore.chemistry.proforma import parse
 from isostore.simulation.demo import LABELS, TRUE_LOG2_CHANGES
+from tests.support.simulated_studies import design_of, ingested, simulate
 
 EXAMPLES = {
     path.stem[3:]: path.read_text()

@@ -2,9 +2,8 @@
 
 import pytest
 
-from benchmarks.calibration import permuted_p_values
-from benchmarks.spike_ins import count_calls, summarized
 from tests.inference.helpers import assert_uniform
+from tests.support.spike_ins import count_calls, permuted_p_values, summarized
 
 
 @pytest.fixture(scope="module")

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import isostore
-from benchmarks import ms1_accuracy
-from benchmarks.ms1_accuracy import accuracy, simulated_truth, spiked_truth
-from benchmarks.ms1_simulation import Conditions, simulate
 from isostore.errors import IsostoreError
 from isostore.simulation.files import write_run
+from tests.support import ms1_scoring
+from tests.support.ms1_scoring import accuracy, simulated_truth, spiked_truth
+from tests.support.ms1_simulation import Conditions, simulate
 
 SMALL = Conditions(ions=40, duration_s=200, background_peaks=100, ratios=(0.5, 1, 3))
 
@@ -35,14 +35,14 @@ def write_table(path, header, lines):
 @pytest.fixture(scope="module")
 def spiked(data, tmp_path_factory):
     store = isostore.open(tmp_path_factory.mktemp("spiked") / "store")
-    for name in ms1_accuracy.METHODS:
+    for name in ms1_scoring.METHODS:
         files = (data / "spiked" / f"{name}.{end}" for end in ("mzML.gz", "pep.xml"))
         store.ingest(*files, study=name, label=name)
     store.quantify()
     return store
 
 
-@pytest.mark.parametrize("name", ms1_accuracy.METHODS)
+@pytest.mark.parametrize("name", ms1_scoring.METHODS)
 def test_spiked_ratios_are_accurate_and_their_intervals_honest(spiked, data, name):
     found = accuracy(spiked, name, spiked_truth(data, name))
     median, within = (0.05, 0.9) if name == "dimethyl3" else (0.03, 0.93)
@@ -86,7 +86,7 @@ def test_an_ions_peaks_add_up_to_its_ratios(spiked):
 def test_real_multiplets_agree_with_openms(data, tmp_path):
     store = isostore.open(tmp_path / "store")
     store.ingest(*(data / "label_crops").glob("*.mzML"))
-    for run, mz, charge, rt_s, shifts, theirs in ms1_accuracy.openms_multiplets(data):
+    for run, mz, charge, rt_s, shifts, theirs in ms1_scoring.openms_multiplets(data):
         query = f"SELECT ratio FROM fit_multiplet('{run}', {mz}, {charge}, {rt_s}, {shifts})"
         # The summed peaks of this one give 3.06, and only its monoisotopic ones OpenMS' 3.8.
         expected = [3.06] if mz == 827.4022 else theirs

@@ -1,0 +1,1 @@
+"""Simulators and scoring that the tests and the benchmarks share."""
