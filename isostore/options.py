@@ -13,6 +13,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
+from isostore import messages
 from isostore.errors import OptionError, listing, nearest
 
 T = TypeVar("T")
@@ -50,6 +51,12 @@ def refuse_unknown(given: Iterable[str], *groups: type) -> None:
             raise OptionError(
                 f"There is no option {name!r}. Try {listing(nearest(name, known) or known)}."
             )
+
+
+def warn_of_no_effect(unused: Iterable[str], *, on: str) -> None:
+    """Warn that some options, if there are any, have no effect `on`, say, "--method window"."""
+    if flags := [flag(name) for name in unused]:
+        messages.warn(f"{listing(flags)} {'has' if len(flags) == 1 else 'have'} no effect on {on}.")
 
 
 def pick(group: type[T], given: Mapping[str, Any]) -> T:
