@@ -26,10 +26,26 @@ HASH_BYTES = 8 << 20  # large, as a thread that hashes waits for Python's lock a
 MAX_NAME_BYTES = 240  # file systems allow 255, and the key takes a few
 
 
-def new_data_path(table: str, **partition: object) -> str:
+def new_data_path(root: Path, table: str, **partition: object) -> str:
     """A fresh path, relative to the store, such as `data/spectra/study=a/run=b/....parquet`."""
-    folders = [f"{key}={_encoded(str(v))}" for key, v in partition.items() if v is not None]
-    return "/".join([DATA, table, *folders, f"{uuid.uuid4().hex[:16]}.parquet"])
+    folder = f"{DATA}/{table}"
+    for key, value in partition.items():
+        if value is not None:
+            folder += "/" + _folder_name(root / folder, key, str(value))
+    return f"{folder}/{uuid.uuid4().hex[:16]}.parquet"
+
+
+def _folder_name(parent: Path, key: str, value: str) -> str:
+    """`key=value`, spelled so that the disk does not take it for another value's folder.
+
+    On a disk that ignores case, the files of `Liver` would land in the folder of `liver`, and be
+    missing once the store is copied to a disk that does not. So `Liver` becomes `%4Civer` there.
+    """
+    for n_escaped in range(len(value) + 1):
+        name = f"{key}={_encoded(value, n_escaped)}"
+        if not (parent / name).exists() or name in os.listdir(parent):  # noqa: PTH208
+            break
+    return name
 
 
 def partition_of(path: str) -> dict[str, str]:
@@ -37,10 +53,18 @@ def partition_of(path: str) -> dict[str, str]:
     return {key: unquote(value) for key, value in re.findall(r"/(\w+)=([^/]*)", path)}
 
 
-def _encoded(name: str) -> str:
-    """Percent-encode all that a file system, a glob or DuckDB could take for more than text."""
+def _encoded(name: str, n_escaped: int) -> str:
+    """Percent-encode all that a file system, a glob or DuckDB could take for more than text.
+
+    The first `n_escaped` characters are encoded whatever they are.
+    """
+
+    def escape(text: str) -> str:
+        return "".join(f"%{byte:02X}" for byte in text.encode())
+
     unsafe = r"[^\w.\-\x80-\U0010ffff]|\.\Z|\A(?=null\Z|__hive_)."
-    text = re.sub(unsafe, lambda hit: f"%{ord(hit[0]):02X}", name, flags=re.IGNORECASE)
+    rest = re.sub(unsafe, lambda hit: escape(hit[0]), name[n_escaped:], flags=re.IGNORECASE)
+    text = escape(name[:n_escaped]) + rest
     if len(text.encode()) > MAX_NAME_BYTES:
         raise OptionError(f"The name {name!r} is too long for a study or run. Give a shorter one.")
     return text

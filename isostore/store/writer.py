@@ -102,7 +102,7 @@ class Writer:
             remove_with_empty_folders(self.root / self._new_paths.pop(), self.root)
 
     def _reserve(self, table: str, **partition: object) -> str:
-        path = layout.new_data_path(table, **partition)
+        path = layout.new_data_path(self.root, table, **partition)
         self._new_paths.add(path)
         (self.root / path).parent.mkdir(parents=True, exist_ok=True)
         return path
@@ -123,8 +123,10 @@ def remove_with_empty_folders(path: Path, root: Path) -> None:
         if path.is_dir():  # renamed first, since half a cache entry would pass for a whole one
             shutil.rmtree(path.rename(layout.temporary_twin(path)))
         path.unlink(missing_ok=True)
-        for folder in path.relative_to(root).parents[:-1]:
-            (root / folder).rmdir()
+        for folder in (root / each for each in path.relative_to(root).parents[:-1]):
+            if folder.resolve() != folder.parent.resolve() / folder.name:
+                break  # Windows would remove a link to a folder even if the folder has files
+            folder.rmdir()
 
 
 @contextmanager
@@ -197,7 +199,7 @@ def _disk_errors_explained(root: Path) -> Iterator[None]:
         if any(os.strerror(code) in str(error) for code in no_room):
             way_out = "Free some disk space"
         elif getattr(error, "errno", None) in (errno.EACCES, errno.EPERM, errno.EROFS):
-            way_out = "Get leave to write there, or work on a copy,"
+            way_out = "Get permission to write there, or work on a copy,"
         else:
             way_out = "Run `isostore check`, mend what it finds,"
         raise StoreError(

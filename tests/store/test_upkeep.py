@@ -1,5 +1,10 @@
 """check, remove and vacuum."""
 
+import os
+import shutil
+import unicodedata
+from pathlib import Path
+
 import pytest
 
 import isostore
@@ -89,6 +94,66 @@ def test_vacuum_removes_what_a_crash_left_and_on_request_history(store, tmp_path
     assert column(store, "SELECT count(*) FROM history.protein_quantities") == [4]
     store.vacuum(drop_history=True)
     assert column(store, "SELECT count(*) FROM history.protein_quantities") == [2]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [("liver", "Liver"), ("r\u00e9in", "re\u0301in")], ids=["case", "accent"]
+)
+@pytest.mark.parametrize("is_removed", [True, False])
+def test_vacuum_keeps_files_under_another_spelling(store, inputs, first, second, is_removed):
+    """Links stand in for a disk on which both spellings name one folder."""
+    store.ingest(inputs["a"], study=first)
+    for folder in list(store.path.glob(f"data/*/study={first}")):
+        folder.with_name(f"study={second}").symlink_to(folder.name)
+    if is_removed:
+        store.remove(first)
+    store.ingest(inputs["b"], study=second)
+    store.vacuum(keep_hours=0)
+    expected = {(second, "b")} if is_removed else {(first, "a"), (second, "b")}
+    for name in ("spectra", "psms"):
+        assert set(rows(store, f"SELECT study, run FROM {name}")) == expected
+    assert store.check().n_files == len(list(store.path.glob("data/*/study=" + first + "/**/*.*")))
+
+
+def test_vacuum_keeps_what_links_lead_to(store, inputs):
+    store.ingest(inputs["a"])
+    (store.path / "cache" / "entry").mkdir(parents=True)
+    for table, place in [("psms", "data/moved"), ("runs", "cache/entry/moved")]:
+        listed, hop = a_file_of(store, table), store.path / "data" / f"to-{table}"
+        hop.symlink_to(listed.rename(store.path / place))
+        listed.symlink_to(hop)
+    assert store.vacuum(keep_hours=0) == 0
+    store.check()
+
+
+def test_vacuum_keeps_files_whose_folder_a_copy_has_respelled(store, inputs):
+    store.ingest(inputs["a"][0], study="r\u00e9in")
+    folder = store.path / "data" / "spectra" / "study=r\u00e9in"
+    respelled = folder.rename(folder.with_name(unicodedata.normalize("NFD", folder.name)))
+    store.vacuum(keep_hours=0)
+    respelled.rename(folder)
+    store.check()
+
+
+def test_vacuum_removes_a_spare_hard_link_and_counts_no_space_for_it(store, inputs):
+    store.ingest(inputs["a"][0])
+    spare = store.path / "cache" / "entry" / "spectra1.parquet"
+    spare.parent.mkdir(parents=True)
+    os.link(a_file_of(store, "spectra"), spare)
+    assert store.vacuum(keep_hours=0) == 0
+    assert not spare.parent.exists()
+    store.check()
+
+
+def test_names_that_a_disk_confuses_get_folders_of_their_own(store, inputs, tmp_path, monkeypatch):
+    store.ingest(inputs["a"][0], study="\u00e9t\u00e9")
+    exists = Path.exists
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "exists", lambda p: exists(Path(str(p).replace("\u00c9", "\u00e9"))))
+        store.ingest(inputs["b"][0], study="\u00c9t\u00e9")
+    assert len({path.name.lower() for path in store.path.glob("data/spectra/*")}) == 2
+    copy = shutil.copytree(store.path, tmp_path / "copy")
+    assert rows(copy, "SELECT DISTINCT run FROM spectra WHERE study = '\u00c9t\u00e9'") == [("b",)]
 
 
 def test_a_run_can_be_removed(store, inputs, tmp_path):
