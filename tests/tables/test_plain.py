@@ -76,9 +76,18 @@ def test_a_heavy_peptide_pairs_with_its_light_form(files):
     ]
 
 
-def test_an_ion_listed_twice_is_named(files):
-    files.read("protein,peptide,sample,intensity\nP1,AK,a,1\nP1,AK,b,2\nP1,AK,a,3\n")
-    assert "line 2 and line 4" in files.said
+@pytest.mark.parametrize(
+    "content",
+    [
+        "protein,peptide,sample,intensity\nP1,AK,a,5\nP1,AK,b,2\nP1,AK,a,5\n",
+        "protein,peptide,a,b\nP1,AK,5,\nP1,CK,,2\nP1,AK,5,\n",
+    ],
+    ids=["long", "wide"],
+)
+def test_a_plain_table_keeps_an_ion_listed_twice_and_says_that_it_is_summed(files, content):
+    assert [*filter(None, columns(files.read(content)["quantities"], "intensity"))] == [5, 2, 5]
+    assert "1 ion more than once in a sample, as on line 2 and line 4" in files.said
+    assert "summed, even equal ones" in files.said
 
 
 @pytest.mark.parametrize("name", ["dia_spikeins", "prm_dilution", "tmt_5plexes"])

@@ -158,6 +158,25 @@ def test_skyline_names_runs_by_replicate_where_a_file_has_several(files):
     assert "truncated, first on line 3" in files.said
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "expected"),
+    [
+        ("Modified sequence,Raw file,Charge,id,Intensity", "_AK_,r,2,{n},{value}", [7, 9]),
+        ("Run,Protein.Group,Modified.Sequence,Precursor.Charge,Precursor.Quantity", "r,P1,AK,2,{value}", [7, 9]),
+        ("ProteinName,PeptideSequence,Run,Intensity", "P1,AK,r,{value}", [7, 9]),
+        ("Protein,Peptide,Replicate,Fragment Ion,Total Area", "P1,AK,r,y{n},{value}", [7, 9]),
+        ("Protein,Peptide,Fragment Ion,a Total Area,b Total Area", "P1,AK,y{n},{value},", [7, 9]),
+        ("Protein,Peptide,Replicate,Fragment Ion,Area", "P1,AK,r,y{n},{value}", [7, 7, 9]),
+        ("Protein,Peptide,Replicate,Product Mz,Area", "P1,AK,r,{n},{value}", [7, 7, 9]),
+    ],
+    ids=["MaxQuant", "DIA-NN", "MSstats", "Skyline", "Skyline, wide", "transitions", "unnamed transitions"],
+)  # fmt: skip
+def test_a_value_that_a_report_repeats_is_read_once(files, header, row, expected):
+    rows = [row.format(n=n, value=value) for n, value in enumerate([7, 7, 9], 1)]
+    table = files.read("\n".join([header, *rows, ""]))["quantities"]
+    assert [*filter(None, columns(table, "intensity"))] == expected
+
+
 def test_a_pivoted_skyline_report_equals_its_long_table(data):
     def measured(name):
         table = read_file(data / "prm_dilution" / name)["quantities"]

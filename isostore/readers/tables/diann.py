@@ -6,7 +6,7 @@ from isostore.messages import warn
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, code, filled, flag, number, required, text
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.measured import measure, quantities, respell
+from isostore.readers.tables.measured import drop_copies, measure, quantities, respell
 from isostore.readers.tables.plexes import forms_by_shift
 from isostore.readers.tables.table import open_table
 
@@ -39,6 +39,7 @@ def read(source: Source) -> Batches:
         forms = {str(shift): form for shift, form in shifts.items()}
         respell(table, "forms", given, lambda name: forms.get(name, name))
         measure(table, "diann")
+        drop_copies(table)
         yield from quantities(table)
 
 

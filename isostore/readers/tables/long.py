@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from isostore.messages import warn
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, code, filled, number, required, text
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.measured import measure, quantities
+from isostore.readers.tables.measured import measure, quantities, warn_of_sums
 from isostore.readers.tables.table import open_table
 
 COLUMNS = {
@@ -26,13 +25,7 @@ def read(source: Source) -> Batches:
     """The table's rows, each sample as a run."""
     with open_table(source, LAYOUT.header(source), COLUMNS) as table:
         measure(table, "long")
-        for first, second, count in table.rows("long_repeats"):
-            warn(
-                f"{source.path.name}: {count:,} ions are listed more than once in a sample, as on "
-                f"{table.place(first)} and {table.place(second)}, and count as parts of one "
-                "signal. If they are not, tell them apart by `charge`, `fragment`, `channel` or "
-                "`psm`."
-            )
+        warn_of_sums(table)
         yield from quantities(table, has_files=False)
 
 

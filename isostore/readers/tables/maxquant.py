@@ -24,7 +24,7 @@ from isostore.readers.tables.columns import (
     whole,
 )
 from isostore.readers.tables.header import Header, Layout
-from isostore.readers.tables.measured import measure, quantities
+from isostore.readers.tables.measured import drop_copies, measure, quantities
 from isostore.readers.tables.plexes import FORMS, numbered_reporters
 from isostore.readers.tables.table import Table, open_table
 
@@ -91,6 +91,7 @@ def read_evidence(source: Source) -> Batches:
             table.db.register("matches", matches)
             fixed = [rule for (rule,) in table.rows("cysteine_reagent")]
         measure(table, "maxquant_evidence", channels=[channel for _, channel in places.values()])
+        drop_copies(table)
         yield from quantities(table, fixed)
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from isostore.chemistry.labels import channel_name
 from isostore.chemistry.proforma import parse
+from isostore.errors import counted
 from isostore.messages import note, warn
 from isostore.readers.identifications.peptides import resolve
 from isostore.readers.source import Batches, run_name
@@ -40,6 +41,28 @@ def measure(table: Table, query: str, **parameters: object) -> None:
         warn(
             f"{name}: all intensities lie between {low:.3g} and {high:.3g}, as logarithms would. "
             "They are taken as linear: if they are log2, give 2 to their power."
+        )
+
+
+def drop_copies(table: Table) -> None:
+    """Keep one of the rows on which a tool's report repeats an ion's intensity."""
+    table.create("repeated_rows", "repeated_rows")
+    table.ask("DELETE FROM measured WHERE rowid IN (SELECT row FROM repeated_rows WHERE is_copy)")
+
+
+def warn_of_sums(table: Table, rows_per_line: int = 1) -> None:
+    """Say that the rows on which a plain table repeats an ion will be summed."""
+    table.create("repeated_rows", "repeated_rows")
+    [(count, pair)] = table.ask(
+        "SELECT count(DISTINCT first_row), min([first_row, row]) FROM repeated_rows "
+        "WHERE psm IS NULL AND row > first_row"
+    )
+    if count:
+        first, second = (table.place(row // rows_per_line) for row in pair)
+        warn(
+            f"{table.source.path.name} lists {counted(count, 'ion')} more than once in a sample, "
+            f"as on {first} and {second}. Their intensities are summed, even equal ones. Delete "
+            "rows that are copies, or tell them apart by `charge`, `fragment`, `channel` or `psm`."
         )
 
 

@@ -9,7 +9,7 @@ from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, code, filled, number, required, text
 from isostore.readers.tables.design import design
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.measured import measure, quantities, respell
+from isostore.readers.tables.measured import drop_copies, measure, quantities, respell
 from isostore.readers.tables.plexes import numbered_reporters
 from isostore.readers.tables.table import Table, open_table
 
@@ -46,6 +46,7 @@ def read(source: Source) -> Batches:
     with open_table(source, header, columns) as table:
         yield from implied_design(table)
         measure(table, "msstats", is_labelled=has_heavy(table))
+        drop_copies(table)
         yield from quantities(table)
 
 

@@ -6,7 +6,7 @@ from isostore.messages import warn
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, filled, flag, required, series, text
 from isostore.readers.tables.header import Header, Layout
-from isostore.readers.tables.measured import measure, quantities
+from isostore.readers.tables.measured import drop_copies, measure, quantities
 from isostore.readers.tables.msstats import ANNOTATIONS, has_heavy, implied_design
 from isostore.readers.tables.table import open_table
 
@@ -50,6 +50,8 @@ def read(source: Source) -> Batches:
     header = LAYOUT.header(source)
     areas = _areas(header)
     columns = {**COLUMNS, "intensities": series("number", areas)}
+    if is_total := "total" in header.keys[min(areas)]:  # a precursor's, on each transition's row
+        columns["ion"] = text()
     with open_table(source, header, columns) as table:
         if (row := table.first_row("is_truncated AND intensities[1] > 0")) is not None:
             warn(
@@ -64,6 +66,8 @@ def read(source: Source) -> Batches:
         channels = list(areas.values())
         is_labelled = len(channels) > 1 or has_heavy(table)
         measure(table, "skyline", channels=channels, is_labelled=is_labelled)
+        if is_total or table.has("ion"):  # otherwise equal areas are those of unnamed transitions
+            drop_copies(table)
         yield from quantities(table)
 
 

@@ -15,7 +15,7 @@ from isostore.messages import note
 from isostore.readers.source import Batches, Reader, Source, run_name
 from isostore.readers.tables.columns import charge, code, filled, required, series, text
 from isostore.readers.tables.header import Header, Layout, key, top_rows
-from isostore.readers.tables.measured import measure, quantities
+from isostore.readers.tables.measured import drop_copies, measure, quantities, warn_of_sums
 from isostore.readers.tables.table import open_table
 
 COLUMNS = {
@@ -92,12 +92,19 @@ def read(source: Source) -> Batches:
     samples = samples_of(source, header)
     if twice := [name for name, count in Counter(samples.values()).items() if count > 1]:
         raise source.error(f"several columns are the sample {twice[0]!r}. Rename them.")
-    with open_table(source, header, {**COLUMNS, "intensities": series("number", samples)}) as table:
+    columns = {**COLUMNS, "intensities": series("number", samples)}
+    if all(header.keys[index].endswith("totalarea") for index in samples):
+        columns["fragment"] = text()  # Skyline repeats a precursor's area on each transition's row
+    with open_table(source, header, columns) as table:
         note(
             f"{source.path.name} is read as a wide table, with these {len(samples)} columns as "
             f"samples: {listing(samples.values(), most=30)}."
         )
         measure(table, "wide", samples=list(samples.values()))
+        if any(header.names[index] != name for index, name in samples.items()):
+            drop_copies(table)  # marked headings are a tool's
+        else:
+            warn_of_sums(table, rows_per_line=len(samples))
         yield from quantities(table, has_files=False)
 
 
