@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from isostore.sql_text import read_query
 from isostore.store.manifest import Analysis
-from isostore.store.migrations import FORMAT_VERSION
 from isostore.store.session import Session
 
 
@@ -86,4 +85,6 @@ def overview(db: Session) -> Overview:
         )
     ]
     size = sum(file.size for file in manifest.files)
-    return Overview(str(db.snapshot.root), FORMAT_VERSION, size, studies, analyses(None))
+    return Overview(
+        str(db.snapshot.root), db.snapshot.format_version, size, studies, analyses(None)
+    )

@@ -18,6 +18,7 @@ from isostore import messages
 from isostore.database import connect
 from isostore.store import layout, views
 from isostore.store.definitions import definitions, with_dependencies
+from isostore.store.manifest import digest
 from isostore.store.snapshot import Snapshot
 from isostore.udfs import udf_modules
 
@@ -26,7 +27,9 @@ _IF_FOR_OLD_CLIENTS = 'CREATE MACRO "if"(test, a, b) AS CASE WHEN test THEN a EL
 
 
 def _state(snapshot: Snapshot) -> str:
-    return f"{snapshot.manifest.generation} {snapshot.root}"
+    """What a catalog depends on: the commit, this release's definitions, and the store's path."""
+    release = digest([definition.text for definition in definitions().values()])
+    return f"{snapshot.manifest.generation}-{release} {snapshot.root}"
 
 
 def _stored_state(root: Path) -> str:

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 
 from isostore.sql_text import FOLDER, identifiers, read_query
 
-_COLUMN = re.compile(r'^ +"?(\w+)"? +([A-Z].*?),? *(?:-- *(.*))?$', re.MULTILINE)
+_COLUMN = re.compile(r'"?([a-z_][a-z0-9_]*)"?\s+(\w+)((?:\(.*\))?(?:\[\])*)')
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Definition:
     @cached_property
     def columns(self) -> list[Column]:
         """A table's columns."""
-        return [Column(*parts) for parts in _COLUMN.findall(self.text)]
+        return parse_columns(self.text) if self.kind == "tables" else []
 
     @property
     def is_result(self) -> bool:
@@ -52,6 +52,35 @@ class Definition:
             and self.name != "analyses"
             and any(column.name == "analysis_id" for column in self.columns)
         )
+
+
+def parse_columns(statement: str) -> list[Column]:
+    """The columns of a CREATE TABLE. A comment belongs to the column that was begun last.
+
+    All that stands between the outer brackets must be a column, so none can be overlooked.
+    """
+    declarations: list[str] = []
+    comments: dict[int, str] = {}
+    depth = 0
+    for line in statement.splitlines():
+        code, _, comment = line.partition("--")
+        for character in code + " ":
+            depth -= character == ")"
+            if (character, depth) in (("(", 0), (",", 1)):
+                declarations.append("")
+            elif depth:
+                declarations[-1] += character
+            depth += character == "("
+        if comment and (n_begun := sum(1 for each in declarations if each.strip())):
+            comments[n_begun] = f"{comments.get(n_begun, '')} {comment.strip()}".strip()
+    columns = []
+    for number, words in enumerate(filter(None, map(str.split, declarations)), 1):
+        if not (parts := _COLUMN.fullmatch(" ".join(words))):
+            raise ValueError(
+                f"In sql/tables, {' '.join(words)!r} is not a lower-case name and a type."
+            )
+        columns.append(Column(parts[1], parts[2].upper() + parts[3], comments.get(number, "")))
+    return columns
 
 
 @cache

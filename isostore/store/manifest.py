@@ -30,6 +30,10 @@ class DataFile(NamedTuple):
     sha256: str
     size: int
     rows: int
+    format_version: int
+    """The store's format when the file was written."""
+    columns: str
+    """The names of the file's own columns, with spaces between. Any other reads as NULL."""
     analysis_id: str | None = None
     """The analysis that wrote it. None for ingested data."""
     runs: tuple[str, ...] = ()
@@ -62,7 +66,7 @@ class Manifest:
     generation: int = 0
     files: tuple[DataFile, ...] = ()
     analyses: tuple[Analysis, ...] = ()
-    """Oldest first, so that the last of a study and step is the one on show."""
+    """Oldest first, so that the last of a study and step is the current one."""
     retired: dict[str, float] = field(default_factory=dict)
     """Files that a commit dropped, with its Unix time. Readers may still be using them."""
     _is_stale: dict[str, bool] = field(default_factory=dict, init=False, compare=False)
@@ -80,11 +84,11 @@ class Manifest:
 
     @cached_property
     def _current(self) -> dict[tuple[str, str | None], list[DataFile]]:
-        """The files on show, by table and study. Under the study None are all of a table's."""
-        on_show = {None, *(analysis.analysis_id for analysis in self.latest.values())}
+        """The current files, by table and study. Under the study None are all of a table's."""
+        current_ids = {None, *(analysis.analysis_id for analysis in self.latest.values())}
         index: dict[tuple[str, str | None], list[DataFile]] = defaultdict(list)
         for file in self.files:
-            if file.analysis_id in on_show:
+            if file.analysis_id in current_ids:
                 index[file.table, None].append(file)
                 if file.study is not None:
                     index[file.table, file.study].append(file)
@@ -109,7 +113,7 @@ class Manifest:
         return self._is_stale[analysis.analysis_id]
 
     def makers(self, tables: Iterable[str], study: str | None = None) -> list[Analysis]:
-        """The analyses whose results these tables show."""
+        """The analyses that made the current rows of these tables."""
         ids = {file.analysis_id for table in tables for file in self.current(table, study)}
         return [analysis for analysis in self.latest.values() if analysis.analysis_id in ids]
 
@@ -119,7 +123,7 @@ class Manifest:
         return replace(self, files=(*(f for f in self.files if f.path not in dropped), *add))
 
     def with_latest(self, analysis: Analysis) -> Manifest:
-        """This state with an analysis, new or earlier, as the one on show."""
+        """This state with an analysis, new or earlier, as the current one."""
         others = (a for a in self.analyses if a.analysis_id != analysis.analysis_id)
         return replace(self, analyses=(*others, analysis))
 
@@ -147,12 +151,12 @@ class Manifest:
 
     def to_json(self) -> dict[str, Any]:
         """The form in which it is stored. Files go by column, which is far quicker to read."""
+        files = {name: [file[i] for file in self.files] for i, name in enumerate(DataFile._fields)}
+        numbers = {columns: n for n, columns in enumerate(dict.fromkeys(files["columns"]))}
         return {
             "generation": self.generation,
-            "files": {
-                name: [file[position] for file in self.files]
-                for position, name in enumerate(DataFile._fields)
-            },
+            "column_sets": list(numbers),
+            "files": files | {"columns": [numbers[columns] for columns in files["columns"]]},
             "analyses": [vars(analysis) for analysis in self.analyses],
             "is_stale": {a.analysis_id: self.is_stale(a) for a in self.analyses},
             "retired": self.retired,
@@ -161,10 +165,13 @@ class Manifest:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Manifest:
         """The inverse of `to_json`."""
-        columns = stored["files"] | {"runs": map(tuple, stored["files"]["runs"])}
+        files = stored["files"] | {
+            "runs": map(tuple, stored["files"]["runs"]),
+            "columns": [stored["column_sets"][number] for number in stored["files"]["columns"]],
+        }
         manifest = cls(
             stored["generation"],
-            tuple(map(DataFile._make, zip(*map(columns.get, DataFile._fields), strict=True))),
+            tuple(map(DataFile._make, zip(*map(files.get, DataFile._fields), strict=True))),
             tuple(Analysis(**analysis) for analysis in stored["analyses"]),
             stored["retired"],
         )

@@ -1,4 +1,4 @@
-"""Writing a table's rows as Parquet, in the columns and types that sql/tables gives it."""
+"""A table's rows as Parquet, in the columns and types that sql/tables gives it."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from isostore.database import connect
 from isostore.sql_text import literal, quoted
 from isostore.store.definitions import Column, definitions
 from isostore.store.layout import PARTITION_KEYS
@@ -49,7 +50,26 @@ def _arrow_type(sql_type: str) -> pa.DataType:
         return pa.list_(_arrow_type(sql_type[:-2]))
     if sql_type in _ARROW_TYPES:
         return _ARROW_TYPES[sql_type]
-    return duckdb.connect().sql(f"SELECT NULL::{sql_type}").to_arrow_table().schema[0].type
+    with connect() as connection:
+        return connection.sql(f"SELECT NULL::{sql_type}").to_arrow_table().schema[0].type
+
+
+def read_table(path: Path, table: str) -> pa.Table:
+    """A file's rows in today's columns, with NULL in those that were added after it was written."""
+    with pq.ParquetFile(path) as file:
+        return _conformed(file.read(), arrow_schema(table), {})
+
+
+def _conformed(
+    rows: pa.RecordBatch | pa.Table, schema: pa.Schema, constants: Mapping[str, Any]
+) -> pa.Table:
+    columns = [
+        rows.column(field.name).cast(field.type)
+        if field.name in rows.schema.names
+        else pa.repeat(pa.scalar(constants.get(field.name), field.type), rows.num_rows)
+        for field in schema
+    ]
+    return pa.table(columns, schema=schema)
 
 
 def _refuse_unknown_columns(table: str, names: list[str]) -> None:
@@ -106,13 +126,7 @@ class BatchWriter:
     def write(self, batch: pa.RecordBatch | pa.Table) -> None:
         """Add rows. Missing columns are `constants` or NULL."""
         _refuse_unknown_columns(self._table, batch.schema.names)
-        columns = [
-            batch.column(field.name).cast(field.type)
-            if field.name in batch.schema.names
-            else pa.repeat(pa.scalar(self._constants.get(field.name), field.type), batch.num_rows)
-            for field in self._schema
-        ]
-        self._waiting.append(pa.table(columns, schema=self._schema))
+        self._waiting.append(_conformed(batch, self._schema, self._constants))
         self._waiting_bytes += self._waiting[-1].nbytes
         if self._waiting_bytes >= self._group_bytes:
             self._flush()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from isostore import messages
@@ -20,6 +20,8 @@ class Snapshot:
 
     root: Path
     manifest: Manifest
+    format_version: int = FORMAT_VERSION
+    """The format of the manifest on disk. In memory it always has today's."""
 
     @staticmethod
     def is_vacant(root: Path) -> bool:
@@ -35,7 +37,7 @@ class Snapshot:
         path = root / layout.MANIFEST
         try:
             stored = json.loads(path.read_bytes())
-            return cls(root, Manifest.from_json(migrate(root, stored)))
+            return cls(root, Manifest.from_json(migrate(root, stored)), stored["format_version"])
         except (FileNotFoundError, NotADirectoryError):
             raise StoreError(
                 f"There is no store at {root} (it has no {layout.MANIFEST}). Check the path, or "
@@ -43,7 +45,7 @@ class Snapshot:
             ) from None
         except OSError as error:
             raise StoreError(f"Cannot read {path}: {error.strerror}.") from None
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, LookupError, TypeError):
             raise StoreError(
                 f"{path} is damaged, or not isostore's. Restore it from a backup."
             ) from None
@@ -68,7 +70,7 @@ class Snapshot:
 
     def only(self, study: str | None) -> Snapshot:
         """The part that belongs to one study; None for the whole."""
-        return self if study is None else Snapshot(self.root, self.manifest.only(study))
+        return self if study is None else replace(self, manifest=self.manifest.only(study))
 
 
 def warn_of_stale(manifest: Manifest, analyses: list[Analysis]) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -61,7 +62,7 @@ def table_view(
         selects = [
             _scan(table, store, files, folder or folder_sql(store.snapshot))
             for store in stores
-            if (files := _files(table.name, store, history))
+            for files in _files_by_columns(table.name, store, history)
         ]
     nothing = ", ".join(f"NULL::{column.type} AS {quoted(column.name)}" for column in table.columns)
     body = " UNION ALL ".join(selects) or f"SELECT {nothing} WHERE false"
@@ -69,10 +70,18 @@ def table_view(
     return f"CREATE OR REPLACE VIEW {schema}.{table.name} AS {body}"
 
 
-def _files(table: str, store: Member, history: bool) -> list[DataFile]:
+def _files_by_columns(table: str, store: Member, history: bool) -> list[list[DataFile]]:
+    """A table's files, in groups with the same columns.
+
+    Each group is one scan. DuckDB's `union_by_name` would open every file for every query.
+    """
     manifest = store.snapshot.manifest
     files = [f for f in manifest.files if f.table == table] if history else manifest.current(table)
-    return [file for file in files if file.study is not None] if store.is_guest else files
+    groups = defaultdict(list)
+    for file in files:
+        if file.study is not None or not store.is_guest:
+            groups[file.columns].append(file)
+    return list(groups.values())
 
 
 def _scan(table: Definition, store: Member, files: list[DataFile], folder: str) -> str:
@@ -80,7 +89,11 @@ def _scan(table: Definition, store: Member, files: list[DataFile], folder: str) 
     names = literal("|".join(file.path for file in files))
     paths = f"list_transform(string_split({names}, '|'), lambda p: {folder} || '/' || p)"
     # Qualified, or a macro's parameter of the same name would clash with the column.
-    values = {column.name: f"stored.{quoted(column.name)}" for column in table.columns}
+    present = {*files[0].columns.split(), *PARTITION_KEYS.get(table.name, ())}
+    values = {
+        c.name: f"stored.{quoted(c.name)}" if c.name in present else f"NULL::{c.type}"
+        for c in table.columns
+    }
     options = "hive_partitioning = false"
     keys = {c.name: c.type for c in table.columns if c.name in PARTITION_KEYS.get(table.name, ())}
     if keys and "=" not in str(store.snapshot.root):

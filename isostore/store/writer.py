@@ -23,11 +23,14 @@ from filelock import FileLock, Timeout
 
 from isostore import messages
 from isostore.database import Rows
-from isostore.errors import StoreError
+from isostore.errors import StoreError, listing
 from isostore.store import catalog, layout, parquet
+from isostore.store.definitions import definitions
 from isostore.store.manifest import DataFile, Manifest
+from isostore.store.migrations import FORMAT_VERSION
 from isostore.store.session import udf_errors_restored
 from isostore.store.snapshot import Snapshot
+from isostore.version import VERSION
 
 KEEP_CACHE_AFTER_S = 60
 """A command that fails sooner than this removes every trace of itself. One that fails later leaves
@@ -38,10 +41,12 @@ class Writer:
     """A change in the making. Assign to `manifest` to stage it."""
 
     def __init__(self, snapshot: Snapshot) -> None:
+        _refuse_later_columns(snapshot)
         self.root = snapshot.root
         self.manifest = snapshot.manifest
         self.cache = self.root / layout.CACHE
         self._committed = snapshot.manifest
+        self._format_on_disk = snapshot.format_version
         self._new_paths: set[str] = set()
         self._spent: list[Path] = []
 
@@ -92,6 +97,11 @@ class Writer:
             self._new_paths -= live  # from here on they may be committed, so never remove them
             self.snapshot.save()
             self._committed = self.manifest
+            if self._format_on_disk < FORMAT_VERSION:
+                self._format_on_disk = FORMAT_VERSION
+                messages.note(
+                    f"The store now has format {FORMAT_VERSION}, too new for earlier releases."
+                )
         self.discard()
         for path in self._spent:
             remove_with_empty_folders(path, self.root)
@@ -108,13 +118,35 @@ class Writer:
         return path
 
 
+def _refuse_later_columns(snapshot: Snapshot) -> None:
+    """A table or column from a later release can be ignored in a query, but not kept in step."""
+    unknown = set()
+    for table, columns in {(file.table, file.columns) for file in snapshot.manifest.files}:
+        if table in definitions():
+            known = {column.name for column in definitions()[table].columns}
+            unknown |= {f"{table}.{name}" for name in columns.split() if name not in known}
+        else:
+            unknown.add(table)
+    if unknown:
+        raise StoreError(
+            f"{snapshot.root} has {listing(sorted(unknown))}, which isostore {VERSION} does not "
+            "know. It can query this store, but not change it. Upgrade isostore."
+        )
+
+
 def measure(path: Path) -> dict[str, Any]:
     """Sync a finished Parquet file, and give what the manifest records of it."""
     with ThreadPoolExecutor(1) as thread:
         sha256 = thread.submit(layout.sha256_of, path)
         layout.sync(path)
-    rows = pq.read_metadata(path).num_rows
-    return {"sha256": sha256.result(), "size": path.stat().st_size, "rows": rows}
+    footer = pq.read_metadata(path)
+    return {
+        "sha256": sha256.result(),
+        "size": path.stat().st_size,
+        "rows": footer.num_rows,
+        "format_version": FORMAT_VERSION,
+        "columns": " ".join(footer.schema.to_arrow_schema().names),
+    }
 
 
 def remove_with_empty_folders(path: Path, root: Path) -> None:

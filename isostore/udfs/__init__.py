@@ -41,6 +41,11 @@ def udf(*types: str, returns: str) -> Callable[[ArrowFunction], ArrowFunction]:
     """Offer a function in SQL under its own name, given its arguments' and result's SQL types."""
 
     def declare(function: ArrowFunction) -> ArrowFunction:
+        if udf_modules().get(function.__name__) != function.__module__:
+            raise ValueError(
+                f"No query would find {function.__module__}.{function.__name__}. Give it a name of "
+                "its own, and write `@udf(` at the start of a line in a module of isostore/udfs."
+            )
         arguments = inspect.signature(function).parameters
         _declared[function.__name__] = Udf(
             function, dict(zip(arguments, types, strict=True)), returns
@@ -52,7 +57,11 @@ def udf(*types: str, returns: str) -> Callable[[ArrowFunction], ArrowFunction]:
 
 @cache
 def udf_modules() -> dict[str, str]:
-    """The module of each SQL function, read from the source so that none has to be imported."""
+    """The module of each SQL function, read from the source so that none has to be imported.
+
+    Parsing the modules in full would slow every query's start. `udf` refuses a function that this
+    search has missed.
+    """
     return {
         name: f"{__name__}.{path.stem}"
         for path in sorted(Path(__file__).parent.glob("*.py"))

@@ -1,8 +1,8 @@
 """Every released format must open, whole.
 
 Each archive in formats/ is a store of simulated data, as its release wrote it, beside a digest of
-the rows that release showed. Never rewrite one. `python -m tests.store.test_formats` makes the
-archive for a new format version.
+the rows that release showed. `python -m tests.store.test_formats` writes the archive of today's
+format. Never rewrite one that has been released.
 """
 
 import hashlib
@@ -10,19 +10,29 @@ import json
 import shutil
 import tarfile
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
+import duckdb
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import isostore
+from isostore import sql_text
+from isostore.errors import StoreError
 from isostore.simulation.files import write_run
 from isostore.simulation.instrument import Instrument, acquire
 from isostore.simulation.proteome import in_run, in_sample, random_ions
 from isostore.store.definitions import definitions
 from isostore.store.migrations import FORMAT_VERSION
-from tests.store.helpers import column, rows, simulated_run, table
+from isostore.store.parquet import arrow_schema
+from isostore.store.snapshot import Snapshot
+from isostore.store.writer import writing
+from tests.store.helpers import column, folder_state, rows, simulated_run, table
 
+NEEDS_CATALOG = True
 FOLDER = Path(__file__).parent / "formats"
 
 
@@ -32,14 +42,121 @@ def content(store, name, columns):
     return {"rows": len(found), "sha256": hashlib.sha256(repr(found).encode()).hexdigest()}
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_released_store_opens_whole_and_can_be_added_to(version, tmp_path):
+def unpacked(version, folder):
     with tarfile.open(FOLDER / f"format-{version}.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    store = isostore.open(tmp_path / "store")
-    for name, then in json.loads((tmp_path / "expected.json").read_text()).items():
+        archive.extractall(folder, filter="data")
+    return isostore.open(folder / "store")
+
+
+def assert_rows_are_the_released_ones(store):
+    for name, then in json.loads((store.path.parent / "expected.json").read_text()).items():
         assert content(store, name, then["columns"]) == then["content"], name
         rows(store, f"FROM {name}")  # with today's columns too
+
+
+@contextmanager
+def later_release(folder):
+    """isostore with a column `added` at the front of some tables, and a new table `notes`."""
+    sql = shutil.copytree(sql_text.FOLDER, folder / "sql")
+    for name in ("psms", "spectra", "quantities", "protein_quantities", "runs"):
+        path = sql / "tables" / f"{name}.sql"
+        path.write_text(path.read_text().replace(f"{name} (\n", f"{name} (\n    added double,\n"))
+    (sql / "tables" / "notes.sql").write_text("CREATE TABLE notes (study VARCHAR, note VARCHAR);")
+
+    def forget_definitions():
+        for cached in (sql_text.read_query, definitions, arrow_schema):
+            cached.cache_clear()
+
+    try:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("isostore.sql_text.FOLDER", sql)
+            patch.setattr("isostore.store.definitions.FOLDER", sql)
+            forget_definitions()
+            yield
+    finally:
+        forget_definitions()
+
+
+def test_a_store_gains_columns_and_tables(tmp_path):
+    guest = unpacked(1, tmp_path / "guest")
+    with later_release(tmp_path):
+        store = unpacked(1, tmp_path)
+        peaks = folder_state(store.path / "data" / "spectra")
+        assert_rows_are_the_released_ones(store)
+        assert rows(store, "FROM notes") == []
+        [n_old] = column(store, "SELECT count(*) FROM quantities")
+
+        store.ingest(simulated_run(tmp_path, "later"), study="later")
+        store.summarize("north", method="median-polish")
+        with writing(store.path) as writer:
+            new = {"quantities": {"added": [2.5], "run": ["y"]}, "notes": {"note": ["new"]}}
+            files = [writer.write(name, pa.table(new[name]), "other") for name in new]
+            writer.manifest = writer.manifest.with_files(files)
+        store.check()
+        assert peaks.items() <= folder_state(store.path / "data" / "spectra").items()
+        formats = {(f.study, f.format_version) for f in writer.manifest.current("spectra")}
+        assert formats == {("north", 1), ("south", 1), ("later", 2)}
+
+        with duckdb.connect(store.path / "catalog.duckdb", read_only=True) as catalog:
+            for query, expected in {
+                "SELECT count(*) - count(added), sum(added) FROM quantities": (n_old, 2.5),
+                "SELECT count(DISTINCT study), max(added) FROM spectra": (3, None),
+                "SELECT count(DISTINCT analysis_id), max(added) FROM history.protein_quantities "
+                "WHERE study = 'north'": (3, None),
+                "FROM notes": ("other", "new"),
+            }.items():
+                assert rows(store, query) == catalog.execute(query).fetchall() == [expected]
+        with_guest = store.sql("SELECT count(*), sum(added) FROM quantities", also=guest.path)
+        assert with_guest.fetchall() == [(2 * n_old + 1, 2.5)]
+
+        # A query for one run opens no other run's files, apart from the first of each layout.
+        max(store.path.glob("data/spectra/study=south/run=r2/*/*")).write_text("unreadable")
+        assert column(store.path, "SELECT count(mz) FROM spectra WHERE run = 'later'")[0] > 60
+
+    earlier_release = isostore.open(store.path)
+    assert column(earlier_release, "SELECT count(*) FROM quantities") == [n_old + 1]
+    with pytest.raises(StoreError, match=r"notes, .*psms\.added.*Upgrade"):
+        earlier_release.remove("north")
+
+
+def test_older_files_can_be_moved_and_cut_after_a_column_is_added(tmp_path):
+    with later_release(tmp_path):
+        store = unpacked(1, tmp_path)
+        query = "SELECT count(*), max(added) FROM spectra WHERE study = $s AND run = 'r1'"
+        expected = rows(store, query, s="north")
+        store.remove("north", run="r2")
+        store.ingest(table(tmp_path / "d.csv", "study,run,sample", "west,r1,x"), study="north")
+        assert rows(store, query, s="west") == expected
+        store.check()
+
+
+def test_reading_leaves_a_format_1_store_as_it_is(tmp_path):
+    store = unpacked(1, tmp_path)
+    manifest = (store.path / "manifest.json").read_bytes()
+    for path in (*store.path.rglob("*"), store.path):
+        path.chmod(0o555 if path.is_dir() else 0o444)
+    before = folder_state(store.path)
+    assert_rows_are_the_released_ones(store)
+    store.check()
+    assert store.info().format_version == 1
+    assert folder_state(store.path) == before
+
+    store.path.chmod(0o755)
+    store.check()
+    store.vacuum()
+    assert (store.path / "manifest.json").read_bytes() == manifest
+
+
+def test_the_columns_assumed_for_format_1_are_those_of_its_files(tmp_path):
+    snapshot = Snapshot.load(unpacked(1, tmp_path).path)
+    for file in snapshot.manifest.files:
+        assert file.columns.split() == pq.read_schema(snapshot.root / file.path).names
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_released_store_opens_whole_and_can_be_added_to(version, tmp_path):
+    store = unpacked(version, tmp_path)
+    assert_rows_are_the_released_ones(store)
     assert store.check().stale == []
 
     store.ingest(simulated_run(tmp_path, "later"), study="later")
@@ -87,7 +204,7 @@ def write_archive(folder):
     expected = {n: {"columns": c, "content": content(store, n, c)} for n, c in columns.items()}
     (folder / "expected.json").write_text(json.dumps(expected))
     shutil.rmtree(store.path / "cache")
-    with tarfile.open(FOLDER / f"format-{FORMAT_VERSION}.tar.xz", "x:xz") as archive:
+    with tarfile.open(FOLDER / f"format-{FORMAT_VERSION}.tar.xz", "w:xz") as archive:
         for name in ("expected.json", "store/manifest.json", "store/data"):
             archive.add(folder / name, name)
 

@@ -1,6 +1,8 @@
 """Querying a store: from anywhere, under any name, with or without isostore."""
 
+import importlib
 import json
+import pkgutil
 import shutil
 import subprocess
 import sys
@@ -9,9 +11,9 @@ import duckdb
 import pytest
 
 import isostore
+from isostore import udfs
 from isostore.errors import QueryError, StoreError
-from isostore.store import migrations
-from isostore.store.definitions import definitions
+from isostore.store.definitions import Column, definitions, parse_columns
 from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot
 from isostore.udfs import load_udf, udf_modules
@@ -82,6 +84,7 @@ def test_each_definition_stands_by_itself(store, inputs):
             if definition.kind == "tables":
                 db.connection.execute(definition.text.replace(f"TABLE {name}", "TEMP TABLE t"))
                 declared = db.connection.execute("DESCRIBE t").fetchall()
+                assert [(c.name, c.type) for c in definition.columns] == [r[:2] for r in declared]
                 assert db.sql(f"FROM {name}").columns == [row[0] for row in declared]
                 db.connection.execute("DROP TABLE t")
     for name in definitions():
@@ -105,6 +108,30 @@ def test_every_udf_is_registered_once_and_described(store, inputs):
     known = store.connection.execute("SELECT function_name FROM duckdb_functions()").fetchall()
     assert set(udf_modules()) <= {name for (name,) in known}
     assert all(load_udf(name).description for name in udf_modules())
+
+
+def test_a_udf_that_no_query_would_find_is_refused():
+    for module in pkgutil.walk_packages(udfs.__path__, "isostore.udfs."):
+        importlib.import_module(module.name)
+    with pytest.raises(ValueError, match="No query would find"):
+        udfs.udf("DOUBLE", returns="DOUBLE")(lambda x: x)
+
+
+def test_a_column_is_read_however_it_is_laid_out_or_else_refused():
+    statement = """-- A row (of t), isn't it.
+    CREATE TABLE t (a double, "b" VARCHAR[],  -- one, (two
+                    -- three
+    c STRUCT(x INTEGER,
+             y DOUBLE)[],
+    );"""
+    assert parse_columns(statement) == [
+        Column("a", "DOUBLE", ""),
+        Column("b", "VARCHAR[]", "one, (two three"),
+        Column("c", "STRUCT(x INTEGER, y DOUBLE)[]", ""),
+    ]
+    for wrong in ("a DOUBLE b DOUBLE", "a DOUBLE NOT NULL", "a"):
+        with pytest.raises(ValueError, match="name and a type"):
+            parse_columns(f"CREATE TABLE t ({wrong})")
 
 
 def test_a_query_imports_no_heavy_library(store, inputs):
@@ -167,15 +194,3 @@ def test_a_newer_format_is_refused_untouched(store, inputs):
         with pytest.raises(StoreError, match=r"version 99.*Upgrade"):
             attempt()
     assert folder_state(store.path) == before
-
-
-def test_an_older_format_is_migrated_in_memory(store, inputs, monkeypatch):
-    store.ingest(inputs["a"][0])
-    manifest = store.path / "manifest.json"
-    stored = json.loads(manifest.read_text())
-    stored["parts"] = stored.pop("files")
-    manifest.write_text(json.dumps(stored | {"format_version": 0}))
-    monkeypatch.setitem(migrations.MIGRATIONS, 0, lambda old: old | {"files": old["parts"]})
-    assert column(store.path, "SELECT run FROM runs") == ["a"]
-    isostore.open(store.path).ingest(inputs["b"][0])
-    assert json.loads(manifest.read_text())["format_version"] == migrations.FORMAT_VERSION

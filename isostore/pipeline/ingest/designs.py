@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
-import pyarrow.parquet as pq
-
 from isostore.errors import InputError, OptionError, listing
 from isostore.pipeline.ingest.run_names import RunNames, run_key
 from isostore.readers import gives_way
 from isostore.store.manifest import DataFile
+from isostore.store.parquet import read_table
 from isostore.store.writer import Writer
 
 
@@ -112,7 +111,7 @@ class Design:
 
 
 def _rows(writer: Writer, file: DataFile) -> list[DesignRow]:
-    return [DesignRow(**row) for row in pq.ParquetFile(writer.root / file.path).read().to_pylist()]
+    return [DesignRow(**row) for row in read_table(writer.root / file.path, "design").to_pylist()]
 
 
 def _not_replaced(old: Sequence[DesignRow], new: Sequence[DesignRow]) -> list[DesignRow]:
