@@ -13,7 +13,7 @@ from typing import Any, Self, TypeAlias
 import duckdb
 import pyarrow as pa
 
-from isostore.machine import cores
+from isostore.machine import cores, memory_mb
 from isostore.sql_text import parameter_names, quoted, read_query
 
 Relation = duckdb.DuckDBPyRelation
@@ -21,19 +21,27 @@ Rows: TypeAlias = Relation | pa.Table
 
 THREAD_MB = 250
 """A memory limit also limits the threads. Each needs half of this before DuckDB can spill."""
+MEMORY_SHARE = 0.8
+"""DuckDB's share of the memory that the process may use. The rest is for Python and the kernels."""
 
 
 def connect(
     path: Path | None = None, *, memory_limit_mb: int | None = None, **settings: Any
 ) -> duckdb.DuckDBPyConnection:
-    """A DuckDB connection that downloads nothing and spills into the system's temporary folder."""
+    """A DuckDB connection that downloads nothing and spills into the system's temporary folder.
+
+    It keeps within the cores and memory of the container or batch job, whatever the limit given.
+    """
     config: dict[str, Any] = {
         "autoinstall_known_extensions": False,
         "temp_directory": str(Path(tempfile.gettempdir(), f"isostore-{uuid.uuid4().hex[:16]}")),
     }
-    if memory_limit_mb is not None:
-        threads = min(settings.pop("threads", cores()), max(memory_limit_mb // THREAD_MB, 1))
-        config |= {"memory_limit": f"{memory_limit_mb}MB", "threads": threads}
+    threads = settings.pop("threads", cores())
+    allowed = (memory_limit_mb, int(MEMORY_SHARE * (memory_mb() or 0)))
+    if limit := min(filter(None, allowed), default=None):
+        config["memory_limit"] = f"{limit}MB"
+        threads = min(threads, max(limit // THREAD_MB, 1))
+    config["threads"] = threads
     connection = duckdb.connect(path or ":memory:", config=config | settings)
     connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
     return connection
@@ -113,7 +121,7 @@ class Database:
     def _prepare(self, text: str, parameters: dict[str, Any]) -> dict[str, Any] | None:
         """The parameters that a statement has a place for."""
         places = parameter_names(text) if parameters else ()
-        return {key: value for key, value in parameters.items() if key in places} or None
+        return {key: value for key, value in parameters.items() if key.lower() in places} or None
 
     def _refuse_hiding(self, tables: Collection[str]) -> None:
         """Raise if an input has the name of something that the database defines."""

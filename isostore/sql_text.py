@@ -9,7 +9,16 @@ from pathlib import Path
 
 FOLDER = Path(str(resources.files("isostore.sql")))
 
-_TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|'(?:[^']|'')*'|"([^"]*)"|\$(\w+)|(\w+)""", re.DOTALL)
+_TOKEN = re.compile(
+    r"""
+      --[^\n]* | /\*.*?\*/                  # comments
+    | [eE]'(?:[^'\\]|\\.|'')*' | '[^']*'    # strings, with backslash escapes and without
+    | \$(?P<tag>\w*)\$.*?\$(?P=tag)\$       # strings between dollar signs
+    | \$"?(?P<parameter>(?<=")[^"]*|\w+)"?
+    | "(?P<quoted>[^"]*)" | (?P<bare>\w[\w$]*)
+    """,
+    re.DOTALL | re.VERBOSE,
+)
 
 
 @cache
@@ -20,12 +29,12 @@ def read_query(name: str) -> str:
 
 def identifiers(sql: str) -> set[str]:
     """The words of a statement in lower case, leaving out comments, strings and parameters."""
-    return {(quoted or bare).lower() for quoted, _, bare in _TOKEN.findall(sql)} - {""}
+    return {(quoted or bare).lower() for *_, quoted, bare in _TOKEN.findall(sql)} - {""}
 
 
 def parameter_names(sql: str) -> set[str]:
-    """The `$named` parameters of a statement, leaving out comments and strings."""
-    return {name for _, name, _ in _TOKEN.findall(sql)} - {""}
+    """The `$named` parameters of a statement in lower case, leaving out comments and strings."""
+    return {name.lower() for _, name, *_ in _TOKEN.findall(sql)} - {""}
 
 
 def literal(text: str) -> str:

@@ -13,10 +13,11 @@ from typing import Any
 
 from isostore import messages
 from isostore.errors import AnalysisError, OptionError
-from isostore.machine import cores
+from isostore.machine import cores, memory_mb
 from isostore.options import option
 
 MAX_DEFAULT_JOBS = 8
+JOB_MEMORY_MB = 2500
 POOL_PAYS_FROM_BYTES = 100 << 20
 """With less input than this besides the largest, starting processes takes longer than they save."""
 CONNECT_TIMEOUT_S = 10
@@ -27,7 +28,10 @@ class WorkerOptions:
     """Where the work on each run is done. Results do not depend on it."""
 
     jobs: int | None = option(
-        None, "Runs to work on at once. Default: one a core, up to 8, for large batches.", low=1
+        None,
+        "Runs to work on at once. Default for large batches: one for each core and 2.5 GB of "
+        "memory, up to 8.",
+        low=1,
     )
     scheduler: str | None = option(
         None, "Address of a Dask scheduler whose workers see the store and the input files."
@@ -46,7 +50,9 @@ class Workers(ExitStack):
     def jobs(self, sizes: Sequence[int]) -> int:
         """How many tasks will run at once on this machine, given the bytes that each reads."""
         is_worth_a_pool = sum(sizes) - max(sizes, default=0) >= POOL_PAYS_FROM_BYTES
-        default = min(cores(), MAX_DEFAULT_JOBS) if is_worth_a_pool else 1
+        memory = memory_mb()
+        room = MAX_DEFAULT_JOBS if memory is None else memory // JOB_MEMORY_MB
+        default = min(cores(), room, MAX_DEFAULT_JOBS) if is_worth_a_pool else 1
         return max(1, min(self._options.jobs or default, len(sizes)))
 
     def run(self, title: str, tasks: Iterable[Callable[[], Any]], total: int, jobs: int) -> None:

@@ -194,3 +194,10 @@ def test_a_newer_format_is_refused_untouched(store, inputs):
         with pytest.raises(StoreError, match=r"version 99.*Upgrade"):
             attempt()
     assert folder_state(store.path) == before
+
+
+@pytest.mark.parametrize("text", ["'--'", "'/*'", "$$it's$$", r"e'\'--'", "'it''s $x'"])
+def test_a_string_hides_no_parameter_or_table_after_it(store, tmp_path, text):
+    store.ingest(quantities(tmp_path / "q.csv", "x"))
+    query = f"SELECT {text} <> $R, run FROM runs WHERE run <> '' -- $unused"
+    assert rows(store, query, r="y", x=1, unused=2) == [(True, "x")]
