@@ -22,7 +22,7 @@ from isostore.store import catalog
 from isostore.store.definitions import tables_behind
 from isostore.store.queries import query_errors_explained
 from isostore.store.session import Session
-from isostore.store.snapshot import Snapshot, warn_of_stale
+from isostore.store.snapshot import Snapshot, warn_of_stale_tables
 
 if TYPE_CHECKING:
     from isostore.outputs.overview import Overview
@@ -62,10 +62,13 @@ class Store:
             self._sessions.popitem()[1].connection.close()
 
     def refresh(self) -> None:
-        """See what other processes have committed since."""
+        """See what other processes have committed since, here and in the stores of `also`."""
         self._snapshot = Snapshot.load(self.path)
-        for session in self._sessions.values():
-            session.move_to(self._snapshot)
+        for others, session in list(self._sessions.items()):
+            try:
+                session.move_to(self._snapshot, list(map(Snapshot.load, others)))
+            except StoreError:  # the next query that names the missing store reports it
+                self._sessions.pop(others).connection.close()
 
     def sql(
         self, query: str, params: Mapping[str, Any] | None = None, *, also: Paths = ()
@@ -74,7 +77,7 @@ class Store:
         session = self._session(also)
         with query_errors_explained():
             relation = session.sql(query, **params or {})
-        self._warn_of_stale(tables_behind(identifiers(query)))
+        warn_of_stale_tables(session.stores, tables_behind(identifiers(query)))
         if not catalog.is_here(self.path):
             from isostore.store.writer import refresh_catalog
 
@@ -209,20 +212,16 @@ class Store:
         return self._snapshot
 
     def _session(self, also: Paths = ()) -> Session:
-        guests = tuple(path.resolve() for path in _paths(also))
-        if guests not in self._sessions:
-            self._sessions[guests] = Session(self._current(), list(map(Snapshot.load, guests)))
-        return self._sessions[guests]
-
-    def _warn_of_stale(self, tables: Iterable[str], study: str | None = None) -> None:
-        manifest = self._current().manifest
-        warn_of_stale(manifest, manifest.makers(tables, study))
+        others = tuple(path.resolve() for path in _paths(also))
+        if others not in self._sessions:
+            self._sessions[others] = Session(self._current(), list(map(Snapshot.load, others)))
+        return self._sessions[others]
 
     @contextmanager
     def _results(self, study: str | None) -> Iterator[Session]:
         snapshot = self._current()
         snapshot.studies(study)
-        self._warn_of_stale({file.table for file in snapshot.manifest.files}, study)
+        warn_of_stale_tables([snapshot], {file.table for file in snapshot.manifest.files}, study)
         with Session(snapshot.only(study)) as db, query_errors_explained():
             yield db
 

@@ -10,6 +10,8 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
@@ -17,6 +19,14 @@ from isostore import messages
 from isostore.errors import OptionError, listing, nearest
 
 T = TypeVar("T")
+
+_KINDS = {
+    bool: "True or False",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    Path: "a path",
+}
 
 
 def option(
@@ -72,13 +82,14 @@ def pick(group: type[T], given: Mapping[str, Any]) -> T:
 
 def _checked(field: dataclasses.Field[Any], hint: Any, value: Any) -> Any:
     if get_origin(hint) is tuple:
-        items = [value] if isinstance(value, str | Path) else value
+        is_several = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+        items = value if is_several else [value]
         return tuple(_checked(field, get_args(hint)[0], item) for item in items)
     kind = next((arg for arg in get_args(hint) if arg is not type(None)), hint)
     try:
-        value = kind(value)
-    except (TypeError, ValueError):
-        raise OptionError(f"{flag(field.name)} takes {kind.__name__}, not {value!r}.") from None
+        value = _converted(value, kind)
+    except (TypeError, ValueError, OverflowError):
+        raise OptionError(f"{flag(field.name)} takes {_KINDS[kind]}, not {value!r}.") from None
     choices, low, high = (field.metadata[key] for key in ("choices", "low", "high"))
     if choices and value not in choices:
         raise OptionError(
@@ -88,3 +99,18 @@ def _checked(field: dataclasses.Field[Any], hint: Any, value: Any) -> Any:
         allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
         raise OptionError(f"{flag(field.name)} must be {allowed}, not {value:g}.")
     return value
+
+
+def _converted(value: Any, kind: type) -> Any:
+    """A value as the option's type, where that keeps its meaning: 2.0 is 2, but 2.9 is not."""
+    if kind is bool:
+        is_faithful = value in (True, False)
+    elif isinstance(value, bool):
+        is_faithful = False
+    elif kind is int:
+        is_faithful = isinstance(value, str) or int(value) == value
+    else:  # a number can be text, as the name of channel 126 is
+        is_faithful = kind is not str or isinstance(value, str | Real | PathLike)
+    if not is_faithful:
+        raise ValueError(value)
+    return kind(value)

@@ -54,8 +54,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
             raise
         cause = str(error).partition("\n")[0]
         messages.logger.error(
-            "isostore did not expect this: %s: %s\nNothing in the store is lost. "
-            "Set ISOSTORE_DEBUG=1 for the details to put in a bug report.",
+            "isostore did not expect this: %s: %s\n`isostore check` tells whether the store is "
+            "intact. Set ISOSTORE_DEBUG=1 for the details to put in a bug report.",
             type(error).__name__,
             cause,
         )

@@ -54,7 +54,7 @@ def _parameter(group: type, field: dataclasses.Field[Any], hint: Any) -> inspect
     name, text = flag(field.name), field.metadata["help"]
     if (choices := field.metadata["choices"]) and not all(str(each) in text for each in choices):
         text += f" One of: {', '.join(map(str, choices))}."
-    if field.default is True or hint == bool | None:
+    if hint in (bool, bool | None):
         name = f"{name}/--no-{name[2:]}"
     if field.default not in (None, ()) and field.default is not False:
         text += f" Default: {'on' if field.default is True else field.default}."

@@ -10,7 +10,7 @@ from isostore.pipeline.workers import WorkerOptions
 
 @with_options(*OPTION_GROUPS, WorkerOptions)
 def command(store: StorePath, files: Files = None, study: NewStudy = None, **options: Any) -> None:
-    """Add files to a store, in any order. Their kind is told from their content.
+    """Add files to a store, in any order. Their formats are recognised from their content.
 
     Example: isostore ingest my-store *.mzML *.pep.xml --label silac2 --design design.csv
     """

@@ -23,15 +23,31 @@ from isostore.store.session import udf_errors_restored
 
 RECEIPT = "receipt.json"
 
+PACKAGE = Path(__file__).parents[1]
+LEFT_OUT_OF_CODE_HASH = {
+    PACKAGE: ("commands/", "outputs/", "simulation/", "sql/"),
+    FOLDER: (
+        "examples/",
+        "exports/",
+        "steps/check/",
+        "steps/info/",
+        "steps/plot/",
+        "steps/report/",
+    ),
+}
+"""The folders of the package and of sql/ that can have no bearing on a stored result. An installed
+package holds sql/ too, which is hashed only once."""
+
 
 @cache
 def code_hash() -> str:
-    """Changes with isostore's code, so that no result of an older release is taken as today's."""
+    """Changes with the code that computes results, so that none of older code passes as today's."""
     hashed = hashlib.sha256()
-    for folder in (Path(__file__).parents[1], FOLDER):
-        for path in sorted(folder.rglob("*")):
-            if path.is_file() and "__pycache__" not in path.parts:
-                hashed.update(path.read_bytes())
+    for folder, left_out in LEFT_OUT_OF_CODE_HASH.items():
+        for name in sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*")):
+            is_litter = "__pycache__" in name or "/." in f"/{name}"
+            if not is_litter and not name.startswith(left_out) and (folder / name).is_file():
+                hashed.update(name.encode() + (folder / name).read_bytes())
     return hashed.hexdigest()
 
 
@@ -56,9 +72,9 @@ class Entry:
         draft = layout.temporary_twin(self.folder)
         draft.mkdir(parents=True)
         try:
-            with messages.holding() as said, udf_errors_restored():
+            with messages.holding() as logged, udf_errors_restored():
                 result = task(draft)
-            (draft / RECEIPT).write_text(json.dumps({"result": result, "messages": said}))
+            (draft / RECEIPT).write_text(json.dumps({"result": result, "messages": logged}))
             for path in draft.iterdir():
                 layout.sync(path)
             try:
@@ -70,7 +86,7 @@ class Entry:
             shutil.rmtree(draft, ignore_errors=True)
 
     def collect(self) -> Any:
-        """Repeat what the task said, and give its result."""
+        """Repeat the task's messages, and give its result."""
         receipt = json.loads((self.folder / RECEIPT).read_text())
         for level, text in receipt["messages"]:
             messages.say(level, text)

@@ -87,14 +87,14 @@ def _broken_links(snapshot: Snapshot) -> list[str]:
         return [
             f"{n:,} rows of {table} in study {study} have lost their {lack}"
             for study, table, lack, n in db.rows(read_query("steps/check/links"))
-            if not any(map(manifest.is_stale, manifest.makers([table], study)))
+            if not any(map(manifest.is_stale, manifest.analyses_behind([table], study)))
         ]
 
 
 def _without(manifest: Manifest, damaged: Sequence[DataFile]) -> Manifest:
     """Drop whole analyses and whole sources: a part of one would pass for all of it."""
     analyses = {file.analysis_id for file in damaged}
-    # An earlier analysis must not come on show in place of a damaged one.
+    # An earlier analysis must not become current in place of a damaged one.
     steps = {key for key, analysis in manifest.latest.items() if analysis.analysis_id in analyses}
     sources = {(file.study, file.source_sha256, file.source) for file in damaged if file.source}
     lost = [f for f in manifest.files if (f.study, f.source_sha256, f.source) in sources]

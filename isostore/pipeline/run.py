@@ -19,11 +19,23 @@ from isostore.pipeline.summarize import SummarizeOptions, summarize
 from isostore.pipeline.work import Work, working
 from isostore.pipeline.workers import WorkerOptions
 
-_STEPS_WITH_METHODS = (quantify.QuantifyOptions, SummarizeOptions, CompareOptions)
+_STEPS = {
+    "quantify": quantify.QuantifyOptions,
+    "summarize": SummarizeOptions,
+    "compare": CompareOptions,
+}
 
 
-def _methods(group: type) -> Sequence[str]:
-    return next(f for f in dataclasses.fields(group) if f.name == "method").metadata["choices"]
+def _method_choices() -> dict[str, tuple[str, str]]:
+    """The step and method that each value of --method stands for."""
+    choices: dict[str, tuple[str, str]] = {}
+    for step, group in _STEPS.items():
+        field = next(f for f in dataclasses.fields(group) if f.name == "method")
+        for method in field.metadata["choices"]:
+            if method in choices:
+                choices |= {":".join(each): each for each in (choices[method], (step, method))}
+            choices[method] = (step, method)
+    return choices
 
 
 @dataclass(frozen=True)
@@ -32,9 +44,9 @@ class RunOptions:
 
     method: tuple[str, ...] = option(
         (),
-        "A method of quantify, summarize or compare. Repeat it to choose for several steps; a name "
-        "that two steps know goes to the later one.",
-        choices=tuple(dict.fromkeys(m for group in _STEPS_WITH_METHODS for m in _methods(group))),
+        "A method of quantify, summarize or compare. Repeat it to choose for several steps. A name "
+        "that two steps know goes to the later one, unless the step is named: quantify:multiq.",
+        choices=tuple(_method_choices()),
     )
 
 
@@ -82,9 +94,18 @@ def run(root: Path, paths: Sequence[Path], study: str | None, given: Mapping[str
 
 def _with_methods(given: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The options as each step is to see them, with the method that is its own."""
-    chosen: dict[type, str] = {}
-    for method in pick(RunOptions, given).method:
-        group = next(g for g in reversed(_STEPS_WITH_METHODS) if method in _methods(g))
-        if chosen.setdefault(group, method) != method:
-            raise OptionError(f"--method {chosen[group]} and {method} are for one step. Keep one.")
-    return [{**given, "method": chosen.get(group)} for group in _STEPS_WITH_METHODS]
+    choices = _method_choices()
+    chosen: dict[str, str] = {}
+    for choice in pick(RunOptions, given).method:
+        step, method = choices[choice]
+        rivals = [name for name in choices if name.endswith(f":{choice}")]
+        if chosen.setdefault(step, method) != method:
+            way_out = f", or name the step: {' or '.join(rivals)}" if rivals else ""
+            raise OptionError(
+                f"--method {chosen[step]} and {method} are for one step. Keep one{way_out}."
+            )
+        if rivals:
+            messages.note(
+                f"--method {choice} goes to {step}. For the earlier step, give {rivals[0]}."
+            )
+    return [{**given, "method": chosen.get(step)} for step in _STEPS]

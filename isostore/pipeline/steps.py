@@ -20,7 +20,7 @@ from isostore.pipeline.work import Work
 from isostore.store.definitions import tables_behind
 from isostore.store.manifest import Analysis, DataFile, digest
 from isostore.store.session import Session
-from isostore.store.snapshot import Snapshot, warn_of_stale
+from isostore.store.snapshot import Snapshot, warn_of_stale_tables
 from isostore.version import VERSION
 
 
@@ -82,16 +82,14 @@ def run_step(
     """
     writer = work.writer
     tables = tables_behind(inputs)
-    guests = [Snapshot.load(Path(path)) for path in also]
-    for manifest in (writer.manifest, *(guest.manifest for guest in guests)):
-        warn_of_stale(manifest, manifest.makers(tables, study))
+    other_stores = [Snapshot.load(Path(path)) for path in also]
+    warn_of_stale_tables([writer.snapshot, *other_stores], tables, study)
 
     hashes = {table: writer.manifest.table_hash(table, study) for table in tables}
     recorded = dict(parameters)
-    if guests:
+    if other_stores:
         recorded["also"] = {
-            str(guest.root): digest([guest.manifest.table_hash(table, None) for table in tables])
-            for guest in guests
+            str(other.root): other.manifest.tables_hash(tables) for other in other_stores
         }
     analysis_id = digest(study, name, method, _plain(recorded), hashes, code_hash())
 
@@ -100,12 +98,14 @@ def run_step(
         messages.note(f"{_where(study)}{name} has been done with these inputs and options.")
         _repeat(study, analysis.messages)
     else:
-        with Session(writer.snapshot.only(study), guests, readable=tables) as db:
+        with Session(writer.snapshot.only(study), other_stores, readable=tables) as db:
             step = Step(work, study or "", analysis_id, db, recorded)
-            said = _computed(step, compute)
+            logged = _computed(step, compute)
         now = datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S")
         recorded = _plain(step.parameters)
-        analysis = Analysis(analysis_id, study, name, method, recorded, hashes, VERSION, now, said)
+        analysis = Analysis(
+            analysis_id, study, name, method, recorded, hashes, VERSION, now, logged
+        )
         writer.manifest = writer.manifest.with_files(step.files)
     if writer.manifest.latest.get((study, name)) is not analysis:
         writer.manifest = writer.manifest.with_latest(analysis)
@@ -134,18 +134,18 @@ def for_studies(studies: Sequence[str], verb: Callable[[str], None]) -> None:
 
 
 def _computed(step: Step, compute: Callable[[Step], None]) -> list[messages.Message]:
-    said: list[messages.Message] = []
+    logged: list[messages.Message] = []
     try:
-        with messages.holding() as said:
+        with messages.holding() as logged:
             compute(step)
     finally:
-        said = list(dict.fromkeys(said))
-        _repeat(step.study, said)
-    return said
+        logged = list(dict.fromkeys(logged))
+        _repeat(step.study, logged)
+    return logged
 
 
-def _repeat(study: str | None, said: Sequence[messages.Message]) -> None:
-    for level, text in said:
+def _repeat(study: str | None, logged: Sequence[messages.Message]) -> None:
+    for level, text in logged:
         messages.say(level, f"{_where(study)}{text}")
 
 

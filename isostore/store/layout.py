@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import re
+import time
 import uuid
 from pathlib import Path
 from urllib.parse import unquote
@@ -24,6 +25,7 @@ so that a query for one run opens no other's files."""
 
 HASH_BYTES = 8 << 20  # large, as a thread that hashes waits for Python's lock after each piece
 MAX_NAME_BYTES = 240  # file systems allow 255, and the key takes a few
+RENAME_PAUSES_S = (0.01, 0.03, 0.1, 0.3, 1, 2, 4)
 
 
 def new_data_path(root: Path, table: str, **partition: object) -> str:
@@ -102,7 +104,19 @@ def replace_text(path: Path, text: str) -> None:
     try:
         draft.write_text(text, encoding="utf-8")
         sync(draft)
-        draft.replace(path)
+        _rename_with_retries(draft, path)
     finally:
         draft.unlink(missing_ok=True)
     sync(path.parent)
+
+
+def _rename_with_retries(draft: Path, path: Path) -> None:
+    """Windows refuses to replace a file while a reader or a virus scanner has it open."""
+    for pause_s in RENAME_PAUSES_S:
+        try:
+            draft.replace(path)
+        except PermissionError:
+            time.sleep(pause_s)
+        else:
+            return
+    draft.replace(path)

@@ -69,8 +69,10 @@ class Manifest:
     """Oldest first, so that the last of a study and step is the current one."""
     retired: dict[str, float] = field(default_factory=dict)
     """Files that a commit dropped, with its Unix time. Readers may still be using them."""
+    stale_elsewhere: frozenset[str] = field(default=frozenset(), compare=False)
+    """Ids of the analyses whose inputs in other stores had changed when this state was loaded."""
     _is_stale: dict[str, bool] = field(default_factory=dict, init=False, compare=False)
-    """Answers of `is_stale` so far. They are stored too, which spares every reader the work."""
+    """Answers of `_is_stale_here` so far. They are stored, to spare every reader the work."""
 
     @cached_property
     def latest(self) -> dict[tuple[str | None, str], Analysis]:
@@ -103,16 +105,27 @@ class Manifest:
         files = self.current(table, study)
         return digest(sorted((f.study or "", f.runs, f.analysis_id or f.sha256) for f in files))
 
+    def tables_hash(self, tables: Iterable[str]) -> str:
+        """Changes whenever the rows of any of these tables may have, in any study."""
+        return digest([self.table_hash(table, None) for table in sorted(tables)])
+
     def is_stale(self, analysis: Analysis) -> bool:
         """Whether something that an analysis read has since changed, directly or further up."""
+        return analysis.analysis_id in self.stale_elsewhere or self._is_stale_here(analysis)
+
+    def _is_stale_here(self, analysis: Analysis) -> bool:
         if analysis.analysis_id not in self._is_stale:
             self._is_stale[analysis.analysis_id] = any(
                 self.table_hash(table, analysis.study) != then
                 for table, then in analysis.input_hashes.items()
-            ) or any(map(self.is_stale, self.makers(analysis.input_hashes, analysis.study)))
+            ) or any(
+                map(
+                    self._is_stale_here, self.analyses_behind(analysis.input_hashes, analysis.study)
+                )
+            )
         return self._is_stale[analysis.analysis_id]
 
-    def makers(self, tables: Iterable[str], study: str | None = None) -> list[Analysis]:
+    def analyses_behind(self, tables: Iterable[str], study: str | None = None) -> list[Analysis]:
         """The analyses that made the current rows of these tables."""
         ids = {file.analysis_id for table in tables for file in self.current(table, study)}
         return [analysis for analysis in self.latest.values() if analysis.analysis_id in ids]
@@ -149,6 +162,12 @@ class Manifest:
             tuple(analysis for analysis in self.analyses if analysis.study == study),
         )
 
+    def with_stale_elsewhere(self, ids: Iterable[str]) -> Manifest:
+        """This state, knowing that other stores have changed under some analyses."""
+        marked = replace(self, stale_elsewhere=frozenset(ids))
+        marked._is_stale.update(self._is_stale)
+        return marked
+
     def to_json(self) -> dict[str, Any]:
         """The form in which it is stored. Files go by column, which is far quicker to read."""
         files = {name: [file[i] for file in self.files] for i, name in enumerate(DataFile._fields)}
@@ -158,7 +177,7 @@ class Manifest:
             "column_sets": list(numbers),
             "files": files | {"columns": [numbers[columns] for columns in files["columns"]]},
             "analyses": [vars(analysis) for analysis in self.analyses],
-            "is_stale": {a.analysis_id: self.is_stale(a) for a in self.analyses},
+            "is_stale": {a.analysis_id: self._is_stale_here(a) for a in self.analyses},
             "retired": self.retired,
         }
 

@@ -55,10 +55,15 @@ class Session(Database):
         self._defined: set[str] = set()
         self._in_history: set[str] = set()
 
-    def move_to(self, snapshot: Snapshot) -> None:
-        """Show a later state of the store, keeping whatever the user has defined."""
+    @property
+    def stores(self) -> list[Snapshot]:
+        """The session's own store, and then the further ones."""
+        return [member.snapshot for member in self._members]
+
+    def move_to(self, snapshot: Snapshot, also: Sequence[Snapshot] = ()) -> None:
+        """Show a later state of the stores, keeping whatever the user has defined."""
         self.snapshot = snapshot
-        self._members = views.members(snapshot, [member.snapshot for member in self._members[1:]])
+        self._members = views.members(snapshot, also)
         for table in definitions().values():
             if table.kind == "tables" and table.name in self._defined:
                 self._create(table)

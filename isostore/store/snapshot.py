@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from isostore import messages
@@ -33,6 +36,28 @@ class Snapshot:
     @classmethod
     def load(cls, root: Path) -> Snapshot:
         """The last committed state of the store in a folder."""
+        snapshot = cls._read(root)
+        return replace(
+            snapshot,
+            manifest=snapshot.manifest.with_stale_elsewhere(snapshot._stale_through_other_stores()),
+        )
+
+    def _stale_through_other_stores(self) -> Iterator[str]:
+        """Ids of the analyses that read an `--also` store whose results are no longer the same.
+
+        A store that is out of reach counts as unchanged, so that a copy can stand alone.
+        """
+        read = cache(self._read)
+        for analysis in self.manifest.analyses:
+            for root, then in analysis.parameters.get("also", {}).items():
+                with suppress(StoreError):
+                    other, tables = read(Path(root)).manifest, analysis.input_hashes
+                    is_stale_there = any(map(other.is_stale, other.analyses_behind(tables)))
+                    if is_stale_there or other.tables_hash(tables) != then:
+                        yield analysis.analysis_id
+
+    @classmethod
+    def _read(cls, root: Path) -> Snapshot:
         root = root.expanduser().resolve()
         path = root / layout.MANIFEST
         try:
@@ -73,12 +98,26 @@ class Snapshot:
         return self if study is None else replace(self, manifest=self.manifest.only(study))
 
 
-def warn_of_stale(manifest: Manifest, analyses: list[Analysis]) -> None:
+def warn_of_stale_tables(
+    stores: Iterable[Snapshot], tables: Collection[str], study: str | None = None
+) -> None:
+    """Warn of stale results in some tables: of a store, and of the `--also` stores after it."""
+    for position, store in enumerate(stores):
+        analyses = store.manifest.analyses_behind(tables, study)
+        if position == 0:
+            warn_of_stale(store.manifest, analyses)
+        else:
+            of_studies = [analysis for analysis in analyses if analysis.study is not None]
+            warn_of_stale(store.manifest, of_studies, store.root)
+
+
+def warn_of_stale(manifest: Manifest, analyses: list[Analysis], root: Path | None = None) -> None:
     """Tell the user which of these results no longer follow from their inputs."""
     stale = [analysis for analysis in analyses if manifest.is_stale(analysis)]
     for step in dict.fromkeys(analysis.step for analysis in stale):
         studies = [a.study for a in stale if a.step == step and a.study is not None]
         where = f" for study {listing(studies)}" if studies else ""
+        where += f" in {root}" if root else ""
         messages.warn(
             f"The results of {step}{where} are stale: their inputs have changed. "
             f"Run `isostore {step}` again."

@@ -22,25 +22,25 @@ class Member:
 
     snapshot: Snapshot
     renamed: dict[str, str] = field(default_factory=dict)
-    """New names for studies whose own an earlier store has taken."""
-    is_guest: bool = False
-    """A further store lends its studies, but not what was pooled from them."""
+    """New names for the studies whose names an earlier store already has."""
+    is_also: bool = False
+    """An `--also` store adds its studies, but not the results that were pooled from them."""
 
 
 def members(snapshot: Snapshot, also: Sequence[Snapshot]) -> list[Member]:
     """A store and further ones, with study names made distinct as `store/study`."""
     result = [Member(snapshot)]
     taken = set(snapshot.manifest.studies) if also else set()
-    for guest in also:
-        if any(member.snapshot.root == guest.root for member in result):
-            raise StoreError(f"{guest.root} is given twice. Leave it out of --also.")
+    for other in also:
+        if any(member.snapshot.root == other.root for member in result):
+            raise StoreError(f"{other.root} is given twice. Leave it out of --also.")
         renamed = {}
-        for study in guest.manifest.studies:
+        for study in other.manifest.studies:
             name = study
             while name in taken:
-                name = renamed[study] = f"{guest.root.name}/{name}"
+                name = renamed[study] = f"{other.root.name}/{name}"
             taken.add(name)
-        result.append(Member(guest, renamed, is_guest=True))
+        result.append(Member(other, renamed, is_also=True))
     return result
 
 
@@ -79,7 +79,7 @@ def _files_by_columns(table: str, store: Member, history: bool) -> list[list[Dat
     files = [f for f in manifest.files if f.table == table] if history else manifest.current(table)
     groups = defaultdict(list)
     for file in files:
-        if file.study is not None or not store.is_guest:
+        if file.study is not None or not store.is_also:
             groups[file.columns].append(file)
     return list(groups.values())
 
@@ -119,7 +119,7 @@ def _analyses(table: Definition, store: Member) -> str:
             "is_stale": manifest.is_stale(analysis),
         }
         for analysis in manifest.analyses
-        if analysis.study is not None or not store.is_guest
+        if analysis.study is not None or not store.is_also
     ]
     shape = json.dumps([{column.name: column.type for column in table.columns}])
     parsed = f"from_json({literal(json.dumps(rows))}, {literal(shape)})"

@@ -233,8 +233,7 @@ def _disk_errors_explained(root: Path) -> Iterator[None]:
         elif getattr(error, "errno", None) in (errno.EACCES, errno.EPERM, errno.EROFS):
             way_out = "Get permission to write there, or work on a copy,"
         else:
-            way_out = "Run `isostore check`, mend what it finds,"
+            way_out = "Run `isostore check`, fix what it finds,"
         raise StoreError(
-            f"Could not write to {root}: {error}. {way_out} and run the command again; "
-            "nothing in the store is lost."
+            f"Could not write to {root}: {error}. {way_out} and run the command again."
         ) from None

@@ -4,8 +4,9 @@ import json
 
 import pytest
 
+import isostore
 from isostore.errors import AnalysisError, OptionError
-from isostore.pipeline import tasks
+from isostore.pipeline import cache, tasks
 from tests.store.helpers import column, folder_state, quantities, rows, table
 
 STALE = "SELECT step FROM analyses WHERE is_latest AND is_stale ORDER BY step"
@@ -107,3 +108,58 @@ def test_a_step_says_what_it_lacks(store, inputs):
     store.ingest(inputs["a"][1])
     with pytest.raises(AnalysisError, match="--label"):
         store.quantify(method="quadratic")
+
+
+@pytest.fixture
+def pooled(tmp_path):
+    """Two stores with effects, of which the first has pooled both."""
+    stores = [isostore.open(tmp_path / name) for name in ("here", "there")]
+    design = table(tmp_path / "d.csv", "sample,condition", "w,a", "x,a", "y,b", "z,b")
+    for each, samples in zip(stores, ("wxyz", "zyxw"), strict=True):
+        each.ingest(quantities(tmp_path / "q.csv", *samples), design=design)
+        each.summarize()
+        each.compare()
+    stores[0].meta(also=stores[1].path)
+    return stores
+
+
+def test_pooled_results_go_stale_with_the_other_store(pooled, tmp_path, caplog):
+    here, there = pooled
+    assert column(here.path, STALE) == []
+    there.ingest(quantities(tmp_path / "q.csv", *"wyxz"), replace=True)
+    assert column(here.path, STALE) == ["meta"]
+    here.sql("FROM protein_effects", also=there.path)
+    assert f"compare for study default in {there.path} are stale" in caplog.text
+
+    there.summarize()
+    there.compare()
+    assert here.check().stale == [(None, "meta")]
+    here.meta(also=there.path)
+    assert column(here, STALE) == []
+    there.path.rename(tmp_path / "moved")
+    here.refresh()
+    assert column(here, STALE) == []
+
+
+def test_refresh_sees_changes_in_the_other_stores(summarized, tmp_path):
+    other = isostore.open(tmp_path / "other")
+    other.ingest(quantities(tmp_path / "1.csv", "u"))
+    query = "SELECT count(*) FROM runs"
+    assert summarized.sql(query, also=other.path).fetchall() == [(3,)]
+    other.ingest(quantities(tmp_path / "2.csv", "v"))
+    summarized.refresh()
+    assert summarized.sql(query, also=other.path).fetchall() == [(4,)]
+
+
+def test_only_code_that_computes_results_is_hashed(tmp_path, monkeypatch):
+    left_out = cache.LEFT_OUT_OF_CODE_HASH[cache.PACKAGE]
+    monkeypatch.setattr(cache, "LEFT_OUT_OF_CODE_HASH", {tmp_path: left_out})
+
+    def hash_with(name):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text("edited")
+        return cache.code_hash.__wrapped__()
+
+    first = hash_with("pipeline/quantify.py")
+    assert hash_with("outputs/report/assets/style.css") == first
+    assert hash_with("chemistry/data/elements.tsv") != first

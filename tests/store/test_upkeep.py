@@ -166,3 +166,17 @@ def test_a_run_can_be_removed(store, inputs, tmp_path):
         store.remove("default", run="b")
     with pytest.raises(OptionError, match="no study 'liver'"):
         store.remove("liver")
+
+
+def test_a_commit_waits_for_a_reader_that_blocks_the_rename(store, tmp_path, monkeypatch):
+    store.ingest(quantities(tmp_path / "q.csv", "x"))
+    refusals, replace = [PermissionError(13, "in use")] * 2, Path.replace
+
+    def as_on_windows(draft, path):
+        if path.name == "manifest.json" and refusals:
+            raise refusals.pop()
+        return replace(draft, path)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    store.remove("default")
+    assert (refusals, rows(store.path, "FROM runs")) == ([], [])
