@@ -15,7 +15,7 @@ from benchmarks import harness
 from benchmarks.ms1_speed import shuffled
 from benchmarks.runs import FULL_SIZE, TILE_S, bsa_scans, tiled_run
 from isostore.chemistry.proforma import parse
-from isostore.readers import read_file
+from tests.support.reading import read_file
 
 MATCHES_A_TILE = 570  # 20,000 in a full-size run
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from benchmarks import runs
 from benchmarks.harness import DATA, cached, isostore, measure, print_table, scratch
 from isostore.chemistry.proforma import Peptidoform, parse
-from isostore.readers import read_file
+from tests.support.reading import read_file
 
 IONS = 20_000
 METHODS = {

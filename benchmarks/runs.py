@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.harness import DATA, cached
-from isostore.readers import read_file
+from tests.support.reading import read_file
 
 FULL_SIZE = 60_000
 """Spectra in a file of about 500 MB."""

@@ -1,23 +1,16 @@
-"""One module a file format: a file in, Arrow batches out.
+"""Readers of input files, one module for each format. A reader yields Arrow batches.
 
-A module offers its formats in a list named `READERS`. A file's format is told from its content.
+A module offers its formats in a list named `READERS`. A file's format is recognised by its content.
 """
 
 from __future__ import annotations
 
 import importlib
 import pkgutil
-from collections import defaultdict
 from functools import cache
-from pathlib import Path
-from typing import Any
 
-import pyarrow as pa
-
-from isostore.chemistry.labels import load_label
-from isostore.errors import InputError
-from isostore.options import pick
-from isostore.readers.source import Reader, ReadOptions, Source
+from isostore.errors import InputError, listing
+from isostore.readers.source import Reader, Source
 from isostore.readers.tables.hints import near_miss
 from isostore.readers.vendors import refuse_vendor_file
 
@@ -45,29 +38,17 @@ def find_reader(source: Source) -> Reader:
     for reader in all_readers():
         if reader.recognises(source):
             return reader
+    formats = listing(sorted((reader.format for reader in all_readers()), key=str.lower), 99)
     raise UnknownFormat(
         source.path,
-        near_miss(source)
-        or "its content is in no format that isostore reads. Give mzML, mzXML or MGF spectra, a "
-        "search engine's results, FASTA, or a table with the columns listed in docs/formats. "
-        "(An impurity certificate goes to --impurities, and a label scheme to --label.)",
+        near_miss(source, all_readers())
+        or f"its content is in no format that isostore reads, which are: {formats}. A long "
+        "quantity table has the columns protein, peptide, sample and intensity, and a design "
+        "table sample, run and condition. (An impurity certificate goes to --impurities, and a "
+        "label scheme to --label.)",
     )
 
 
-def gives_way(format: str | None, table: str) -> bool:
-    """Whether a format's rows for a table only stand in until another format has some."""
-    return any(r.format == format and table in r.gives_way for r in all_readers())
-
-
-def read_file(path: str | Path, **options: Any) -> dict[str, pa.Table]:
-    """A whole file in memory, by table. Takes `label`, `known_runs` and the ReadOptions."""
-    label = load_label(options["label"]) if options.get("label") else None
-    known_runs = tuple(options.get("known_runs", ()))
-    source = Source(Path(path), pick(ReadOptions, options), label, known_runs)
-    parts = defaultdict(list)
-    for table, batch in find_reader(source).read(source):
-        parts[table].append(pa.table(batch))
-    tables = {name: pa.concat_tables(p, promote_options="permissive") for name, p in parts.items()}
-    if "spectra" in tables:  # readers may yield each MS level by itself
-        tables["spectra"] = tables["spectra"].sort_by("spectrum_index")
-    return tables
+def is_secondary_source(format: str | None, table: str) -> bool:
+    """Whether a format's rows for a table are used only where no other format has any."""
+    return any(r.format == format and table in r.secondary_tables for r in all_readers())

@@ -23,8 +23,8 @@ from isostore.readers.tables.grids import DELIMITERS, Row, small_table
 NITROGEN_SHIFT = ATOM_MASS["15N"] - ATOM_MASS["N"]
 ROUNDING_PERCENT = 0.5
 """Printed percentages may add up to this much over 100."""
-FRACTION_LIKE = 0.2
-"""Natural 13C alone makes impurities of some percent, so a table all below this is in doubt."""
+MIN_LARGEST_PERCENT = 0.2
+"""Natural 13C alone makes impurities of some percent. Numbers all below this may be fractions."""
 
 _REAGENT = re.compile(r"(?:.*\D)?(1[1-3]\d)[\s_]?([NC]?)\)?", re.IGNORECASE)
 _FILLER = re.compile(r"correction|factor|percent|mass|of|da|[\s<>\[\]()%_]")
@@ -33,14 +33,14 @@ _VALUE = re.compile(r"(\d*\.?\d+(?:e-\d+)?)\s*%?\s*(?:\(\s*([^()]*?)\s*\))?[\s,;
 _NO_VALUE = re.compile(r"|-+|n/?a|n\.?d\.?|#n/a|nan", re.IGNORECASE)
 _MAIN = re.compile(r"0|m|main(peak)?|mono(isotopic)?(peak)?")
 _LOST = re.compile(r"extra|lost|loss|other")
-_ASIDE = re.compile(r"sum|total|channel|no\.?|number|index|#|")
+_IGNORED_HEADING = re.compile(r"sum|total|channel|no\.?|number|index|#|")
 
 Numbers = dict[str, list[tuple[float, float]]]
 """By reagent, the m/z and the number of each entry of its row, as printed."""
 
 
 @dataclass(frozen=True)
-class Place:
+class Destination:
     """Where a column's ions go: `shift` m/z from their reagent, or else to `mz`."""
 
     shift: float | None = None
@@ -55,7 +55,7 @@ def read_certificate(source: Source, label: Label) -> Certificate:
         raise source.error("there is no such file. Check the path given to --impurities.")
     rows = small_table(source, (*DELIMITERS, "/"))
     headings, body = _split(source, rows, label)
-    places = _places(headings, label)
+    places = _destinations(headings, label)
     _refuse_unknown_columns(source, headings, places, body)
 
     own_mz = dict(zip(label.channels, reporter_mz(label), strict=True))
@@ -72,12 +72,12 @@ def read_certificate(source: Source, label: Label) -> Certificate:
 def _split(source: Source, rows: list[Row], label: Label) -> tuple[list[str], list[Row]]:
     """The headings of all columns, and the rows below them."""
     for at, (_, cells) in enumerate(rows[:-1]):
-        places = [place for cell in cells[1:] if (place := _place(cell, label))]
+        places = [place for cell in cells[1:] if (place := _destination(cell, label))]
         is_signed = any(re.search(r"[+\-\u2212\u2013]\s*[\dCN]", cell) for cell in cells[1:])
         is_by_channel = sum(place.shift is None for place in places) > 1
         if is_by_channel or (is_signed and any(place.shift for place in places)):
             body = rows[at + 1 :]
-            lacks_corner = len(cells) == len(body[0][1]) - 1 and _place(cells[0], label)
+            lacks_corner = len(cells) == len(body[0][1]) - 1 and _destination(cells[0], label)
             return [""] * bool(lacks_corner) + cells, body
     raise source.error(
         "no row names the columns of an impurity table. Head them with shifts, as in "
@@ -85,28 +85,28 @@ def _split(source: Source, rows: list[Row], label: Label) -> tuple[list[str], li
     )
 
 
-def _places(headings: list[str], label: Label) -> list[Place | None]:
-    """Each column's place. A shift also heads a blank column after it, as a merged cell does."""
-    places: list[Place | None] = [None]
+def _destinations(headings: list[str], label: Label) -> list[Destination | None]:
+    """Each column's destination. As a merged cell does, a shift also heads a blank column."""
+    places: list[Destination | None] = [None]
     for heading in headings[1:]:
         before = places[-1]
         is_merged = not heading and before is not None and before.is_nominal
-        places.append(before if is_merged else _place(heading, label))
+        places.append(before if is_merged else _destination(heading, label))
     return places
 
 
-def _place(heading: str, label: Label) -> Place | None:
+def _destination(heading: str, label: Label) -> Destination | None:
     text = _FILLER.sub("", re.sub("[\u2212\u2013]", "-", heading.lower()))
     if _MAIN.fullmatch(text):
-        return Place(shift=0)
+        return Destination(shift=0)
     if whole := re.fullmatch(r"m?([+-]?[1-4])(?:\.0*)?", text):
-        return Place(shift=int(whole[1]) * NEUTRON_SHIFT, is_nominal=True)
+        return Destination(shift=int(whole[1]) * NEUTRON_SHIFT, is_nominal=True)
     if text.startswith(("+", "-")) and not _ISOTOPE.sub("", text):
-        return Place(shift=_isotope_shift(text))
+        return Destination(shift=_isotope_shift(text))
     if _LOST.fullmatch(text):
-        return Place()
+        return Destination()
     if _channel(heading, label) or _REAGENT.fullmatch(heading):
-        return Place(mz=_reporter(heading, label))
+        return Destination(mz=_reporter(heading, label))
     return None
 
 
@@ -134,7 +134,7 @@ def _reporter(name: str, label: Label) -> float:
 
 
 def _refuse_unknown_columns(
-    source: Source, headings: list[str], places: list[Place | None], body: list[Row]
+    source: Source, headings: list[str], places: list[Destination | None], body: list[Row]
 ) -> None:
     """A column that is not understood may hold names or masses, but not impurities."""
     for line, cells in body:
@@ -147,7 +147,7 @@ def _refuse_unknown_columns(
                     f"line {line} has more values than there are headings. Give each column one, "
                     "and name the isotopes where a shift has two values, as in -13C and -15N."
                 )
-            if not headings[at] or not _ASIDE.fullmatch(headings[at].lower()):
+            if not headings[at] or not _IGNORED_HEADING.fullmatch(headings[at].lower()):
                 raise source.error(
                     f"column {at + 1} ({headings[at]!r}) holds numbers, but names no shift or "
                     "channel. Head it as in -1, +13C or 127N, or remove it."
@@ -173,7 +173,7 @@ def _rows_by_channel(source: Source, body: list[Row], label: Label) -> dict[str,
 
 
 def _entries(
-    source: Source, row: Row, places: list[Place | None], own_mz: float, label: Label
+    source: Source, row: Row, places: list[Destination | None], own_mz: float, label: Label
 ) -> Iterator[tuple[float, float]]:
     """The m/z and number of each value in a reagent's row."""
     line, cells = row
@@ -217,7 +217,7 @@ def _in_percent(
     largest = max((number for entries in numbers.values() for _, number in entries), default=0)
     if largest <= 1 and all(_main(numbers[name], own_mz[name]) for name in numbers):
         return {name: [(mz, 100 * number) for mz, number in numbers[name]] for name in numbers}
-    if 0 < largest < FRACTION_LIKE and not has_sign:
+    if 0 < largest < MIN_LARGEST_PERCENT and not has_sign:
         raise source.error(
             f"its largest impurity is {largest:g}, which may be a fraction or a percentage. "
             "Write percentages as plain numbers, such as 5.9, or as text with a % sign."
@@ -226,17 +226,19 @@ def _in_percent(
 
 
 def _with_reagents_in_rows(source: Source, numbers: Numbers, own_mz: dict[str, float]) -> Numbers:
-    """A square matrix, turned over if its sums show that its columns are the reagents."""
-    turned = {
+    """A square matrix, transposed if its sums show that its columns are the reagents."""
+    transposed = {
         name: [(own_mz[row], n) for row in numbers for to, n in numbers[row] if to == mz]
         for name, mz in own_mz.items()
     }
-    rows, columns = ([sum(n for _, n in line) for line in m.values()] for m in (numbers, turned))
+    rows, columns = (
+        [sum(n for _, n in line) for line in m.values()] for m in (numbers, transposed)
+    )
     if max(rows) > 100 + ROUNDING_PERCENT >= max(columns):
         note(f"{source.path.name}: the columns are taken as reagents, since rows exceed 100%.")
-        return turned
+        return transposed
     lightest = min(own_mz, key=own_mz.__getitem__)
-    given, taken = (sum(n for _, n in m[lightest]) for m in (numbers, turned))
+    given, taken = (sum(n for _, n in m[lightest]) for m in (numbers, transposed))
     if given < taken:  # the lightest reagent has the most natural 13C to give away
         warn(
             f"{source.path.name}: each row is read as a reagent, but {lightest} then takes in more "

@@ -10,7 +10,7 @@ MAX_ARRAY_VALUES = 20_000_000
 """Values in one array, after decoding. A whole ion mobility frame has a few million."""
 
 MAX_RECORD_BYTES = 256_000_000
-"""Text of one record that must be held whole: a spectrum, a spectrum's matches, a line."""
+"""Text of one record that must be held whole: a spectrum, a spectrum's PSMs, a line."""
 
 MAX_RECORD_NODES = 2_000_000
 """XML tags and attributes in one record. Each takes about 250 bytes of memory."""

@@ -1,4 +1,4 @@
-"""What every reader shares: the file being read, the user's hints, and the reader's own shape."""
+"""What every reader shares: the file being read, the user's options, and the `Reader` class."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from isostore.chemistry.labels import Label
 from isostore.errors import InputError
 from isostore.options import option
 from isostore.readers.limits import check_inflation
+from isostore.readers.tables.columns import Columns
 
 HEAD_BYTES = 65_536
 
@@ -37,10 +38,10 @@ def run_name(path: str) -> str:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What a user can tell a reader where the file itself is silent."""
+    """Options for what a file does not state itself."""
 
     run: str | None = option(None, "The run that a file of identifications belongs to.")
-    charge: int | None = option(None, "The charge of matches whose file gives none.", low=1)
+    charge: int | None = option(None, "The charge of PSMs whose file gives none.", low=1)
     fixed_mod: tuple[str, ...] = option(
         (), "A fixed modification that the file leaves out, such as Carbamidomethyl@C."
     )
@@ -55,7 +56,7 @@ class Source:
     path: Path
     options: ReadOptions = field(default_factory=ReadOptions)
     label: Label | None = None
-    """The label scheme, where the user or the store tells it."""
+    """The label scheme, where the user or the store gives one."""
     known_runs: tuple[str, ...] = ()
     """Runs with spectra in the study or in the same batch, for files that name no run."""
     on_progress: Callable[[float], None] = lambda done: None
@@ -120,7 +121,9 @@ class Reader:
     """The tables that it may yield rows for."""
     recognises: Callable[[Source], bool]
     read: Callable[[Source], Batches]
+    columns: Columns = field(default_factory=dict, compare=False)
+    """The columns of a table, so that a file that lacks some of them can be told which."""
     is_fallback: bool = False
     """Tried last, since other formats would pass its test too."""
-    gives_way: tuple[str, ...] = ()
-    """Tables for which it is only a stand-in: another format's rows for the same runs win."""
+    secondary_tables: tuple[str, ...] = ()
+    """Tables in which another format's rows for the same runs are preferred to its own."""

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 from isostore.errors import InputError
 from isostore.readers import limits
-from isostore.readers.recoding import as_utf8, head_text
 from isostore.readers.source import Source
+from isostore.readers.utf8 import as_utf8, head_text
 
 Element: TypeAlias = Any
 """An lxml element. lxml is imported only when a file is parsed."""

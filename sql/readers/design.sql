@@ -1,4 +1,5 @@
--- A design in the store's spelling, without repeated rows.
+-- One row a distinct line of a design, in the store's spelling.
+-- Reads: given_design, run_names, channel_names.
 SELECT
     min(row) AS row,
     study,
@@ -12,7 +13,7 @@ SELECT
     batch,
     amount,
     label
-FROM planned
-LEFT JOIN run_names ON run_names.given = planned.run
-LEFT JOIN channel_names ON channel_names.given = planned.channel
+FROM given_design
+LEFT JOIN run_names ON run_names.given = given_design.run
+LEFT JOIN channel_names ON channel_names.given = given_design.channel
 GROUP BY ALL

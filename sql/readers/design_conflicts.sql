@@ -1,5 +1,6 @@
--- The first two rows of a design that contradict each other.
--- A run and channel has one value of everything. A sample has one condition and one subject.
+-- The first two rows of a design that contradict each other, if there are any.
+-- A run and channel has one value in each column. A sample has one condition and one subject.
+-- Reads: design.
 WITH facts AS (
     UNPIVOT (
         SELECT
@@ -10,7 +11,7 @@ WITH facts AS (
     ON sample, condition, replicate, subject, fraction, batch, amount
     INTO NAME what VALUE value
 ),
-claims AS (
+statements AS (
     SELECT
         row, study, what, value,
         CASE WHEN run IS NULL THEN format('sample ''{}''', name) ELSE format('run ''{}''', run) END
@@ -21,12 +22,12 @@ claims AS (
     FROM facts
     WHERE what IN ('condition', 'subject')
 )
-SELECT first_row, row, about, what, first_claim, value
+SELECT first_row, row, about, what, first_stated, value
 FROM (
-    SELECT *, min(row) OVER alike AS first_row, arg_min(value, row) OVER alike AS first_claim
-    FROM claims
+    SELECT *, min(row) OVER alike AS first_row, arg_min(value, row) OVER alike AS first_stated
+    FROM statements
     WINDOW alike AS (PARTITION BY study, about, what)
 )
-WHERE value <> first_claim
+WHERE value <> first_stated
 ORDER BY row, what <> 'sample', what, about
 LIMIT 1

@@ -1,4 +1,5 @@
--- FragPipe's matches. `spectrum` is run.scan.scan.charge, but its last part may be 0.
+-- One row a PSM of FragPipe. `spectrum` is run.scan.scan.charge, but its last part may be 0.
+-- Reads: cells.
 WITH tagged AS (
     SELECT
         *,

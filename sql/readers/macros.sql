@@ -1,4 +1,4 @@
--- What the queries in this folder share. They run in a private database, one for each file read.
+-- The macros of the queries in this folder. Each file is read in a database of its own.
 
 -- A cell without the spaces around it, with plain spaces and composed accents; NULL if nothing is left.
 -- The first branch is a short cut for plain ASCII, which most cells are.
@@ -22,9 +22,9 @@ CREATE MACRO is_missing(cell) AS
         'none', 'nd', 'n.d.', 'n. def.', 'neun', '非数字', 'missing', 'filtered', 'not available', 'not applicable'
     ], lower(cell));
 
--- Whether a cell, and the same cast to a number, is neither a plain number nor missing.
-CREATE MACRO is_odd(cell, value) AS CASE WHEN isfinite(value) OR cell IS NULL THEN false ELSE NOT is_missing(cell) END;
-CREATE MACRO has_odd(cells, numbers) AS list_bool_or([is_odd(pair[1], pair[2]) FOR pair IN list_zip(cells, numbers)]);
+-- Whether a cell is not missing, and yet its plain cast, `value`, is no finite number.
+CREATE MACRO is_uncast(cell, value) AS CASE WHEN isfinite(value) OR cell IS NULL THEN false ELSE NOT is_missing(cell) END;
+CREATE MACRO has_uncast(cells, numbers) AS list_bool_or([is_uncast(pair[1], pair[2]) FOR pair IN list_zip(cells, numbers)]);
 
 -- A finite number with a decimal point and perhaps marks between thousands; else NULL.
 CREATE MACRO with_point(cell) AS
@@ -84,5 +84,5 @@ CREATE MACRO fragment_name(ion, charge) AS
 CREATE MACRO maxquant_peptide(peptide) AS
     CASE WHEN contains(peptide, 'p') THEN regexp_replace(peptide, 'p([STY])', '\1(Phospho)', 'g') ELSE peptide END;
 
--- A value of an SDRF file, unless it is one of the words for none.
+-- A value of an SDRF file, or NULL for the words that SDRF uses for a missing one.
 CREATE MACRO stated(cell) AS CASE WHEN lower(cell) NOT IN ('not available', 'not applicable') THEN cell END;

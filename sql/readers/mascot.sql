@@ -1,7 +1,8 @@
--- Mascot's matches of rank 1, one row a protein.
+-- One row a Mascot PSM of rank 1 and one of its proteins.
 -- `positions` has a character for the N-terminus, each residue and the C-terminus: 0.00100.0. It is
 -- one of $identifiers, or X for a modification of an error-tolerant search, whose mass is in
 -- brackets in `named_modifications`. `summed_positions` has a second modification of a residue.
+-- Reads: cells, queries.
 WITH tagged AS (
     SELECT
         *,

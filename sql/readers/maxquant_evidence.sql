@@ -1,5 +1,7 @@
--- The features of evidence.txt. Those of one ion in a run are parts of its signal; with a label,
--- `psm` keeps each feature's channels together. A type like MULTI-MATCH marks matching between runs.
+-- One row a feature and channel of evidence.txt. The features of one ion in a run are parts of its
+-- signal. With a label, `psm` keeps each feature's channels together. A type such as MULTI-MATCH
+-- marks a match between runs.
+-- Reads: cells.
 SELECT
     run,
     protein,

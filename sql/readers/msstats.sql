@@ -1,4 +1,5 @@
--- The intensities of an MSstats or MSstatsTMT table.
+-- One row an intensity of an MSstats or MSstatsTMT table.
+-- Reads: cells, reporter_names.
 SELECT
     run,
     coalesce(reporter_names.spelled, CASE WHEN $is_labelled THEN isotope END) AS channel,

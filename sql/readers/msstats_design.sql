@@ -1,10 +1,11 @@
--- The design that the rows of an MSstats table or a Skyline report repeat.
--- Each run and reporter is a sample, unless there are fractions. As in MSstats, a biological
--- replicate is a subject: the same one in two conditions is paired, and within a condition its
--- runs are technical replicates. If no condition has two, the runs are all the replicates there are.
+-- One row a run and reporter of an MSstats table or a Skyline report, as a design.
+-- Each is a sample, unless there are fractions. As in MSstats, a biological replicate is a subject:
+-- the same one in two conditions is paired, and within a condition its runs are technical
+-- replicates. If no condition has two subjects, the runs count as biological replicates.
+-- Reads: report, reporter_names, run_names.
 WITH runs AS (
     SELECT min(row) AS row, run, spelled AS channel, condition, replicate, fraction, mixture, mixture_replicate
-    FROM cells
+    FROM report
     LEFT JOIN reporter_names ON reporter_names.given = reporter
     WHERE run IS NOT NULL
     GROUP BY ALL

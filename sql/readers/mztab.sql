@@ -1,9 +1,10 @@
--- mzTab's matches, one row a protein. Of a match to several spectra, the first counts.
--- `spectra` is ms_run[1]:scan=1296, with the native id after the colon.
+-- One row a PSM and protein of mzTab. If a PSM names several spectra, the first counts.
+-- `spectra` is like ms_run[1]:scan=1296, with the native id after the colon.
+-- Reads: cells, locations, modification_lists.
 SELECT
     locations.spelled AS run,
     nullif(regexp_extract(spectra, '^[^:]*:([^|]*)', 1), '') AS spectrum,
-    first_number(times) * $seconds_a_unit AS rt_s,
+    first_number(times) * $time_unit_s AS rt_s,
     observed_mz AS precursor_mz,
     charge,
     with_tags(sequence, listed) AS peptidoform,

@@ -1,4 +1,6 @@
--- The first number of each style, by the decimal marks with which it can be read.
+-- One row a style of number in the table, with its first example. The style says with which
+-- decimal marks a number can be read.
+-- Reads: numerals.
 WITH styled AS (
     SELECT
         *,
@@ -9,8 +11,8 @@ WITH styled AS (
             WHEN by_comma IS NULL THEN 'point'
             WHEN by_point IS NULL THEN 'comma'
             WHEN by_point = by_comma THEN 'whole'
-            WHEN contains(text, ',') THEN 'doubtful comma'
-            ELSE 'doubtful point'
+            WHEN contains(text, ',') THEN 'ambiguous comma'
+            ELSE 'ambiguous point'
         END AS style
     FROM (SELECT row, unnest($indexes) AS index, unnest(texts) AS text FROM numerals)
     WHERE NOT is_missing(text)

@@ -1,5 +1,6 @@
--- Percolator's matches. A decoy has the label -1 or, from mokapot, False. Crux lists proteins with
--- commas, each perhaps with the peptide's start in brackets.
+-- One row a PSM of Percolator. A decoy has the label -1 or, from mokapot, False. Crux lists
+-- proteins with commas, each perhaps with the peptide's start in brackets.
+-- Reads: cells.
 SELECT
     run,
     spectrum,

@@ -1,6 +1,7 @@
--- The plain table of reporter intensities, as one measurement a match and channel.
--- Rows that share a `psm` are one spectrum if their intensities agree, as with one row a protein.
--- Otherwise the later ones get #2, #3 and so on.
+-- One row a PSM and channel of the plain table of reporter intensities.
+-- Lines that share a `psm` are one spectrum if their intensities agree, as when each protein has a
+-- line. Otherwise the later ones get #2, #3 and so on.
+-- Reads: cells.
 WITH spectra AS (
     SELECT row, run, protein, peptide, charge, coalesce(psm, (row + 1)::VARCHAR) AS psm, intensities
     FROM cells

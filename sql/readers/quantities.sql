@@ -1,4 +1,6 @@
--- The measurements in the store's spelling and the file's order.
+-- One row a measurement, in the store's spelling and the file's order. In a channel, a peptide
+-- loses its heavy atoms, so that its light and heavy forms are one ion.
+-- Reads: measurements, run_names, peptides, channel_names, unlabelled.
 SELECT
     run_names.spelled AS run,
     channel_names.spelled AS channel,
@@ -11,9 +13,9 @@ SELECT
     CASE WHEN intensity > 0 THEN intensity END AS intensity,
     is_transferred,
     is_contaminant
-FROM measured
-JOIN run_names ON run_names.given = measured.run
-JOIN peptides ON peptides.given = measured.peptide
-LEFT JOIN channel_names ON channel_names.given = measured.channel
+FROM measurements
+JOIN run_names ON run_names.given = measurements.run
+JOIN peptides ON peptides.given = measurements.peptide
+LEFT JOIN channel_names ON channel_names.given = measurements.channel
 LEFT JOIN unlabelled ON unlabelled.given = peptides.peptidoform
-ORDER BY measured.rowid
+ORDER BY ordinal

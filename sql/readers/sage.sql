@@ -1,4 +1,5 @@
--- Sage's matches. Its times are minutes, and a decoy has the label -1.
+-- One row a Sage PSM of rank 1. Its times are minutes, and a decoy has the label -1.
+-- Reads: cells.
 SELECT
     run,
     spectrum,

@@ -1,16 +1,17 @@
--- An SDRF file as a design.
+-- One row a line of an SDRF file, as a design.
 -- The condition is made of the factor values that differ between rows. A value may have parts, as
 -- CT=mixture;QY=125 amol;CN=UPS1 has, and each part counts as a factor.
-WITH listed AS (
+-- Reads: cells, reagents.
+WITH factor_values AS (
     SELECT row, unnest(factors) AS factor, generate_subscripts(factors, 1) AS n
     FROM cells
 ),
 parts AS (
     SELECT row, n, unnest(names_in(factor, ';')) AS part, generate_subscripts(names_in(factor, ';'), 1) AS m
-    FROM listed
+    FROM factor_values
     WHERE stated(factor) IS NOT NULL
 ),
-weighed AS (
+factor_parts AS (
     SELECT
         *,
         regexp_replace(part, '^[A-Z]{2}=', '') AS value,
@@ -22,15 +23,15 @@ weighed AS (
 conditions AS (
     SELECT
         row,
-        string_agg(value, '_' ORDER BY n, m) FILTER (differs OR NOT (SELECT bool_or(differs) FROM weighed)) AS condition,
+        string_agg(value, '_' ORDER BY n, m) FILTER (differs OR NOT (SELECT bool_or(differs) FROM factor_parts)) AS condition,
         -- Only one spiked quantity, in one unit, is an amount.
         any_value(try_cast(quantity.number AS DOUBLE)) FILTER (
-            (SELECT count(DISTINCT (n, quantity.unit)) FROM weighed WHERE quantity.number <> '') = 1
+            (SELECT count(DISTINCT (n, quantity.unit)) FROM factor_parts WHERE quantity.number <> '') = 1
         ) AS amount
-    FROM weighed
+    FROM factor_parts
     GROUP BY row
 ),
-described AS (
+annotated AS (
     SELECT
         row, source, run, channel, label, amount,
         stated(fraction) AS fraction, stated(replicate) AS replicate, stated(subject) AS subject, stated(batch) AS batch,
@@ -52,7 +53,7 @@ by_channel AS (
     SELECT
         * EXCLUDE (channels),
         CASE WHEN max(channels) OVER (PARTITION BY source) > 1 THEN concat_ws('_', source, channel) ELSE source END AS name
-    FROM (SELECT *, count(DISTINCT channel) OVER (PARTITION BY source, run) AS channels FROM described)
+    FROM (SELECT *, count(DISTINCT channel) OVER (PARTITION BY source, run) AS channels FROM annotated)
 )
 SELECT
     * EXCLUDE (source, name),

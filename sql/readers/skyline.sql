@@ -1,4 +1,5 @@
--- The areas of a Skyline report. A transition without results has no run.
+-- One row an area of a Skyline report. A transition without results has no run.
+-- Reads: report.
 SELECT
     run,
     protein,
@@ -9,6 +10,6 @@ SELECT
     area AS intensity
 FROM (
     SELECT *, unnest($channels::VARCHAR[]) AS pivoted, unnest(intensities) AS area
-    FROM cells
+    FROM report
 )
 WHERE run IS NOT NULL AND is_decoy IS NOT true AND protein IS DISTINCT FROM 'Decoys'

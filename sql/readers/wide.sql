@@ -1,4 +1,5 @@
--- A wide table, as one measurement a row and sample. Sage writes the charge -1 for all charges together.
+-- One row a line and sample of a wide table. Sage writes the charge -1 for all charges together.
+-- Reads: cells.
 SELECT
     protein,
     peptide,

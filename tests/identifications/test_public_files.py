@@ -6,8 +6,8 @@ from functools import cache
 import pytest
 from pyteomics import mzid, pepxml, protxml, tandem
 
-from isostore.readers import read_file
 from tests.identifications.writing import PROTON, column, ingested
+from tests.support.reading import read_file
 
 COUNTS = {
     "pepxml/xtandem_tpp_xpress_dimethyl.pepXML": 4,

@@ -5,8 +5,7 @@ import pyarrow as pa
 import pytest
 
 from isostore.errors import InputError, IsostoreError, OptionError
-from isostore.readers import read_file
-from isostore.readers.identifications import matches
+from isostore.readers.identifications import psms
 from isostore.readers.identifications.references import parse_references
 from isostore.readers.identifications.xml_values import confidence
 from isostore.readers.source import ReadOptions, Source
@@ -23,6 +22,7 @@ from tests.identifications.writing import (
     tag,
     write,
 )
+from tests.support.reading import read_file
 
 
 def static(residue, difference, total):
@@ -125,7 +125,7 @@ def test_ties_give_one_match_with_all_its_proteins(tmp_path):
 def test_batches_do_not_change_the_result(data, monkeypatch):
     path = data / "id_formats/pepxml/comet_raw.pep.xml"
     whole = read_file(path)["matches"]
-    monkeypatch.setattr(matches, "BATCH_SPECTRA", 50)
+    monkeypatch.setattr(psms, "BATCH_SPECTRA", 50)
     assert read_file(path)["matches"].equals(whole)
 
 
@@ -260,7 +260,7 @@ def test_scores_are_told_by_name():
 def test_a_missing_run_is_inferred_only_if_safe(tmp_path):
     def run(known=(), **options):
         source = Source(tmp_path / "b.tsv", ReadOptions(**options), known_runs=known)
-        return matches.to_matches(source, pa.table({"peptidoform": ["AK"]}))["run"][0].as_py()
+        return psms.to_matches(source, pa.table({"peptidoform": ["AK"]}))["run"][0].as_py()
 
     assert (run(), run(("a",)), run(("a", "B")), run(("a", "c"), run="c")) == ("b", "a", "B", "c")
     with pytest.raises(InputError, match=r"--run: one of a, c"):

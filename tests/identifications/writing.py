@@ -3,8 +3,8 @@
 from pyteomics.mass import fast_mass
 
 import isostore
-from isostore.readers import read_file
 from tests.spectra.writing import document, precursor, spectrum
+from tests.support.reading import read_file
 
 PROTON = 1.00727647
 

@@ -10,7 +10,7 @@ from psims.controlled_vocabulary.vendor import _use_vendored_psims_obo
 from pyteomics import mgf, mzml, mzxml
 
 from isostore.kernels.sampling import is_profile
-from isostore.readers import read_file
+from tests.support.reading import read_file
 
 MZML_FILES = [
     "spectra_formats/example.mzML.gz",

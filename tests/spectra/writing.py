@@ -5,7 +5,7 @@ from base64 import b64encode
 
 import numpy as np
 
-from isostore.readers import read_file
+from tests.support.reading import read_file
 
 NUMBER_TYPES = {"<f4": 1000521, "<f8": 1000523, "<i4": 1000519, "<i8": 1000522}
 ZLIB, PLAIN = 1000574, 1000576

@@ -4,7 +4,7 @@ import pytest
 
 from isostore.errors import InputError
 from isostore.messages import holding
-from isostore.readers import read_file
+from tests.support.reading import read_file
 
 
 def tabbed(text):

@@ -9,7 +9,7 @@ import pytest
 
 import isostore
 from isostore.messages import holding
-from isostore.readers import read_file
+from tests.support.reading import read_file
 from tests.tables.helpers import columns, tabbed
 
 ENGINES = ("mascot_csv", "sage", "fragpipe", "maxquant", "percolator", "mztab")

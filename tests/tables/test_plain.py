@@ -5,7 +5,7 @@ import gzip
 
 import pytest
 
-from isostore.readers import read_file
+from tests.support.reading import read_file
 from tests.tables.helpers import columns
 
 

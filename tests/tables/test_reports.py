@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import isostore
-from isostore.readers import read_file
+from tests.support.reading import read_file
 from tests.tables.helpers import columns, tabbed
 
 EVIDENCE = tabbed("""

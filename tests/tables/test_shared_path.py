@@ -10,8 +10,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from isostore import database
 from isostore.errors import InputError, OptionError
+from isostore.readers import all_readers
 from isostore.readers.source import Source
+from isostore.readers.tables import long, table
 from isostore.readers.tables.grids import DELIMITERS, small_table
 from tests.tables.helpers import columns
 
@@ -148,6 +151,39 @@ def test_one_decimal_mark_holds_for_the_table(files, cells, delimiter, options, 
 def test_a_fault_is_refused_with_its_place_and_cause(files, content, words):
     problem = files.refusal(content)
     assert all(word in problem for word in words), problem
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("peptide,proteins,filename,charge,expmass,calcmass,hyperscore", ["Sage", "`scannr`"]),
+        ("PSMId,score,peptide,proteinIds", ["Percolator", "q-value`"]),
+        ("prot_acc,pep_query,pep_rank,pep_exp_mz,pep_score", ["Mascot", "`pep_seq`"]),
+    ],
+)
+def test_an_engines_table_is_told_which_column_it_lacks(files, header, words):
+    problem = files.refusal(f"{header}\n{'x,' * header.count(',')}x\n")
+    assert all(word in problem for word in ["lacks", *words]), problem
+
+
+def test_an_unknown_file_is_told_the_formats_without_the_manual(files):
+    problem = files.refusal("Dear reader\n")
+    assert "docs" not in problem
+    assert all(reader.format in problem for reader in all_readers())
+
+
+def test_many_cores_do_not_share_out_the_memory_until_none_has_enough(files, monkeypatch):
+    connect = database.duckdb.connect
+    monkeypatch.setattr(database, "cores", lambda: 96)
+    monkeypatch.setattr(  # DuckDB's default is a thread for each core
+        database.duckdb,
+        "connect",
+        lambda *path, config: connect(*path, config={"threads": 96} | config),
+    )
+    source = Source(files.write(CLEAN))
+    with table.open_table(source, long.LAYOUT.header(source), long.COLUMNS) as opened:
+        threads = opened.value("SELECT current_setting('threads')")
+    assert 1 < threads <= table.MEMORY_LIMIT_MB / 125  # what DuckDB needs for each
 
 
 def test_a_guessed_encoding_is_told_and_can_be_overruled(files):

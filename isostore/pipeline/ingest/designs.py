@@ -10,7 +10,7 @@ from typing import Self
 
 from isostore.errors import InputError, OptionError, listing
 from isostore.pipeline.ingest.run_names import RunNames, run_key
-from isostore.readers import gives_way
+from isostore.readers import is_secondary_source
 from isostore.store.manifest import DataFile
 from isostore.store.parquet import read_table
 from isostore.store.writer import Writer
@@ -58,7 +58,7 @@ class Design:
         new: list[DesignRow] = []
         implied = [row for row in self.rows if row.is_implied]
         for file in files:
-            is_implied = gives_way(file.source_format, "design")
+            is_implied = is_secondary_source(file.source_format, "design")
             rows = [self._at_home(replace(r, is_implied=is_implied)) for r in _rows(writer, file)]
             if is_implied:
                 implied = _not_replaced(implied, rows) + rows

@@ -14,7 +14,7 @@ from isostore.pipeline.ingest.held import STUDY_TABLES, held_files, taken_error
 from isostore.pipeline.ingest.reading import Part
 from isostore.pipeline.ingest.run_names import run_key
 from isostore.pipeline.work import Work
-from isostore.readers import gives_way
+from isostore.readers import is_secondary_source
 from isostore.store.layout import PARTITION_KEYS, partition_of
 from isostore.store.manifest import DataFile
 
@@ -146,7 +146,7 @@ def copy_rows(work: Work, part: Part, study: str, runs: Sequence[str]) -> DataFi
 
 
 def _is_stand_in(file: DataFile) -> bool:
-    return gives_way(file.source_format, file.table)
+    return is_secondary_source(file.source_format, file.table)
 
 
 def _without_stand_ins(

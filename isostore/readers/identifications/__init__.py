@@ -1,5 +1,5 @@
-"""Readers of search results in XML, and the path by which every engine's rows become `matches`.
+"""Readers of search results in XML, and the code that turns any engine's PSMs into `matches`.
 
 A reader writes each peptide in any notation that `chemistry.proforma` reads, and hands its rows to
-`matches.to_matches`, or batch by batch to a `matches.Builder`.
+`psms.to_matches`, or batch by batch to a `psms.Builder`.
 """

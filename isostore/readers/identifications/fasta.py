@@ -41,7 +41,7 @@ def _proteins(source: Source) -> Iterator[tuple[str, str | None, str]]:
             if not _RESIDUES.fullmatch(parts[-1]):
                 raise source.error(
                     f"line {number} ({line[:30]!r}) is neither a header nor residues. "
-                    "Mend it, or download the database again."
+                    "Correct it, or download the database again."
                 )
     if header is not None:
         yield _protein(header, parts)

@@ -1,7 +1,7 @@
 """mzIdentML 1.1 and later, the identification format of the Proteomics Standards Initiative.
 
 A file lists all its proteins, peptides and their pairings before the results that refer to them.
-These wait in a temporary file, so that memory does not grow with the number of matches.
+These wait in a temporary file, so that memory does not grow with the number of PSMs.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from isostore.chemistry.modifications import by_name
 from isostore.errors import counted
 from isostore.readers.identifications import xml_values as values
 from isostore.readers.identifications.accessions import is_decoy
-from isostore.readers.identifications.matches import Builder, Row
+from isostore.readers.identifications.psms import Builder, Row
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.xml import Element, elements, local_name, root_tag
 
@@ -76,12 +76,12 @@ class _Document:
         searches = ("SpectrumIdentification", "SpectrumIdentificationProtocol")
         for element in elements(source, "SpectrumIdentificationResult", *referred_to, *searches):
             if local_name(element) != "SpectrumIdentificationResult":
-                self._keep(element)
+                self._remember(element)
                 continue
             protocol = self.protocol_of_list.get(element.getparent().get("id"), "")
             yield self.protocols.get(protocol, ()), self._rows(element)
 
-    def _keep(self, element: Element) -> None:
+    def _remember(self, element: Element) -> None:
         key, get = values.required(element, "id"), element.get
         match local_name(element):
             case "DBSequence":
@@ -113,11 +113,11 @@ class _Document:
             "run": self.runs.get(result.get("spectraData_ref")),
             "spectrum": values.required(result, "spectrumID").removeprefix("mzMLid="),
         }
-        rows = [spectrum | row for item in best if (row := self._match(item))]
+        rows = [spectrum | row for item in best if (row := self._psm(item))]
         self.cross_links += bool(best and not rows)
         return rows
 
-    def _match(self, item: Element) -> Row | None:
+    def _psm(self, item: Element) -> Row | None:
         scores, evidence = {}, []
         for child in item:
             if child.tag.endswith("Param"):
@@ -132,7 +132,7 @@ class _Document:
         return (
             values.confidence(scores)
             | _spectrum(item)
-            | _origins(evidence)
+            | _protein_columns(evidence)
             | {
                 "peptidoform": notation,
                 "charge": values.integer(item, "chargeState"),
@@ -149,8 +149,8 @@ class _Document:
         return found
 
 
-def _origins(evidence: list[tuple]) -> Row:
-    """A target loses those decoy proteins that only the file's mark would tell from targets."""
+def _protein_columns(evidence: list[tuple]) -> Row:
+    """The proteins of a PSM. A target PSM drops decoy proteins whose accessions have no tag."""
     is_all_decoy = all(is_marked for _, _, is_marked, _ in evidence) if evidence else None
     accessions = (
         accession
@@ -189,7 +189,7 @@ def _notation(peptide: Element) -> str:
         else:
             sequence = sequence.replace(values.required(change, "originalResidue"), new)
     tags = [
-        (values.integer(entry, "location"), _accounts(entry))
+        (values.integer(entry, "location"), _proforma_tag(entry))
         for entry in peptide.iterchildren("{*}Modification")
     ]
     unplaced = "".join(f"[{tag}]" for at, tag in tags if at is None or at < 0)
@@ -197,7 +197,7 @@ def _notation(peptide: Element) -> str:
     return (unplaced and unplaced + "?") + values.tagged(peptide, sequence, placed)
 
 
-def _accounts(modification: Element) -> str:
+def _proforma_tag(modification: Element) -> str:
     """A modification's known names and its mass, as ProForma lists them."""
     texts = (
         parameter.get(attribute, "")
@@ -220,7 +220,7 @@ def _fixed_modifications(protocol: Element) -> Iterator[FixedModification]:
             continue
         termini = [_PEPTIDE_TERMINI[term] for term in terms if term in _PEPTIDE_TERMINI]
         residues = [letter for letter in entry.get("residues", "") if letter.isupper()]
-        if "-term" in entry.get("residues", "").lower():  # against the schema, but met with
+        if "-term" in entry.get("residues", "").lower():  # against the schema, but some files do it
             termini, residues = [entry.get("residues")[0].lower()], []
         sites = [end + letter for end in termini for letter in residues or [""]] or residues
         tag = next(filter(None, map(by_name, terms)), None) or values.number(entry, "massDelta")

@@ -26,6 +26,8 @@ from isostore.readers.source import Source
 
 _CHUNK_ROWS = 20_000  # keeps the arrays of single letters within the processor's cache
 _FILLER = "G"  # stands for the rest of a peptide, beside a residue that is parsed alone
+_FLANKED = re.compile(r"^(?:\[[A-Z-]*\]|[A-Z-])\.(.+)\.(?:\[[A-Z-]*\]|[A-Z-])$")
+_MODIFICATION = re.compile(r"\[[^\]]*\]-?|\((?:[^()]|\([^()]*\))*\)|^_|_$")
 
 
 class _Parsed(NamedTuple):
@@ -86,7 +88,9 @@ def _parse_column(texts: pa.Array, rules: Rules, family: str, keep_unreadable: b
     is_left = np.isnan(parsed.mass)
     if not is_left.any():
         return parsed
-    rest = [_whole(t, rules, family, keep_unreadable) for t in texts.filter(is_left).to_pylist()]
+    rest = [
+        _parse_whole(t, rules, family, keep_unreadable) for t in texts.filter(is_left).to_pylist()
+    ]
     sequences, peptidoforms, parsed.mass[is_left] = zip(*rest, strict=True)
     return _Parsed(
         pc.replace_with_mask(parsed.sequence, pa.array(is_left), pa.array(sequences)),
@@ -95,15 +99,26 @@ def _parse_column(texts: pa.Array, rules: Rules, family: str, keep_unreadable: b
     )
 
 
-def _whole(text: str, rules: Rules, family: str, keep_unreadable: bool) -> tuple[str, str, float]:
+def _parse_whole(
+    text: str, rules: Rules, family: str, keep_unreadable: bool
+) -> tuple[str, str, float]:
     try:
         peptidoform = with_fixed(proforma.parse(text, family), rules, family)
     except proforma.PeptideError:
         if not keep_unreadable:
             raise
-        letters = re.sub(r"\[.*?\]|\(.*?\)|[^A-Z]", "", text)
-        return letters or text, text, math.nan
+        return _sequence_of_unreadable(text), text, math.nan
     return peptidoform.sequence, str(peptidoform), peptidoform.mass
+
+
+def _sequence_of_unreadable(text: str) -> str:
+    """The residues of a text that is no peptide to isostore, or else the whole text, as for Pep12.
+
+    They are still known if only a modification is unknown, or if modified residues are in lower
+    case, as in Proteome Discoverer's [K].aAISQLr.[S].
+    """
+    letters = _MODIFICATION.sub("", _FLANKED.sub(r"\1", text))
+    return letters.upper() if letters.isascii() and letters.isalpha() else text
 
 
 def _parse_by_residue(texts: pa.Array, rules: Rules, family: str) -> _Parsed:

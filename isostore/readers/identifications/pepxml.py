@@ -16,11 +16,11 @@ from isostore.chemistry.masses import mz
 from isostore.chemistry.modifications import EXACT_DA
 from isostore.chemistry.peptidoform import spot_at
 from isostore.readers.identifications import xml_values as values
-from isostore.readers.identifications.matches import Builder, Row
+from isostore.readers.identifications.psms import Builder, Row
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.xml import Element, elements, root_tag
 
-_SAME_DA = 0.011  # a hit may give a declared mass with fewer decimals
+_DECLARED_TOLERANCE_DA = 0.011  # a hit may give a declared mass with fewer decimals
 _AVERAGE_EXCESS_DA = 0.3  # no modified residue's average mass exceeds its monoisotopic by more
 
 
@@ -56,11 +56,11 @@ class _Search:
         return self._shifts[spot, total]
 
     def _explain(self, spot: Spot, total: float) -> list[float]:
-        """A declared difference is surer than a subtraction, which average masses upset."""
+        """A declared difference is preferred to a subtraction, which is off with average masses."""
         added = added_mass(total, spot)
         static = [rule.tag for rule in self.fixed if spot.place in rule.sites][:1]
         for site, mass, difference in self.declared:
-            if site != spot.place or abs(mass - total) > _SAME_DA:
+            if site != spot.place or abs(mass - total) > _DECLARED_TOLERANCE_DA:
                 continue
             for shifts in ([difference], [*static, difference]):
                 masses = [shift for shift in shifts if isinstance(shift, float)]
@@ -72,7 +72,7 @@ class _Search:
 
 @values.checked
 def read(source: Source) -> Batches:
-    """The best match of each query."""
+    """The best PSM of each query."""
     builder = Builder(source)
     for search, queries in groupby(_queries(source), key=lambda pair: pair[0]):
         for batch in builder.stream((rows for _, rows in queries), search.fixed):
@@ -108,36 +108,36 @@ def _rows(query: Element, search: _Search) -> list[Row]:
         "precursor_mz": mz(mass, charge) if mass and charge else None,
     }
     top = min(rank for rank, _ in hits)
-    return [spectrum | _match(hit, search) for rank, hit in hits if rank == top]
+    return [spectrum | _psm(hit, search) for rank, hit in hits if rank == top]
 
 
-def _match(hit: Element, search: _Search) -> Row:
+def _psm(hit: Element, search: _Search) -> Row:
     sequence = values.required(hit, "peptide")
-    origins, tags, scores = [hit], [], {}
+    proteins, tags, scores = [hit], [], {}
     for child in hit:
         tag = child.tag
         if tag.endswith("search_score"):
             scores[child.get("name", "")] = child.get("value")
         elif tag.endswith("alternative_protein"):
-            origins.append(child)
+            proteins.append(child)
         elif tag.endswith("modification_info"):
             tags = _tags(child, sequence, search)
         elif tag.endswith("analysis_result"):
             scores = _analysis_scores(child, scores)
-    accessions = (origin.get("protein", "").split()[:1] for origin in origins)
+    accessions = (protein.get("protein", "").split()[:1] for protein in proteins)
     return values.confidence(scores) | {
         "peptidoform": values.tagged(hit, sequence, tags),
         "reported_mass": None if search.is_average else values.number(hit, "calc_neutral_pep_mass"),
         "proteins": list(dict.fromkeys(word for words in accessions for word in words)),
         "is_protein_c_term": values.ends_protein(
-            origin.get("peptide_next_aa") for origin in origins
+            protein.get("peptide_next_aa") for protein in proteins
         ),
         "is_rejected": values.is_true(hit.get("is_rejected")),
     }
 
 
 def _analysis_scores(analysis: Element, scores: dict[str, str | None]) -> dict[str, str | None]:
-    """Add a later tool's verdict. iProphet's probability replaces PeptideProphet's."""
+    """Add a post-processor's scores. iProphet's probability replaces PeptideProphet's."""
     for result in analysis:
         if result.tag.endswith("interprophet_result"):
             scores["prophet probability"] = result.get("probability")

@@ -1,4 +1,4 @@
-"""Make out what a free reference to a spectrum tells: native id, scan, position, run, charge."""
+"""Parse a free-text reference to a spectrum for its native id, scan, position, run and charge."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 _NATIVE_ID = r"^\w+=[^ =,]+( \w+=[^ =,]+)*$"
 
 _FORMS = (
-    # (only for texts that match this, what they hold). An earlier form wins.
+    # (pattern that recognises a form, pattern that extracts its parts). An earlier form wins.
     (r"^\d{1,9}$", r"(?P<scan>\d+)"),
     (r"^index=\d{1,9}$", r"=(?P<position>\d+)"),
     (r"NativeID:.[^\"~]+[\"~]", r"NativeID:.(?P<native_id>[^\"~]+)"),  # msconvert's titles
@@ -27,7 +27,7 @@ _NUMBERS = ("scan", "position", "charge")
 
 
 def parse_references(references: pa.Array) -> dict[str, pa.Array]:
-    """Columns of `matches`, NULL where a reference does not tell."""
+    """Columns of `matches`, NULL where a reference does not give them."""
     references = pc.utf8_trim_whitespace(references.cast(pa.string()))
     is_id = pc.match_substring_regex(references, _NATIVE_ID)
     is_title = pc.invert(pc.or_(is_id, pc.utf8_is_digit(references)))

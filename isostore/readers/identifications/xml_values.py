@@ -14,7 +14,7 @@ from isostore.readers.source import Batches, Source
 from isostore.readers.xml import Element, local_name
 
 _SCORES = (
-    # (end of a score's name, whether higher is better), the most telling first
+    # (end of a score's name, whether higher is better), in order of preference
     (r"spec_?e-?value", False),
     (r"expect|expectation value|(?<![a-z])e[-_ ]?value", False),
     (r"percolator.score|discriminant.score", True),
@@ -30,7 +30,7 @@ _OTHER_LEVELS = re.compile(r"protein|peptide.(sequence.)?level|distinct peptide|
 
 
 def checked(read: Callable[[Source], Batches]) -> Callable[[Source], Batches]:
-    """Give a reader's complaints about values the file's name."""
+    """Turn a reader's errors about values into errors that name the file."""
 
     @wraps(read)
     def checked_read(source: Source) -> Batches:

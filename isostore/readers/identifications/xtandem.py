@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 from isostore.chemistry.masses import PROTON, mz
 from isostore.readers.identifications import xml_values as values
-from isostore.readers.identifications.matches import Builder, Row
+from isostore.readers.identifications.psms import Builder, Row
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.xml import Element, elements, head_text, root_tag
 
@@ -21,7 +21,7 @@ _REVERSED = ":reversed"
 
 @values.checked
 def read(source: Source) -> Batches:
-    """The best match of each spectrum."""
+    """The best PSM of each spectrum."""
     builder = Builder(source)
     models = (group for group in elements(source, "group") if group.get("type") == "model")
     for batch in builder.stream(list(_rows(group)) for group in models):

@@ -49,8 +49,8 @@ def start_decoding(
 
     def finish() -> NDArray[Any] | None:
         data = inflating.result()
-        is_sound = data is not None and _checksums_agree(data, sizes, checksums)
-        return np.frombuffer(data, dtype) if is_sound else None
+        is_intact = data is not None and _checksums_agree(data, sizes, checksums)
+        return np.frombuffer(data, dtype) if is_intact else None
 
     return finish
 

@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isostore.readers import limits
-from isostore.readers.recoding import as_utf8, head_text
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.spectra import values
 from isostore.readers.spectra.batches import to_batches
 from isostore.readers.spectra.binary import TooLongError
 from isostore.readers.spectra.records import Spectrum, damaged, spectrum_groups
+from isostore.readers.utf8 import as_utf8, head_text
 
 READ_BYTES = 1 << 20
 PARAMETERS = frozenset(

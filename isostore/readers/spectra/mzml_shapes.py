@@ -16,10 +16,10 @@ from typing import Any
 
 from isostore.readers.spectra.mzml_entries import Entry
 
-MOST_SHAPES = 48
+MAX_SHAPES = 48
 """Attempts at learning a shape. Each takes milliseconds, and slows the spectra that fit none."""
 
-MOST_SLOTS = 1000
+MAX_SLOTS = 1000
 
 _SPACE = r"[ \t\r\n]"
 _PLAIN_XML = re.compile(
@@ -111,11 +111,11 @@ class Shapes:
 
     def learn(self, text: str, entry: Entry) -> None:
         """Add the shape of `text`, if that gives the same `entry` as the XML parser did."""
-        if self.attempts >= MOST_SHAPES or text.count("=") > 10 * MOST_SLOTS:
+        if self.attempts >= MAX_SHAPES or text.count("=") > 10 * MAX_SLOTS:
             return
         self.attempts += 1
         literals, slots = _split(text)
-        if len(slots) > MOST_SLOTS or not _PLAIN_XML.fullmatch(text):
+        if len(slots) > MAX_SLOTS or not _PLAIN_XML.fullmatch(text):
             return
         marks = [f"{_MARK}{slot}" for slot in range(len(slots))]
         marked = "".join(map(str.__add__, literals, [*marks, ""]))

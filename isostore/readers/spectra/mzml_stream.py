@@ -14,7 +14,7 @@ from isostore.readers.spectra.mzml_shapes import Shapes
 from isostore.readers.spectra.records import damaged
 
 READ_BYTES = 1 << 20
-LONGEST_READS = 2
+MAX_READS_PER_SPECTRUM = 2
 """A spectrum longer than this many reads goes to the XML parser, which is quick on long text."""
 
 _END = "</spectrum>"
@@ -33,13 +33,13 @@ class EntryStream:
         """Whether the last text given to the parser is known to have ended a spectrum."""
 
     def parsed(self) -> Iterator[Entry]:
-        """All by the XML parser alone: what `scanned` has to equal."""
+        """Every entry, read by the XML parser alone. `scanned` must give the same."""
         for chunk in xml.utf8_chunks(self.source):
             yield from self._entries(self.parser.feed(chunk))
         yield from self._entries(self.parser.close())
 
     def scanned(self) -> Iterator[Entry]:
-        """All, by the fast path where it is sure."""
+        """Every entry, read by the fast path wherever that is safe."""
         text, start = "", 0
         for chunk in xml.utf8_chunks(self.source, READ_BYTES):
             text, start = text[start:] + chunk.decode(_BYTES), 0
@@ -52,7 +52,7 @@ class EntryStream:
                     start = end + len(_END)
                 else:
                     break
-            if len(text) - start > LONGEST_READS * READ_BYTES:
+            if len(text) - start > MAX_READS_PER_SPECTRUM * READ_BYTES:
                 yield from self._feed(text[start:])
                 text, start, self.is_between_spectra = "", 0, False
         yield from self._feed(text[start:])

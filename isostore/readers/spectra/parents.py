@@ -19,7 +19,7 @@ class Timeline:
         self.indices = array("i")
 
     def add(self, rt_s: float, index: int) -> None:
-        """Take a scan that lies further on in the file than all so far."""
+        """Add a scan that comes after all earlier ones in the file."""
         place = bisect_right(self.times, rt_s)
         self.times.insert(place, rt_s)
         self.indices.insert(place, index)
@@ -38,7 +38,7 @@ class Parents:
         self.index_of: dict[str | int | None, int] = {}
         """By scan number, and by native id where that does not lead to the scan number."""
         self.levels = array("i")
-        """By position in the file; 0 for what is no mass spectrum."""
+        """By position in the file; 0 for an entry that is not a mass spectrum."""
         self.time_of: dict[int, float] = {}
         """Of the fragment spectra that `find` has yet to see."""
         self.timelines: dict[tuple[int, float | None], Timeline] = defaultdict(Timeline)
@@ -46,7 +46,7 @@ class Parents:
         self.latest_s = 0.0
 
     def add(self, spectra: Columns) -> None:
-        """Take the file's next spectra. One without a time gets that of the one before."""
+        """Add the file's next spectra. One without a time gets that of the one before."""
         names = ("spectrum_index", "native_id", "scan", "ms_level", "rt_s", "faims_cv")
         rows = sorted(zip(*map(spectra.__getitem__, names), strict=True))
         self.levels.extend([0] * (rows[-1][0] + 1 - len(self.levels)))
@@ -54,7 +54,7 @@ class Parents:
             is_first = scan is not None and self.index_of.setdefault(scan, index) == index
             if native_id is not None and not (is_first and scan_number(native_id) == scan):
                 self.index_of[native_id] = index
-            if scan is not None and not is_first:  # a bare number means its latest bearer
+            if scan is not None and not is_first:  # a repeated scan number means the latest scan
                 self.index_of[str(scan)] = index
             self.levels[index] = level
             self.latest_s = self.latest_s if rt_s is None else rt_s

@@ -13,7 +13,7 @@ from isostore.numerics import Floats
 
 
 class Points(NamedTuple):
-    """Row i is `x[offsets[i]:offsets[i + 1]]`, and so of `y`. x is m/z or time, y intensity."""
+    """Row i is `x[offsets[i]:offsets[i + 1]]`, and `y` likewise. x is m/z or time, y intensity."""
 
     offsets: NDArray[np.int64]
     x: Floats
@@ -57,5 +57,5 @@ class Points(NamedTuple):
 
 def _joined(pieces: Sequence[NDArray[Any]]) -> Floats:
     if len(pieces) == 1:
-        return np.require(pieces[0], np.float64, "W")  # no copy, if it is fit for use
+        return np.require(pieces[0], np.float64, "W")  # copies only if it must
     return np.concatenate(pieces, dtype=np.float64)

@@ -50,23 +50,23 @@ class Group(NamedTuple):
 
 def spectrum_groups(spectra: Iterable[Spectrum]) -> Iterator[Group]:
     """Groups from single spectra."""
-    for rows in bundles(spectra, lambda spectrum: len(spectrum.mz)):
+    for rows in chunked(spectra, lambda spectrum: len(spectrum.mz)):
         columns: Columns = dict(zip(Spectrum._fields, zip(*rows, strict=True), strict=True))
         mz, intensity = columns.pop("mz"), columns.pop("intensity")
         yield Group("spectra", columns, Points.of([*map(len, mz)], mz, intensity))
 
 
-def bundles(rows: Iterable[T], points: Callable[[T], float]) -> Iterator[list[T]]:
+def chunked(rows: Iterable[T], points: Callable[[T], float]) -> Iterator[list[T]]:
     """Consecutive rows, as many as make a group."""
-    bundle, size = [], 0.0
+    chunk, size = [], 0.0
     for row in rows:
-        bundle.append(row)
+        chunk.append(row)
         size += points(row)
-        if size >= GROUP_POINTS or len(bundle) >= GROUP_ROWS:
-            yield bundle
-            bundle, size = [], 0.0
-    if bundle:
-        yield bundle
+        if size >= GROUP_POINTS or len(chunk) >= GROUP_ROWS:
+            yield chunk
+            chunk, size = [], 0.0
+    if chunk:
+        yield chunk
 
 
 def damaged(source: Source, record: str, cause: object) -> InputError:

@@ -15,12 +15,12 @@ class Column:
 
     kind: Kind
     headings: tuple[str, ...] = ()
-    """Best first. Letter case, spaces and punctuation do not count."""
+    """In order of preference. Letter case, spaces and punctuation do not count."""
     is_required: bool = False
     is_filled: bool = False
     """Every row must have a value."""
     series: tuple[int, ...] | None = None
-    """In place of `headings`, the positions of like columns that are read as one list."""
+    """In place of `headings`, the positions of several columns that are read as one list."""
 
     @property
     def is_numeric(self) -> bool:
@@ -72,5 +72,5 @@ def filled(column: Column) -> Column:
 
 
 def series(kind: Literal["text", "number"], indexes: Iterable[int]) -> Column:
-    """Columns that the reader found by itself, such as one a sample, as a list in each row."""
+    """Columns that the reader found by itself, such as one for each sample, read as a list."""
     return Column(kind, series=tuple(indexes))

@@ -17,7 +17,7 @@ _NAMES = {".": "point", ",": "comma"}
 def decimal_mark(
     source: Source, delimiter: str | None, styles: Collection[str], show: Callable[[str], str]
 ) -> str:
-    """The mark, from the styles of number_styles.sql in the table. `show` cites one's example."""
+    """The mark that the table's styles of number imply. `show` cites an example of a style."""
     if "neither" in styles:
         raise source.error(
             f"{show('neither')}, which is not a finite number. Correct it, or leave the cell empty."
@@ -38,14 +38,14 @@ def decimal_mark(
         return "." if "point" in styles else ","
     # Spreadsheets write semicolons only where the comma is the decimal mark.
     usual, unusual = (",", ".") if delimiter == ";" else (".", ",")
-    if (doubtful := f"doubtful {_NAMES[unusual]}") in styles:
+    if (ambiguous := f"ambiguous {_NAMES[unusual]}") in styles:
         raise source.error(
-            f"{show(doubtful)}, where the {_NAMES[unusual]} may mark decimals or thousands. "
+            f"{show(ambiguous)}, where the {_NAMES[unusual]} may mark decimals or thousands. "
             "Give the decimal mark with --decimal . or --decimal ,"
         )
-    if "doubtful comma" in styles:
+    if "ambiguous comma" in styles:
         note(
-            f"{source.path.name}: {show('doubtful comma')}, read with a decimal comma. "
+            f"{source.path.name}: {show('ambiguous comma')}, read with a decimal comma. "
             "If it marks thousands, give --decimal ."
         )
     return usual

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 
 from isostore.chemistry.labels import channel_name
+from isostore.database import Relation
 from isostore.errors import listing
 from isostore.messages import note, warn
 from isostore.readers.source import Batches, Reader, Source, run_name
 from isostore.readers.tables.columns import code, filled, number, text
 from isostore.readers.tables.header import Header, Layout
-from isostore.readers.tables.measured import respell
-from isostore.readers.tables.table import Table, open_table
+from isostore.readers.tables.table import Table, open_table, spellings
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "sample": filled(text("sample")),
@@ -25,7 +26,12 @@ COLUMNS = {
     "amount": number("amount"),
     "study": text("study"),
 }
-_OF_MEASUREMENTS = ("peptide", "sequence", "protein", "intensity", "scan")
+DESIGN_COLUMNS = """
+    row BIGINT, study VARCHAR, sample VARCHAR, run VARCHAR, channel VARCHAR, condition VARCHAR,
+    replicate VARCHAR, subject VARCHAR, fraction VARCHAR, batch VARCHAR, amount DOUBLE,
+    label VARCHAR
+"""
+_MEASUREMENT_HEADINGS = ("peptide", "sequence", "protein", "intensity", "scan")
 
 
 def _is_design(header: Header) -> bool:
@@ -33,7 +39,7 @@ def _is_design(header: Header) -> bool:
     is_alone = named == ["sample"] and header.line == 1 and header.grid.delimiter in (",", None)
     return (
         is_alone or sum(header.has(*c.headings) for c in COLUMNS.values()) > 1
-    ) and not header.has(*_OF_MEASUREMENTS)
+    ) and not header.has(*_MEASUREMENT_HEADINGS)
 
 
 LAYOUT = Layout(COLUMNS, _is_design)
@@ -48,24 +54,27 @@ def read(source: Source) -> Batches:
             name for index, name in enumerate(header.names) if name and index not in used
         ]:
             note(f"{source.path.name}: a design has no use for the columns {listing(unused)}.")
-        yield from design(table, "plain_design")
+        yield from design(table, "FROM cells")
 
 
-def design(table: Table, query: str) -> Batches:
-    """The rows of a format's query, which has columns of sql/readers/planned.sql, checked."""
-    respell(table, "run_names", table.distinct("run"), run_name)
-    table.create("planned", "planned")
-    table.insert("planned", query)
-    respell(table, "channel_names", table.distinct("channel", "planned"), channel_name)
-    table.create("design", "design")
-    _refuse_conflicts(table)
-    _warn_of_twins(table)
-    rows = table.db.sql("FROM design ORDER BY row").to_arrow_table().drop_columns("row")
-    yield "design", rows if table.has("study") else rows.drop_columns("study")
+def design(table: Table, query: str, **inputs: object) -> Batches:
+    """Run a format's query, which gives some of DESIGN_COLUMNS, and check the design."""
+    given = table.conform(DESIGN_COLUMNS, query, **inputs)
+    rows = table.model(
+        "readers/design",
+        given_design=given,
+        run_names=spellings(table.distinct("run", given), run_name),
+        channel_names=spellings(table.distinct("channel", given), channel_name),
+    )
+    _refuse_conflicts(table, rows)
+    _warn_of_similar_conditions(table, rows)
+    unwanted = ["row"] if table.has("study") else ["row", "study"]
+    yield "design", rows.order("row").to_arrow_table().drop_columns(unwanted)
 
 
-def _refuse_conflicts(table: Table) -> None:
-    for first, second, about, what, one, other in table.rows("design_conflicts"):
+def _refuse_conflicts(table: Table, rows: Relation) -> None:
+    conflicts = table.rows(read_query("readers/design_conflicts"), design=rows)
+    for first, second, about, what, one, other in conflicts:
         way_out = (
             "a labelled run needs a `channel` on each of its rows"
             if about.startswith("run")
@@ -78,17 +87,17 @@ def _refuse_conflicts(table: Table) -> None:
         )
 
 
-def _warn_of_twins(table: Table) -> None:
+def _warn_of_similar_conditions(table: Table, rows: Relation) -> None:
     """Warn of conditions that are probably one, typed in two ways."""
-    spellings = defaultdict(list)
-    for condition in table.distinct("condition", "design"):
-        spellings[" ".join(condition.casefold().rstrip(".").split())].append(repr(condition))
-    for twins in spellings.values():
-        if len(twins) > 1:
+    variants = defaultdict(list)
+    for condition in table.distinct("condition", rows):
+        variants[" ".join(condition.casefold().rstrip(".").split())].append(repr(condition))
+    for alike in variants.values():
+        if len(alike) > 1:
             warn(
-                f"{table.source.path.name}: {' and '.join(twins)} count as different conditions. "
+                f"{table.source.path.name}: {' and '.join(alike)} count as different conditions. "
                 "If they are one, spell them alike."
             )
 
 
-READERS = [Reader("design table", ("design",), LAYOUT.recognises, read)]
+READERS = [Reader("design table", ("design",), LAYOUT.recognises, read, COLUMNS)]

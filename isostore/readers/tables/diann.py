@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from isostore.chemistry.labels import channel_name
 from isostore.messages import warn
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, code, filled, flag, number, required, text
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.measured import drop_copies, measure, quantities, respell
-from isostore.readers.tables.plexes import forms_by_shift
+from isostore.readers.tables.plexes import channels_by_shift
+from isostore.readers.tables.quantities import measurements, quantities, without_copies
 from isostore.readers.tables.table import open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "run": filled(text("Run", "File.Name")),
@@ -28,19 +30,18 @@ USUAL_FDR = 0.01
 def read(source: Source) -> Batches:
     """Each precursor's quantity before DIA-NN's normalisation."""
     with open_table(source, LAYOUT.header(source), COLUMNS) as table:
-        if (row := table.first_row("q_value > ? AND is_decoy IS NOT true", USUAL_FDR)) is not None:
+        row = table.first_row("q_value > $fdr AND is_decoy IS NOT true", fdr=USUAL_FDR)
+        if row is not None:
             warn(
                 f"{source.path.name} has precursors with q-values above {USUAL_FDR}, first on "
                 f"{table.place(row)}. All are kept: filter the report if you do not want them."
             )
-        table.create("precursors", "diann_precursors")
-        given = table.distinct("channel", "precursors")
-        shifts = forms_by_shift([int(name) for name in given if name.isdecimal()])
-        forms = {str(shift): form for shift, form in shifts.items()}
-        respell(table, "forms", given, lambda name: forms.get(name, name))
-        measure(table, "diann")
-        drop_copies(table)
-        yield from quantities(table)
+        rows = without_copies(table, measurements(table, read_query("readers/diann")))
+        shifts = [int(given) for given in table.distinct("channel", rows) if given.isdecimal()]
+        names = {str(shift): name for shift, name in channels_by_shift(shifts).items()}
+        yield from quantities(
+            table, rows, spell_channel=lambda given: channel_name(names.get(given, given))
+        )
 
 
-READERS = [Reader("DIA-NN report", ("quantities",), LAYOUT.recognises, read)]
+READERS = [Reader("DIA-NN report", ("quantities",), LAYOUT.recognises, read, COLUMNS)]

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from isostore.readers.identifications.psms import to_matches
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, filled, flag, number, required, text
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.loading import Body
-from isostore.readers.tables.matched import matches
+from isostore.readers.tables.loader import Body
 from isostore.readers.tables.table import open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "spectrum": filled(text("Spectrum")),
@@ -31,14 +32,15 @@ _MODIFICATION = r"(\d+[A-Z]|[NCnc](?:-term)?)\((-?\d+(?:\.\d+)?)\)"
 
 
 def read(source: Source) -> Batches:
-    """The matches. Their fixed modifications are among the assigned ones."""
+    """The PSMs. Their fixed modifications are among the assigned ones."""
     with open_table(source, LAYOUT.header(source), COLUMNS, Body(may_be_short=True)) as table:
         table.refuse(
-            "NOT regexp_full_match(modifications, ?)",
+            "NOT regexp_full_match(modifications, $pattern)",
             "has assigned modifications that are not like 4C(57.0214). Export it again.",
-            rf"({_MODIFICATION},?\s*)+",
+            pattern=rf"({_MODIFICATION},?\s*)+",
         )
-        yield from matches(table, "fragpipe", pattern=_MODIFICATION)
+        psms = table.arrow(read_query("readers/fragpipe"), pattern=_MODIFICATION)
+    yield "matches", to_matches(source, psms)
 
 
-READERS = [Reader("FragPipe psm.tsv", ("matches",), LAYOUT.recognises, read)]
+READERS = [Reader("FragPipe psm.tsv", ("matches",), LAYOUT.recognises, read, COLUMNS)]

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from isostore.readers.limits import MAX_RECORD_BYTES, check_inflation
 from isostore.readers.source import Source
-from isostore.readers.tables.decoding import is_text, lines
+from isostore.readers.tables.encodings import is_text, lines
 
 DELIMITERS = ("\t", ";", ",")
 
@@ -71,26 +71,26 @@ def small_table(source: Source, delimiters: tuple[str, ...] = DELIMITERS) -> lis
         raise source.error("it is not a table. Save it as CSV, TSV or xlsx.")
     if options[0].delimiter:
         options = [Grid(delimiter) for delimiter in delimiters]
-    grid = max(options, key=lambda grid: _evenness(grid.rows(source, quiet=True)))
+    grid = max(options, key=lambda grid: _rows_of_common_width(grid.rows(source, quiet=True)))
     rows = [
         (line, [re.sub(r"^([+-]?\d*),(\d+\s*%?)$", r"\1.\2", cell.strip()) for cell in cells])
         for line, cells in grid.rows(source)
-        if not is_remark(cells)
+        if not is_comment(cells)
     ]
     filled = [index for _, cells in rows for index, cell in enumerate(cells) if cell]
     return [(line, cells[min(filled) : max(filled) + 1]) for line, cells in rows]
 
 
-def is_remark(cells: list[str]) -> bool:
+def is_comment(cells: list[str]) -> bool:
     """Whether a row is a comment, the fence of a pasted code block, or Excel's `sep=` line."""
     return cells[0].lstrip().startswith(("# ", "##", "```", "sep=")) or (
         cells[0].startswith("#") and not any(cells[1:])
     )
 
 
-def _evenness(rows: Iterator[Row]) -> int:
+def _rows_of_common_width(rows: Iterator[Row]) -> int:
     """How many rows share the commonest width. The right delimiter gives the most."""
-    widths = Counter(len(cells) for _, cells in rows if len(cells) > 1 and not is_remark(cells))
+    widths = Counter(len(cells) for _, cells in rows if len(cells) > 1 and not is_comment(cells))
     return max(widths.values(), default=0)
 
 

@@ -1,4 +1,4 @@
-"""Finding the row that names a format's columns, below any title and under any delimiter."""
+"""Find the row that names a format's columns, below any title and under any delimiter."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ TITLE_ROWS = 30
 
 
 def key(heading: str) -> str:
-    """What counts in a heading: `qvalue` for `Q.Value`, `q-value` and `Q Value`."""
+    """A heading as it is compared: `qvalue` for `Q.Value`, `q-value` and `Q Value`."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
@@ -37,7 +37,7 @@ class Header:
         return [key(name) for name in self.names]
 
     def indexes(self, *headings: str) -> list[int]:
-        """Where the first of these headings that the row has stands. Twice is a fault."""
+        """The positions of the first of these headings that the row has. It may be repeated."""
         found = next((wanted for wanted in map(key, headings) if wanted in self.keys), None)
         return [index for index, name in enumerate(self.keys) if name == found]
 
@@ -50,10 +50,10 @@ class Header:
         found = (re.fullmatch(pattern, name, re.IGNORECASE) for name in self.names)
         return {index: match for index, match in enumerate(found) if match}
 
-    def lacks(self, columns: Columns) -> list[str]:
-        """The required columns that the row does not name."""
+    def lacks(self, columns: Columns) -> list[tuple[str, ...]]:
+        """The headings of each required column that the row does not name."""
         needed = (column.headings for column in columns.values() if column.is_required)
-        return [headings[0] for headings in needed if not self.has(*headings)]
+        return [headings for headings in needed if not self.has(*headings)]
 
 
 def top_rows(source: Source, depth: int = TITLE_ROWS) -> list[Header]:

@@ -1,13 +1,14 @@
-"""The plain table of identifications: one row a match."""
+"""The plain table of identifications: one row a PSM."""
 
 from __future__ import annotations
 
+from isostore.readers.identifications.psms import to_matches
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables import long, reporters, transitions
-from isostore.readers.tables.columns import charge, filled, flag, number, text, whole
+from isostore.readers.tables.columns import charge, filled, flag, number, required, text, whole
 from isostore.readers.tables.header import Header, Layout
-from isostore.readers.tables.matched import matches
 from isostore.readers.tables.table import open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "run": text("run"),
@@ -34,14 +35,15 @@ def _layout(source: Source) -> Layout:
 
 
 def read(source: Source) -> Batches:
-    """The best match of each spectrum."""
+    """The best PSM of each spectrum."""
     with open_table(source, _layout(source).header(source), COLUMNS) as table:
         table.refuse(
             "q_value NOT BETWEEN 0 AND 1", "has a q-value outside 0 to 1. Write 1% as 0.01."
         )
         if table.has("run"):
             table.refuse("run IS NULL", "names no run. Fill it in, or delete the row.")
-        yield from matches(table, "plain_matches")
+        psms = table.arrow(read_query("readers/plain_psms"))
+    yield "matches", to_matches(source, psms)
 
 
 READERS = [
@@ -50,5 +52,6 @@ READERS = [
         ("matches",),
         lambda source: _layout(source).recognises(source),
         read,
+        {**COLUMNS, "scan": required(whole("scan", "rt_s", "rt_min"))},
     )
 ]

@@ -5,13 +5,13 @@ from __future__ import annotations
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, code, filled, number, required, text
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.measured import measure, quantities, warn_of_sums
+from isostore.readers.tables.quantities import measurements, quantities, warn_of_sums
 from isostore.readers.tables.table import open_table
 
 COLUMNS = {
     "protein": required(text("protein")),
     "peptide": filled(text("peptide")),
-    "sample": filled(text("sample")),
+    "run": filled(text("sample")),
     "intensity": required(number("intensity")),
     "charge": charge("charge"),
     "fragment": text("fragment"),
@@ -24,9 +24,9 @@ LAYOUT = Layout(COLUMNS)
 def read(source: Source) -> Batches:
     """The table's rows, each sample as a run."""
     with open_table(source, LAYOUT.header(source), COLUMNS) as table:
-        measure(table, "long")
-        warn_of_sums(table)
-        yield from quantities(table, has_files=False)
+        rows = measurements(table, "SELECT * EXCLUDE (row) FROM cells")
+        warn_of_sums(table, rows)
+        yield from quantities(table, rows, spell_run=str)  # sample names are not file names
 
 
-READERS = [Reader("long quantity table", ("quantities",), LAYOUT.recognises, read)]
+READERS = [Reader("long quantity table", ("quantities",), LAYOUT.recognises, read, COLUMNS)]

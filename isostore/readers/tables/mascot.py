@@ -1,4 +1,4 @@
-"""Mascot's CSV export: search parameters, then a table of matches by protein, then of queries."""
+"""Mascot's CSV export: search parameters, then a table of PSMs by protein, then one of queries."""
 
 from __future__ import annotations
 
@@ -9,13 +9,14 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from isostore.messages import holding
+from isostore.readers.identifications.psms import to_matches
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, number, required, text, whole
 from isostore.readers.tables.grids import Row
 from isostore.readers.tables.header import Header, Layout, key, top_rows
-from isostore.readers.tables.loading import Body
-from isostore.readers.tables.matched import matches
+from isostore.readers.tables.loader import Body
 from isostore.readers.tables.table import Table, open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "query": required(whole("pep_query")),
@@ -34,7 +35,7 @@ COLUMNS = {
 LAYOUT = Layout(COLUMNS)
 
 PARAMETER_ROWS = 400
-"""How far down the table of matches may start."""
+"""How far down the table of PSMs may start."""
 _IDENTIFIERS = "0123456789ABCDEFGHIJKLMNOPQRSTUVW"  # of variable modifications; 0 is none
 
 
@@ -56,28 +57,27 @@ class Sections:
 
 
 def recognises(source: Source) -> bool:
-    """Whether the file starts with Mascot's parameters, or right away with its matches."""
+    """Whether the file starts with Mascot's parameters, or right away with its PSMs."""
     starts = {header.keys[0] for header in top_rows(source)}
     return {"searchtitle", "mascotversion"} <= starts or LAYOUT.recognises(source)
 
 
 def read(source: Source) -> Batches:
-    """The matches of rank 1, with their times from the table of queries."""
+    """The PSMs of rank 1, with their times from the table of queries."""
     header = LAYOUT.header(source, PARAMETER_ROWS)
-    body = Body(may_be_short=True, section=lambda rows: _match_rows(rows, header))
+    body = Body(may_be_short=True, section=lambda rows: _psm_rows(rows, header))
     with open_table(source, header, COLUMNS, body) as table:
         sections = _sections(source, header)
         variable = _variable_modifications(sections)
         _check_modifications(table, "".join(variable))
-        table.db.register("queries", _queries(sections))
-        yield from matches(
-            table,
-            "mascot",
-            _fixed_modifications(sections),
+        psms = table.arrow(
+            read_query("readers/mascot"),
+            queries=_queries(sections),
             identifiers=list(variable),
             tags=list(variable.values()),
             score_name="Mascot expect" if header.has("pep_expect") else "Mascot score",
         )
+    yield "matches", to_matches(source, psms, _fixed_modifications(sections))
 
 
 def _title(cells: list[str]) -> str | None:
@@ -85,8 +85,8 @@ def _title(cells: list[str]) -> str | None:
     return key(cells[0]) if cells[1:] and cells[1].startswith("-----") else None
 
 
-def _match_rows(rows: Iterator[Row], header: Header) -> Iterator[Row]:
-    """Hits and unassigned matches. Old exports name a protein only on its first row."""
+def _psm_rows(rows: Iterator[Row], header: Header) -> Iterator[Row]:
+    """Hits and unassigned PSMs. Old exports name a protein only on its first row."""
     width, proteins = len(header.names), header.indexes("prot_acc")
     protein = ""
     for line, cells in rows:
@@ -106,8 +106,8 @@ def _sections(source: Source, header: Header) -> Sections:
     with holding():
         for _, cells in header.grid.rows(source):
             if (title := _title(cells)) is not None:
-                is_matches = title.startswith(("proteinhits", "peptidematches"))
-                current = None if is_matches else sections.rows.setdefault(title, [])
+                has_psms = title.startswith(("proteinhits", "peptidematches"))
+                current = None if has_psms else sections.rows.setdefault(title, [])
             elif current is not None:
                 current.append([cell.strip() for cell in cells])
     queries = sections.rows.get("queries")
@@ -129,7 +129,7 @@ def _listed(sections: Sections, title: str) -> list[tuple[str, str, str]]:
 
 
 def _fixed_modifications(sections: Sections) -> list[str]:
-    """Those of a protein's terminus are left out: only a match's mass tells where they apply."""
+    """Those of a protein's terminus are left out: only a PSM's mass tells where they apply."""
     listed = _listed(sections, "Fixed modifications")
     return [f"{delta or name}@{site}" for name, site, delta in listed if "Protein" not in site]
 
@@ -142,17 +142,17 @@ def _variable_modifications(sections: Sections) -> dict[str, str]:
 
 
 def _check_modifications(table: Table, identifiers: str) -> None:
-    """Refuse matches whose modifications cannot be placed or named. X is an error-tolerant one."""
+    """Refuse PSMs whose modifications cannot be placed or named. X is an error-tolerant one."""
     known = f"[0X{identifiers}]"
     is_unknown = (
         "CASE WHEN positions IS NULL THEN named_modifications IS NOT NULL "
-        "ELSE length(positions) <> length(sequence) + 4 OR NOT regexp_full_match(positions, ?) END"
+        "ELSE length(positions) <> length(sequence) + 4 OR NOT positions SIMILAR TO $pattern END"
     )
     table.refuse(
         is_unknown,
         "has modifications that `pep_var_mod_pos` and the list of variable modifications do not "
         "explain. Export again with the header and the modification deltas.",
-        rf"{known}\.{known}+\.{known}",
+        pattern=rf"{known}\.{known}+\.{known}",
     )
 
 
@@ -172,4 +172,4 @@ def _queries(sections: Sections) -> pa.Table:
     )
 
 
-READERS = [Reader("Mascot CSV", ("matches",), recognises, read)]
+READERS = [Reader("Mascot CSV", ("matches",), recognises, read, COLUMNS)]

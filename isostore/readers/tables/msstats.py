@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import re
 
+import pyarrow as pa
+
 from isostore.chemistry.labels import channel_name
-from isostore.readers.source import Batches, Reader, Source
+from isostore.database import Relation
+from isostore.readers.source import Batches, Reader, Source, run_name
 from isostore.readers.tables.columns import charge, code, filled, number, required, text
 from isostore.readers.tables.design import design
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.measured import drop_copies, measure, quantities, respell
 from isostore.readers.tables.plexes import numbered_reporters
-from isostore.readers.tables.table import Table, open_table
+from isostore.readers.tables.quantities import measurements, quantities, without_copies
+from isostore.readers.tables.table import Table, open_table, spellings
+from isostore.sql_text import read_query
 
 ANNOTATIONS = {
     "condition": code("Condition"),
@@ -44,10 +48,11 @@ def read(source: Source) -> Batches:
     # In OpenMS' table for MSstatsTMT, `Reference` names a spectrum.
     columns = {**COLUMNS, "run": filled(code("Run"))} if header.has("Channel") else COLUMNS
     with open_table(source, header, columns) as table:
-        yield from implied_design(table)
-        measure(table, "msstats", is_labelled=has_heavy(table))
-        drop_copies(table)
-        yield from quantities(table)
+        reporters = reporter_names(table)
+        yield from implied_design(table, table.sql("FROM cells"), reporters)
+        query = read_query("readers/msstats")
+        rows = measurements(table, query, reporter_names=reporters, is_labelled=has_heavy(table))
+        yield from quantities(table, without_copies(table, rows))
 
 
 def has_heavy(table: Table) -> bool:
@@ -55,8 +60,8 @@ def has_heavy(table: Table) -> bool:
     return any(channel_name(name) != "light" for name in table.distinct("isotope"))
 
 
-def implied_design(table: Table) -> Batches:
-    """The design, if conditions are filled in. Also offers queries the table `reporter_names`."""
+def reporter_names(table: Table) -> pa.Table:
+    """The channel that each value of `reporter` means. Some tools only number the reporters."""
     given = table.distinct("reporter")
     numbers = {
         name: int(found[1])
@@ -64,13 +69,24 @@ def implied_design(table: Table) -> Batches:
         if (found := re.fullmatch(r"(?i)(?:channel)?[ ._]?(\d\d?)", name))
     }
     channels = numbered_reporters(table.source, set(numbers.values())) if numbers else {}
-    respell(table, "reporter_names", given, lambda name: channels.get(numbers.get(name, -1), name))
+    return spellings(given, lambda name: channels.get(numbers.get(name, -1), name))
+
+
+def implied_design(table: Table, report: Relation, reporters: pa.Table) -> Batches:
+    """The design in the ANNOTATIONS of a report's rows, if they have conditions."""
     if table.distinct("condition"):
-        yield from design(table, "msstats_design")
+        runs = spellings(table.distinct("run", report), run_name)
+        query = read_query("readers/msstats_design")
+        yield from design(table, query, report=report, run_names=runs, reporter_names=reporters)
 
 
 READERS = [
     Reader(
-        "MSstats table", ("quantities", "design"), LAYOUT.recognises, read, gives_way=("design",)
+        "MSstats table",
+        ("quantities", "design"),
+        LAYOUT.recognises,
+        read,
+        COLUMNS,
+        secondary_tables=("design",),
     )
 ]

@@ -1,4 +1,4 @@
-"""The PSM section of mzTab 1.0 (Griss et al. 2014): one row a match and protein."""
+"""The PSM section of mzTab 1.0 (Griss et al. 2014): one row a PSM and protein."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from isostore.messages import holding
+from isostore.readers.identifications.psms import to_matches
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import Columns, charge, filled, flag, number, text
 from isostore.readers.tables.grids import Row
 from isostore.readers.tables.header import Header, top_rows
-from isostore.readers.tables.loading import Body
-from isostore.readers.tables.matched import matches
-from isostore.readers.tables.measured import respell
-from isostore.readers.tables.table import Table, open_table
+from isostore.readers.tables.loader import Body
+from isostore.readers.tables.table import Table, open_table, spellings
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "sequence": filled(text("sequence")),
@@ -54,7 +54,7 @@ def _is_version(row: Header) -> bool:
 
 
 def read(source: Source) -> Batches:
-    """The matches, each with all its proteins."""
+    """The PSMs, each with all its proteins."""
     metadata, header = _metadata_and_header(source)
     score_name = _parameter(metadata.get("psm_search_engine_score[1]", ""))[2]
     columns = _with_q_value(header, metadata)
@@ -64,16 +64,15 @@ def read(source: Source) -> Batches:
             for name, value in metadata.items()
             if re.fullmatch(r"ms_run\[\d+\]-location", name) and value != "null"
         }
-        respell(table, "locations", list(locations), locations.get)
-        table.db.register("modification_lists", _modification_lists(table))
-        yield from matches(
-            table,
-            "mztab",
-            _fixed_modifications(metadata),
+        psms = table.arrow(
+            read_query("readers/mztab"),
+            locations=spellings(list(locations), locations.get),
+            modification_lists=_modification_lists(table),
             score_name=score_name or "score",
             higher_is_better=not _LOWER_IS_BETTER.search(score_name),
-            seconds_a_unit=60 if "minute" in metadata.get("colunit-psm retention_time", "") else 1,
+            time_unit_s=60 if "minute" in metadata.get("colunit-psm retention_time", "") else 1,
         )
+    yield "matches", to_matches(source, psms, _fixed_modifications(metadata))
 
 
 def _metadata_and_header(source: Source) -> tuple[Metadata, Header]:
@@ -97,7 +96,7 @@ def _metadata_and_header(source: Source) -> tuple[Metadata, Header]:
 
 
 def _psm_rows(rows: Iterator[Row]) -> Iterator[Row]:
-    """A prefix that is itself cut short counts too, so that the row is refused."""
+    """The PSM rows. One that is cut off inside its prefix is kept, so that it gets refused."""
     return (row for row in rows if "PSM".startswith(row[1][0].strip()))
 
 
@@ -118,7 +117,7 @@ def _with_q_value(header: Header, metadata: Metadata) -> Columns:
 
 
 def _fixed_modifications(metadata: Metadata) -> list[str]:
-    """Rows should list these too, but not every writer's do."""
+    """The fixed modifications in the metadata, which some writers leave out of the rows."""
     fixed = []
     for name, value in metadata.items():
         if re.fullmatch(r"fixed_mod\[\d+\]", name) and (site := metadata.get(f"{name}-site")):

@@ -1,15 +1,16 @@
-"""Percolator's matches (Käll et al. 2007), also as Crux, mokapot and MS2Rescore write them."""
+"""Percolator's PSMs (Käll et al. 2007), also as Crux, mokapot and MS2Rescore write them."""
 
 from __future__ import annotations
 
 from isostore.readers import UnknownFormat
+from isostore.readers.identifications.psms import to_matches
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables import sage
 from isostore.readers.tables.columns import charge, filled, number, required, text, whole
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.loading import Body
-from isostore.readers.tables.matched import matches
+from isostore.readers.tables.loader import Body
 from isostore.readers.tables.table import open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "spectrum": text("PSMId", "SpecId"),
@@ -37,7 +38,7 @@ def recognises(source: Source) -> bool:
     if LAYOUT.recognises(source):
         return True
     if INPUT.recognises(source):
-        raise UnknownFormat(  # so that in a folder of results it is passed over
+        raise UnknownFormat(  # so that in a folder of results it is skipped
             source.path,
             "this is Percolator's input, which has features but no scores. Run `percolator "
             f"--results-psms results.pout {source.path.name}` and ingest results.pout.",
@@ -46,12 +47,13 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Batches:
-    """The matches. Further proteins of a match follow in cells of their own."""
+    """The PSMs. Further proteins of a PSM follow in cells of their own."""
     header = LAYOUT.header(source)
     proteins = header.indexes(*COLUMNS["proteins"].headings)
     body = Body(last_repeats=bool(proteins) and not any(header.names[proteins[0] + 1 :]))
     with open_table(source, header, COLUMNS, body) as table:
-        yield from matches(table, "percolator", has_commas=header.has("protein id"))
+        psms = table.arrow(read_query("readers/percolator"), has_commas=header.has("protein id"))
+    yield "matches", to_matches(source, psms)
 
 
-READERS = [Reader("Percolator output", ("matches",), recognises, read)]
+READERS = [Reader("Percolator output", ("matches",), recognises, read, COLUMNS)]

@@ -1,27 +1,21 @@
-"""Naming channels that a file only numbers, and telling a label from its channels."""
+"""Names for the channels that a file only numbers."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
 
-from isostore.chemistry.labels import Label, built_in_names, load_label
+from isostore.chemistry.isobaric_labels import built_in_plexes
 from isostore.messages import note
 from isostore.readers.source import Source
 
-FORMS = {"l": "light", "m": "medium", "h": "heavy"}
-
-
-def built_in_plexes() -> list[Label]:
-    """The isobaric labels, smallest first."""
-    plexes = [label for label in map(load_label, built_in_names()) if label.kind == "isobaric"]
-    return sorted(plexes, key=lambda label: len(label.channels))
+MS1_CHANNELS = {"l": "light", "m": "medium", "h": "heavy"}
 
 
 def numbered_reporters(source: Source, numbers: Collection[int]) -> dict[int, str]:
     """The channels behind numbers that count reporters by mass, from 0 or from 1."""
     count = len(numbers)
     is_given = source.label is not None and source.label.kind == "isobaric"
-    plexes = [source.label] if source.label and is_given else built_in_plexes()
+    plexes = (source.label,) if source.label and is_given else built_in_plexes()
     plex = next((plex for plex in plexes if len(plex.channels) == count), None)
     if plex is None:
         raise source.error(
@@ -34,7 +28,7 @@ def numbered_reporters(source: Source, numbers: Collection[int]) -> dict[int, st
     return dict(zip(sorted(numbers), plex.channels, strict=True))
 
 
-def forms_by_shift(shifts: Collection[int]) -> dict[int, str]:
+def channels_by_shift(shifts: Collection[int]) -> dict[int, str]:
     """Light, medium and heavy for two or three mass shifts. Other shifts keep their numbers."""
     names = {2: ("light", "heavy"), 3: ("light", "medium", "heavy")}.get(len(shifts))
     return dict(zip(sorted(shifts), names or map(str, sorted(shifts)), strict=True))

@@ -1,4 +1,4 @@
-"""The plain table of reporter intensities: one row a match, and a column a channel."""
+"""The plain table of reporter intensities: one row a PSM, and a column a channel."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from isostore.chemistry.labels import Label, channel_name
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, code, filled, required, series, text
 from isostore.readers.tables.header import Header, Layout
-from isostore.readers.tables.measured import measure, reporters
+from isostore.readers.tables.quantities import measurements, quantities
 from isostore.readers.tables.table import open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "run": filled(text("run")),
@@ -39,7 +40,7 @@ def layout(label: Label | None) -> Layout:
 
 
 def read(source: Source) -> Batches:
-    """One row a match and channel."""
+    """One row a PSM and channel."""
     header = layout(source.label).header(source)
     channels = channels_of(header, source.label)
     for index, channel in channels.items():
@@ -52,8 +53,10 @@ def read(source: Source) -> Batches:
     with open_table(
         source, header, {**COLUMNS, "intensities": series("number", channels)}
     ) as table:
-        measure(table, "plain_reporters", channels=list(channels.values()))
-        yield from reporters(table)
+        query = read_query("readers/plain_reporters")
+        rows = measurements(table, query, channels=list(channels.values()))
+        for _, batch in quantities(table, rows):
+            yield "reporters", batch.drop_columns(["fragment", "is_transferred", "is_contaminant"])
 
 
 READERS = [

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from isostore.chemistry.masses import PROTON
+from isostore.readers.identifications.psms import to_matches
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, filled, flag, number, required, text, whole
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.matched import matches
 from isostore.readers.tables.table import open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "peptide": filled(text("peptide")),
@@ -28,11 +29,12 @@ LAYOUT = Layout(COLUMNS, lambda header: not header.has("SpecId"))  # its Percola
 
 
 def read(source: Source) -> Batches:
-    """The matches of rank 1."""
+    """The PSMs of rank 1."""
     header = LAYOUT.header(source)
     score_name = "Sage score" if header.has("sage_discriminant_score") else "hyperscore"
     with open_table(source, header, COLUMNS) as table:
-        yield from matches(table, "sage", score_name=score_name, proton=PROTON)
+        psms = table.arrow(read_query("readers/sage"), score_name=score_name, proton=PROTON)
+    yield "matches", to_matches(source, psms)
 
 
-READERS = [Reader("Sage", ("matches",), LAYOUT.recognises, read)]
+READERS = [Reader("Sage", ("matches",), LAYOUT.recognises, read, COLUMNS)]

@@ -6,14 +6,16 @@ import re
 
 import pyarrow as pa
 
+from isostore.chemistry.isobaric_labels import built_in_plexes
 from isostore.chemistry.labels import channel_name
 from isostore.messages import note
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import code, filled, series, text
 from isostore.readers.tables.design import design
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.plexes import built_in_plexes, forms_by_shift
+from isostore.readers.tables.plexes import channels_by_shift
 from isostore.readers.tables.table import Table, open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "source": filled(text("source name")),
@@ -29,7 +31,7 @@ COLUMNS = {
 LAYOUT = Layout(COLUMNS)
 
 _REPORTER = re.compile(r"(tmt|itraq).*?(1[1-3]\d[nc]?)$")
-_FORM = re.compile(r"(silac|dimethyl|mtraq|icat)\D*?(light|medium|intermediate|heavy|\d+\b)")
+_MS1_LABEL = re.compile(r"(silac|dimethyl|mtraq|icat)\D*?(light|medium|intermediate|heavy|\d+\b)")
 
 
 def read(source: Source) -> Batches:
@@ -41,8 +43,7 @@ def read(source: Source) -> Batches:
         "chemistry": series("text", header.matching(r"comment\W*modification.*")),
     }
     with open_table(source, header, columns) as table:
-        table.db.register("reagents", _reagents(table))
-        yield from design(table, "sdrf")
+        yield from design(table, read_query("readers/sdrf"), reagents=_reagents(table))
 
 
 def _reagents(table: Table) -> pa.Table:
@@ -54,7 +55,9 @@ def _reagents(table: Table) -> pa.Table:
     rows = []
     for family, channels in families.items():
         if family not in ("tmt", "itraq"):
-            shifts = forms_by_shift({int(name) for name in channels.values() if name.isdecimal()})
+            shifts = channels_by_shift(
+                {int(name) for name in channels.values() if name.isdecimal()}
+            )
             channels |= {g: shifts[int(name)] for g, name in channels.items() if name.isdecimal()}
         label = _label(table, family, set(channels.values()))
         rows += [(given, channel or None, label) for given, channel in channels.items()]
@@ -70,12 +73,12 @@ def _reagent(table: Table, given: str) -> tuple[str, str]:
         return "none", ""
     if found := _REPORTER.match(name):
         return found[1], channel_name(found[2])
-    if found := _FORM.match(name):
+    if found := _MS1_LABEL.match(name):
         return found[1], found[2].replace("intermediate", "medium")
     if table.source.label and (channel := table.source.label.channel(name)):
         return "given", channel
     raise table.error(
-        table.first_row("reagent = ?", given) or 0,
+        table.first_row("reagent = $given", given=given) or 0,
         f"has the label {given!r}, which isostore does not know. Write it like TMT127N or "
         "SILAC heavy, or give --label with a TOML file that has a channel of this name.",
     )
@@ -89,8 +92,8 @@ def _label(table: Table, family: str, channels: set[str]) -> str | None:
         label = family + ("3" if "medium" in channels else "2")
         note(f"{table.source.path.name} gives no masses for its label, which is taken as {label}.")
         return label
-    [(chemistry,)] = table.rows("sdrf_chemistry")
-    prefix = next((name for name in ("tmtpro", "itraq8") if name in chemistry), family)
+    chemistry = " ".join(table.column("SELECT DISTINCT (reagent, chemistry)::VARCHAR FROM cells"))
+    prefix = next((name for name in ("tmtpro", "itraq8") if name in chemistry.lower()), family)
     for plex in built_in_plexes():
         found = {plex.channel(channel) for channel in channels}
         if plex.name.startswith(prefix) and None not in found and len(found) == len(channels):
@@ -103,4 +106,4 @@ def _label(table: Table, family: str, channels: set[str]) -> str | None:
     )
 
 
-READERS = [Reader("SDRF", ("design",), LAYOUT.recognises, read)]
+READERS = [Reader("SDRF", ("design",), LAYOUT.recognises, read, COLUMNS)]

@@ -6,9 +6,10 @@ from isostore.messages import warn
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, filled, flag, required, series, text
 from isostore.readers.tables.header import Header, Layout
-from isostore.readers.tables.measured import drop_copies, measure, quantities
-from isostore.readers.tables.msstats import ANNOTATIONS, has_heavy, implied_design
+from isostore.readers.tables.msstats import ANNOTATIONS, has_heavy, implied_design, reporter_names
+from isostore.readers.tables.quantities import measurements, quantities, without_copies
 from isostore.readers.tables.table import open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "protein": required(text("Protein Name", "Protein")),
@@ -58,21 +59,31 @@ def read(source: Source) -> Batches:
                 f"{source.path.name}: Skyline marks some peaks as truncated, first on "
                 f"{table.place(row)}. Their areas are kept, but may be too small."
             )
+        report = table.sql("FROM cells")
         # A .wiff file holds several runs, which only their replicates' names tell apart.
-        if table.rows("skyline_shared_files"):
-            table.ask("ALTER VIEW cells RENAME TO by_file")
-            table.create("cells", "skyline_by_replicate")
-        yield from implied_design(table)
-        channels = list(areas.values())
-        is_labelled = len(channels) > 1 or has_heavy(table)
-        measure(table, "skyline", channels=channels, is_labelled=is_labelled)
+        files = report.filter("run IS NOT NULL").aggregate("count(DISTINCT replicate_name)", "run")
+        if any(replicates > 1 for (replicates,) in files.fetchall()):
+            report = report.select("* REPLACE (replicate_name AS run)")
+        yield from implied_design(table, report, reporter_names(table))
+        rows = measurements(
+            table,
+            read_query("readers/skyline"),
+            report=report,
+            channels=list(areas.values()),
+            is_labelled=len(areas) > 1 or has_heavy(table),
+        )
         if is_total or table.has("ion"):  # otherwise equal areas are those of unnamed transitions
-            drop_copies(table)
-        yield from quantities(table)
+            rows = without_copies(table, rows)
+        yield from quantities(table, rows)
 
 
 READERS = [
     Reader(
-        "Skyline report", ("quantities", "design"), LAYOUT.recognises, read, gives_way=("design",)
+        "Skyline report",
+        ("quantities", "design"),
+        LAYOUT.recognises,
+        read,
+        {**COLUMNS, "area": required(text("Area"))},
+        secondary_tables=("design",),
     )
 ]

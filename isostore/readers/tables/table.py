@@ -5,42 +5,69 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
-import duckdb
+import pyarrow as pa
 
+from isostore.database import Database, Relation
 from isostore.messages import note
 from isostore.readers.source import Source
 from isostore.readers.tables.cells import make_cells
 from isostore.readers.tables.columns import Column, Columns
-from isostore.readers.tables.database import Database, connect
 from isostore.readers.tables.header import Header
-from isostore.readers.tables.loading import Body, Field, Loader
+from isostore.readers.tables.loader import Body, Field, Loader
+from isostore.sql_text import quoted, read_query
+
+BATCH_ROWS = 500_000
+MEMORY_LIMIT_MB = 1000
+"""DuckDB spills a larger table to the temporary folder."""
 
 
 class Table(Database):
-    """A database that holds a file's table, and knows where each row came from."""
+    """A database that holds one file's table, and knows which line each row came from."""
 
-    def __init__(self, db: duckdb.DuckDBPyConnection, loader: Loader) -> None:
-        super().__init__(db)
+    def __init__(self, loader: Loader) -> None:
+        super().__init__(memory_limit_mb=MEMORY_LIMIT_MB)
+        self.connection.execute(read_query("readers/macros"))
         self.source = loader.source
         self.place = loader.place
         self.error = loader.error
         self._names = {field.name for field in loader.fields}
 
     def has(self, name: str) -> bool:
-        """Whether the file has a column of the map."""
+        """Whether the file has a column of the format's map."""
         return name in self._names
 
-    def first_row(self, condition: str, *parameters: object) -> int | None:
+    def first_row(self, condition: str, **parameters: object) -> int | None:
         """The first row of `cells` that meets a condition."""
-        return self.ask(f"SELECT min(row) FROM cells WHERE {condition}", *parameters)[0][0]
+        return self.value(f"SELECT min(row) FROM cells WHERE {condition}", **parameters)
 
-    def refuse(self, condition: str, problem: str, *parameters: object) -> None:
+    def refuse(self, condition: str, problem: str, **parameters: object) -> None:
         """Raise `line 12 <problem>` for the first row of `cells` that meets a condition."""
-        if (row := self.first_row(condition, *parameters)) is not None:
+        if (row := self.first_row(condition, **parameters)) is not None:
             raise self.error(row, problem)
+
+    def distinct(self, name: str, rows: Relation | None = None) -> list[Any]:
+        """The sorted values, without NULL, of a column of `rows` or else of `cells`."""
+        values = (self.sql("FROM cells") if rows is None else rows).select(quoted(name)).distinct()
+        return values.order("ALL").to_arrow_table().column(0).drop_null().to_pylist()
+
+    def conform(self, columns: str, text: str, /, **inputs: Any) -> Relation:
+        """Keep a query's rows in the `columns` declared, of which it may leave some out as NULL.
+
+        The result also has `ordinal`, which counts the rows from 0.
+        """
+        kept = f"_model_{next(self._model_numbers)}"
+        self.rows(f"CREATE TABLE {kept} ({columns})")
+        self.rows(f"INSERT INTO {kept} BY NAME\n{text}", **inputs)
+        return self.sql(f"SELECT rowid AS ordinal, * FROM {kept}")
+
+    def batches(self, text: str, /, **inputs: Any) -> Iterator[pa.RecordBatch]:
+        """The rows of a query, streamed."""
+        with self._tables_named(inputs) as parameters:
+            yield from self.sql(text, **parameters).to_arrow_reader(BATCH_ROWS)
 
 
 @contextmanager
@@ -54,13 +81,18 @@ def open_table(
         if (indexes := _locate(source, header, column))
     ]
     loader = Loader(source, header, fields, body or Body())
-    with connect() as (db, scratch):
-        table = Table(db, loader)
-        loader.load(db, scratch)
+    with Table(loader) as table:
+        loader.load(table)
         make_cells(table, loader, columns)
         if header.grid.sheet is not None:
             note(f"{source.path.name}: read sheet {header.grid.sheet!r}.")
         yield table
+
+
+def spellings(given: list[str], spell: Callable[[str], str | None]) -> pa.Table:
+    """A look-up table for SQL: each text as `given` in the file, and as `spelled` in the store."""
+    spelled = [spell(text) for text in given]
+    return pa.table({"given": pa.array(given, pa.utf8()), "spelled": pa.array(spelled, pa.utf8())})
 
 
 def _locate(source: Source, header: Header, column: Column) -> Sequence[int]:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.columns import charge, filled, number, text
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.measured import spell_peptides
+from isostore.readers.tables.quantities import peptide_table
 from isostore.readers.tables.table import open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "peptide": filled(text("peptide")),
@@ -26,8 +27,8 @@ def read(source: Source) -> Batches:
     """The transitions, each once."""
     with open_table(source, LAYOUT.header(source), COLUMNS) as table:
         table.refuse("least(precursor_mz, product_mz) <= 0", "has an m/z of 0 or less. Correct it.")
-        spell_peptides(table, table.distinct("peptide"))
-        yield "transitions", table.arrow("transitions")
+        peptides = peptide_table(table, table.distinct("peptide"))
+        yield "transitions", table.arrow(read_query("readers/transitions"), peptides=peptides)
 
 
-READERS = [Reader("transition table", ("transitions",), LAYOUT.recognises, read)]
+READERS = [Reader("transition table", ("transitions",), LAYOUT.recognises, read, COLUMNS)]

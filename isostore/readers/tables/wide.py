@@ -2,7 +2,7 @@
 
 If headings mark the samples (`a1 Intensity`, `Abundance: F1`, `a1.raw`), only those are read.
 Otherwise every other column of numbers is a sample. Since almost any table has such columns, it is
-then not taken for a wide table if a heading speaks of something else, such as a mass or a score.
+then not taken for a wide table if a heading names something else, such as a mass or a score.
 """
 
 from __future__ import annotations
@@ -15,8 +15,14 @@ from isostore.messages import note
 from isostore.readers.source import Batches, Reader, Source, run_name
 from isostore.readers.tables.columns import charge, code, filled, required, series, text
 from isostore.readers.tables.header import Header, Layout, key, top_rows
-from isostore.readers.tables.measured import drop_copies, measure, quantities, warn_of_sums
+from isostore.readers.tables.quantities import (
+    measurements,
+    quantities,
+    warn_of_sums,
+    without_copies,
+)
 from isostore.readers.tables.table import open_table
+from isostore.sql_text import read_query
 
 COLUMNS = {
     "protein": required(text("protein", "Protein.Group", "proteins", "Protein Name")),
@@ -37,17 +43,26 @@ COLUMNS = {
     "psm": code("psm"),
 }
 
-_MARKS = (
+_SAMPLE_HEADINGS = (
     r"(?:intensity|abundance|area)[\s_.:]+(.+)",
     r"(.+?)(?<!maxlfq)[\s_.:]+(?:total[\s_.])?(?:intensity|abundance|area)",
     r"(.+\.(?:raw|d|dia|wiff|mzml|mzxml)(?:\.gz)?)",
 )
-_OTHER_MEANING = re.compile(
+_NOT_A_SAMPLE = re.compile(
     r"(?<![a-z])(mass|mw|m\W?z|rt|time|ppm|delta|error|\w*score|xcorr|rank|ratio|over|fc|fold|log\w*"
     r"|[pqe]\W?val\w*|p\W?adj|fdr|pep|prob\w*|mean|median|sum|total|sd|se|cv|length|start|end"
     r"|position|count|cleavages|intensity|abundance|area)(?![a-z])"
 )
-_OF_LONG_TABLES = ("run", "sample", "file", "filename", "Raw file", "scan", "spectrum", "contrast")
+_LONG_TABLE_HEADINGS = (
+    "run",
+    "sample",
+    "file",
+    "filename",
+    "Raw file",
+    "scan",
+    "spectrum",
+    "contrast",
+)
 _ROW_NUMBERS = ("", "x", "id", "row", "index", "unnamed0")
 _NUMBER = re.compile(r"[+-]?\d[\d.,\s']*([eE][+-]?\d+)?|#?N/?A|NaN|null", re.IGNORECASE)
 
@@ -65,21 +80,21 @@ def unmarked_columns(source: Source, header: Header) -> dict[int, str]:
     return found
 
 
-def doubtful(names: list[str]) -> list[str]:
+def unlike_samples(names: list[str]) -> list[str]:
     """The headings that do not sound like a sample's name."""
-    return [name for name in names if _OTHER_MEANING.search(name.lower().replace("_", " "))]
+    return [name for name in names if _NOT_A_SAMPLE.search(name.lower().replace("_", " "))]
 
 
 def samples_of(source: Source, header: Header) -> dict[int, str]:
     """The samples' columns by position; none if this is no wide table."""
-    if header.has(*_OF_LONG_TABLES):
+    if header.has(*_LONG_TABLE_HEADINGS):
         return {}
-    for mark in _MARKS:
+    for mark in _SAMPLE_HEADINGS:
         if len(found := header.matching(mark)) > 1:
-            spell = run_name if mark == _MARKS[-1] else str
+            spell = run_name if mark == _SAMPLE_HEADINGS[-1] else str
             return {index: spell(match[1]) for index, match in found.items()}
     unmarked = unmarked_columns(source, header)
-    return unmarked if len(unmarked) > 1 and not doubtful(list(unmarked.values())) else {}
+    return unmarked if len(unmarked) > 1 and not unlike_samples(list(unmarked.values())) else {}
 
 
 def _layout(source: Source) -> Layout:
@@ -100,12 +115,12 @@ def read(source: Source) -> Batches:
             f"{source.path.name} is read as a wide table, with these {len(samples)} columns as "
             f"samples: {listing(samples.values(), most=30)}."
         )
-        measure(table, "wide", samples=list(samples.values()))
+        rows = measurements(table, read_query("readers/wide"), samples=list(samples.values()))
         if any(header.names[index] != name for index, name in samples.items()):
-            drop_copies(table)  # marked headings are a tool's
+            rows = without_copies(table, rows)  # marked headings are a tool's
         else:
-            warn_of_sums(table, rows_per_line=len(samples))
-        yield from quantities(table, has_files=False)
+            warn_of_sums(table, rows, per_line=len(samples))
+        yield from quantities(table, rows, spell_run=str)  # sample names are not file names
 
 
 READERS = [

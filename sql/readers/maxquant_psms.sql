@@ -1,4 +1,12 @@
--- MaxQuant's matches. msms.txt gives the fragmented m/z only as an offset from the calculated one.
+-- One row a PSM of MaxQuant. msms.txt gives the fragmented m/z only as an offset from the calculated one.
+-- Reads: cells, heavy_forms.
+WITH second_peptides AS (
+    -- These were co-fragmented with another peptide, which was the spectrum's precursor.
+    SELECT row
+    FROM cells AS second
+    SEMI JOIN (FROM cells WHERE type IS DISTINCT FROM 'MULTI-SECPEP') AS first USING (run, scan)
+    WHERE type = 'MULTI-SECPEP'
+)
 SELECT
     run,
     scan,
@@ -15,8 +23,9 @@ SELECT
     score,
     'Andromeda score' AS score_name,
     true AS higher_is_better,
-    CASE WHEN pep < 1 THEN 1 - pep WHEN pep >= 1 THEN 0 END AS probability
+    CASE WHEN pep < 1 THEN 1 - pep WHEN pep >= 1 THEN 0 END AS probability,
+    row IN (FROM second_peptides) AS is_second_peptide
 FROM cells
 LEFT JOIN heavy_forms ON heavy_forms.given = maxquant_peptide(peptide) AND heavy_forms.state = cells.state
-WHERE scan IS NOT NULL AND row NOT IN (FROM second_peptides)
+WHERE scan IS NOT NULL
 ORDER BY row

@@ -1,7 +1,7 @@
-"""Loading a file's wanted columns, as text, into the DuckDB table `texts`.
+"""Load the wanted columns of a file, as text, into the DuckDB table `texts`.
 
-DuckDB reads Parquet and tidy UTF-8 text itself. Whatever it refuses, and everything else, goes
-row by row through Python, which either mends it or names the line at fault.
+DuckDB reads Parquet and well-formed UTF-8 text itself. Any other file is read row by row in Python,
+which either repairs it or names the line at fault.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 import glob
 import io
 import shutil
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,12 +20,13 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
+from isostore.database import Database
 from isostore.errors import InputError
 from isostore.messages import holding, note
 from isostore.readers.source import Source
 from isostore.readers.tables.columns import Column
-from isostore.readers.tables.decoding import UTF8, encoding_of, lines
-from isostore.readers.tables.grids import Row, is_remark
+from isostore.readers.tables.encodings import UTF8, encoding_of, lines
+from isostore.readers.tables.grids import Row, is_comment
 from isostore.readers.tables.header import Header
 
 BATCH_CELLS = 1_000_000
@@ -38,7 +40,7 @@ _SPLIT_LINES = """(
     SELECT
         string_split(line, $delimiter) AS cells,
         CASE
-            WHEN len(cells) < $width OR contains(line, '"') THEN error('not tidy')
+            WHEN len(cells) < $width OR contains(line, '"') THEN error('not well-formed')
             ELSE array_to_string(cells[$width:], chr(9))
         END AS rest
     FROM read_csv(
@@ -80,11 +82,11 @@ class Field:
 
     @property
     def value(self) -> str:
-        """The name in `texts` of the same as a number, which is NULL unless it is a plain one."""
+        """The name in `texts` of its plain cast to a number, which is NULL where that fails."""
         return f"{self.name}_value"
 
     def each(self, template: str, cells: str | None = None) -> str:
-        """SQL that puts its text, or else `cells`, in place of `{}`; in a series, each of them."""
+        """SQL that applies a template with `{}` to its text or to `cells`, item by item."""
         cells = cells or self.text
         if self.is_series:
             return f"list_transform({cells}, lambda item: {template.format('item')})"
@@ -105,15 +107,16 @@ class Loader:
         """The positions of all wanted columns."""
         return sorted({index for field in self.fields for index in field.indexes})
 
-    def load(self, db: duckdb.DuckDBPyConnection, scratch: Path) -> None:
+    def load(self, db: Database) -> None:
         """Fill `texts`, in the file's order."""
         grid = self.header.grid
         if grid.sheet is not None:
             return self._load_by_rows(db)
-        path = self._plain_file(scratch)
-        is_whole = grid.is_parquet or _ends_a_line(path)
-        if not self._load_directly(db, path, is_whole):
-            self._load_by_rows(db)
+        with tempfile.TemporaryDirectory(prefix="isostore-") as scratch:
+            path = self._plain_file(Path(scratch))
+            is_whole = grid.is_parquet or _ends_a_line(path)
+            if not self._load_directly(db, path, is_whole):
+                self._load_by_rows(db)
         if not is_whole and len(self.header.names) - 1 in self.indexes:
             note(
                 f"{self.source.path.name} does not end with a line break. "
@@ -127,7 +130,7 @@ class Loader:
             for line, cells in self._rows()
             if any(cells[index].strip() for index in self.indexes)
         )
-        with holding():  # what there is to say about the encoding has been said
+        with holding():  # loading has already warned of the encoding
             return self.header.grid.place(next(islice(wanted, row, None)))
 
     def error(self, row: int, problem: str) -> InputError:
@@ -135,15 +138,15 @@ class Loader:
         return self.source.error(f"{self.place(row)} {problem}")
 
     def _plain_file(self, scratch: Path) -> Path:
-        """The file, unpacked here if need be, since DuckDB takes gzip data that is cut short."""
+        """The file, unzipped by Python, since DuckDB does not notice truncated gzip data."""
         if not self.source.is_gzipped:
             return self.source.path
         with self.source.open() as packed, (scratch / "table").open("wb") as plain:
             shutil.copyfileobj(packed, plain, COPY_BYTES)
         return scratch / "table"
 
-    def _load_directly(self, db: duckdb.DuckDBPyConnection, path: Path, is_whole: bool) -> bool:
-        """Let DuckDB read the file, if it is tidy. Returns whether it did."""
+    def _load_directly(self, db: Database, path: Path, is_whole: bool) -> bool:
+        """Let DuckDB read the file, if it is well-formed. Returns whether it did."""
         names = [f"c{index}" for index in range(len(self.header.names))]
         arguments: dict[str, object] = {"path": glob.escape(str(path.absolute()))}
         if self.header.grid.is_parquet:
@@ -160,20 +163,19 @@ class Loader:
             arguments["columns"] = dict.fromkeys(names, "VARCHAR")
             arguments["pad"] = self.body.may_be_short and is_whole
         try:
-            db.execute(f"CREATE TABLE texts AS {self._select(scan)}", arguments)
+            db.connection.execute(f"CREATE TABLE texts AS {self._select(scan)}", arguments)
         except (duckdb.Error, UnicodeError):
             return False
         return True
 
-    def _load_by_rows(self, db: duckdb.DuckDBPyConnection) -> None:
+    def _load_by_rows(self, db: Database) -> None:
         names = [f"c{index}" for index in self.indexes]
-        db.register("batch", pa.table(dict.fromkeys(names, pa.array([], pa.utf8()))))
-        db.execute(f"CREATE TABLE texts AS {self._select('batch')}")
+        empty = pa.table(dict.fromkeys(names, pa.array([], pa.utf8())))
+        db.rows(f"CREATE TABLE texts AS {self._select('batch')}", batch=empty)
         rows = map(itemgetter(1), self._rows())
         while batch := list(islice(rows, max(1, BATCH_CELLS // len(self.header.names)))):
             arrays = [pa.array([row[index] for row in batch], pa.utf8()) for index in self.indexes]
-            db.register("batch", pa.table(arrays, names))
-            db.execute(f"INSERT INTO texts {self._select('batch')}")
+            db.rows(f"INSERT INTO texts {self._select('batch')}", batch=pa.table(arrays, names))
 
     def _select(self, scan: str) -> str:
         """The query of `texts`, over a scan whose columns are c0, c1 and so on."""
@@ -191,19 +193,19 @@ class Loader:
         )
 
     def _rows(self) -> Iterator[Row]:
-        """The rows below the header, each as wide as it or wider by empty cells."""
+        """The rows below the header, padded with empty cells to at least its width."""
         width = len(self.header.names)
         named = max(index for index, name in enumerate(self.header.names) if name) + 1
         all_rows = self.header.grid.rows(self.source)
         rows: Iterator[Row] = (row for row in all_rows if row[0] > self.header.line)
         for line, cells in self.body.section(rows) if self.body.section else rows:
             if len(cells) != width or self.body.last_repeats:
-                if is_remark(cells):
+                if is_comment(cells):
                     continue
-                cells = self._evened(line, cells, named)
+                cells = self._padded(line, cells, named)
             yield line, cells
 
-    def _evened(self, line: int, cells: list[str], named: int) -> list[str]:
+    def _padded(self, line: int, cells: list[str], named: int) -> list[str]:
         width = len(self.header.names)
         if self.body.last_repeats and len(cells) >= named:
             cells = [*cells[: named - 1], "\t".join(cells[named - 1 :]).strip()]

@@ -1,4 +1,5 @@
--- The plain table of identifications, as matches.
+-- One row a PSM of the plain table of identifications.
+-- Reads: cells.
 SELECT
     run,
     scan,

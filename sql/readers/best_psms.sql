@@ -1,9 +1,10 @@
--- One row for each spectrum that has several in `contested`: the best, else the first.
--- It gets the proteins of all rows with its sequence, counting I and L as the same, and is a decoy
--- only if all those rows are.
+-- The best PSM of each spectrum that has several candidates; of equal ones, the first.
+-- It gets the proteins of all candidates with its sequence, counting I and L as the same, and is a
+-- decoy only if all of those are.
+-- Reads: candidates.
 WITH best AS (
     SELECT *
-    FROM contested
+    FROM candidates
     QUALIFY row_number() OVER (
         PARTITION BY spectrum
         ORDER BY
@@ -13,22 +14,22 @@ WITH best AS (
             row
     ) = 1
 ),
-alike AS (
+same_sequence AS (
     SELECT
         best.row,
         flatten(list(other.proteins ORDER BY other.row)) AS proteins,
         bool_and(other.is_decoy) AS is_decoy,
         bool_or(other.is_protein_c_term) AS is_protein_c_term
     FROM best
-    JOIN contested AS other
+    JOIN candidates AS other
         ON other.spectrum = best.spectrum
         AND replace(other.sequence, 'I', 'L') = replace(best.sequence, 'I', 'L')
     GROUP BY best.row
 )
 SELECT best.* REPLACE (
-    list_filter(alike.proteins, lambda p, i: list_position(alike.proteins, p) = i) AS proteins,
-    alike.is_decoy AS is_decoy,
-    alike.is_protein_c_term AS is_protein_c_term
+    list_filter(same_sequence.proteins, lambda p, i: list_position(same_sequence.proteins, p) = i) AS proteins,
+    same_sequence.is_decoy AS is_decoy,
+    same_sequence.is_protein_c_term AS is_protein_c_term
 )
 FROM best
-JOIN alike USING (row);
+JOIN same_sequence USING (row)

@@ -1,21 +1,21 @@
-"""The one path from an engine's rows to `matches`.
+"""Turn any search engine's PSMs into rows of the table `matches`.
 
-Rows have any columns of `matches`, with `peptidoform` in the engine's notation, and may also have:
+A reader's rows have any columns of `matches`, with `peptidoform` in the engine's notation, and may
+also have:
 
 - `reported_mass` (neutral) or `reported_mz`: what the engine calculated for the peptide;
 - `spectrum`: a reference of any form, from which missing keys, run and charge are taken.
 
-A spectrum may have several rows: ties, lower ranks, or one row a protein.
+A spectrum may have several rows: ties, lower ranks, or one row for each protein.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from importlib.resources import files
+from functools import cache
 from itertools import islice
 from typing import Any
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -24,47 +24,16 @@ from numpy.typing import NDArray
 from isostore import messages
 from isostore.chemistry.fixed import FixedModification
 from isostore.chemistry.masses import PROTON
+from isostore.database import Database
 from isostore.errors import listing
 from isostore.readers.identifications.mass_check import MassCheck
 from isostore.readers.identifications.peptides import fixed_rules
 from isostore.readers.identifications.references import parse_references
 from isostore.readers.source import Source, run_name
+from isostore.sql_text import read_query
 
 BATCH_SPECTRA = 20_000
 
-MATCHES = pa.schema(
-    {
-        "run": pa.string(),
-        "native_id": pa.string(),
-        "scan": pa.int32(),
-        "position": pa.int32(),
-        "title": pa.string(),
-        "rt_s": pa.float64(),
-        "precursor_mz": pa.float64(),
-        "charge": pa.int32(),
-        "sequence": pa.string(),
-        "peptidoform": pa.string(),
-        "calc_mass": pa.float64(),
-        "calc_mz": pa.float64(),
-        "proteins": pa.list_(pa.string()),
-        "is_protein_c_term": pa.bool_(),
-        "is_decoy": pa.bool_(),
-        "is_rejected": pa.bool_(),
-        "score": pa.float64(),
-        "score_name": pa.string(),
-        "higher_is_better": pa.bool_(),
-        "q_value": pa.float64(),
-        "probability": pa.float64(),
-    }
-)
-_GIVEN = pa.schema(
-    [
-        *MATCHES,
-        ("reported_mass", pa.float64()),
-        ("reported_mz", pa.float64()),
-        ("spectrum", pa.string()),
-    ]
-)
 _SPECTRUM_KEYS = ("native_id", "position", "scan", "title")
 
 Row = dict[str, Any]
@@ -72,11 +41,25 @@ Fixed = Sequence[str | FixedModification]
 
 
 def to_matches(source: Source, rows: pa.Table, fixed: Fixed = ()) -> pa.Table:
-    """All of a file's rows as `matches`. `fixed` are the fixed modifications that it states."""
+    """The best PSM of each spectrum. `fixed` are the fixed modifications that the file states."""
     builder = Builder(source)
     matches = builder.build(rows, fixed)
     builder.finish()
     return matches
+
+
+@cache
+def _stored_schema() -> pa.Schema:
+    """The columns that sql/tables declares for `matches`, apart from the study."""
+    with Database() as db:
+        db.rows(read_query("tables/matches"))
+        return db.arrow("SELECT * EXCLUDE (study) FROM matches").schema
+
+
+def _given_schema() -> pa.Schema:
+    """The columns that a reader's rows may have."""
+    extra = {"reported_mass": pa.float64(), "reported_mz": pa.float64(), "spectrum": pa.string()}
+    return pa.schema([*_stored_schema(), *extra.items()])
 
 
 class Builder:
@@ -96,7 +79,7 @@ class Builder:
             if rows := [row for rows in batch for row in rows]:
                 spectrum = np.repeat(np.arange(len(batch)), [len(rows) for rows in batch])
                 yield self._best(
-                    self._complete(pa.Table.from_pylist(rows, _GIVEN), fixed), spectrum
+                    self._complete(pa.Table.from_pylist(rows, _given_schema()), fixed), spectrum
                 )
 
     def build(self, rows: pa.Table, fixed: Fixed = ()) -> pa.Table:
@@ -117,7 +100,7 @@ class Builder:
                 "Name another with --run."
             )
         if not self.count:
-            messages.warn(f"{name} holds no matches.")
+            messages.warn(f"{name} holds no PSMs.")
 
     def _best(self, matches: pa.Table, spectrum: NDArray[np.intp]) -> pa.Table:
         best = _best_of_each_spectrum(matches, spectrum)
@@ -149,7 +132,7 @@ class Builder:
             "calc_mz": pa.array(calc_mz, mask=np.isnan(calc_mz)),
             "precursor_mz": _positive(columns["precursor_mz"]),
         }
-        return pa.table([columns[name] for name in MATCHES.names], schema=MATCHES)
+        return pa.table(columns, schema=_stored_schema())
 
     def _runs(self, runs: pa.Array) -> pa.Array:
         encoded = runs.dictionary_encode()
@@ -167,7 +150,7 @@ class Builder:
         fitting = [run for run in known if run.lower() == own.lower()] or known or (own,)
         if len(fitting) > 1:
             raise self.source.error(
-                f"it does not say which run its matches are from. Name it with --run: "
+                f"it does not say which run its PSMs are from. Name it with --run: "
                 f"one of {listing(known)}."
             )
         self.assumed_run = fitting[0]
@@ -187,7 +170,7 @@ def _all_columns(rows: pa.Table) -> dict[str, pa.Array]:
         field.name: rows[field.name].cast(field.type).combine_chunks()
         if field.name in rows.column_names
         else pa.nulls(len(rows), field.type)
-        for field in _GIVEN
+        for field in _given_schema()
     }
 
 
@@ -200,25 +183,23 @@ def _positive(column: pa.Array) -> pa.Array:
 
 
 def _best_of_each_spectrum(matches: pa.Table, spectrum: NDArray[np.intp]) -> pa.Table:
-    """Only the spectra that have several rows go through SQL."""
+    """Keep one PSM a spectrum. Only the spectra that have several rows go through SQL."""
     ordered = np.sort(spectrum)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated):
         return matches
-    is_contested = np.isin(spectrum, repeated)
+    has_several = np.isin(spectrum, repeated)
     row = np.arange(len(matches))
-    contested = matches.append_column("spectrum", [spectrum]).append_column("row", [row])
-    query = (files("isostore.sql") / "readers" / "best_matches.sql").read_text(encoding="utf-8")
-    with duckdb.connect(config={"autoinstall_known_extensions": False}) as db:
-        db.register("contested", contested.filter(is_contested))
-        best = db.sql(query).to_arrow_table()
-    order = np.argsort(np.concatenate([row[~is_contested], best["row"].to_numpy()]))
-    kept = [matches.filter(~is_contested), best.select(MATCHES.names).cast(MATCHES)]
+    numbered = matches.append_column("spectrum", [spectrum]).append_column("row", [row])
+    with Database() as db:
+        best = db.arrow(read_query("readers/best_psms"), candidates=numbered.filter(has_several))
+    order = np.argsort(np.concatenate([row[~has_several], best["row"].to_numpy()]))
+    kept = [matches.filter(~has_several), best.select(matches.column_names).cast(matches.schema)]
     return pa.concat_tables(kept).take(order)
 
 
 def _spectrum_numbers(matches: pa.Table) -> NDArray[np.intp]:
-    """A number for each spectrum, by its run and surest key. A row without keys is its own."""
+    """A number for each spectrum, by its run and most reliable key. A row with no key is one."""
     count = len(matches)
     key = np.arange(count)
     for kind, name in enumerate(reversed(_SPECTRUM_KEYS), 1):

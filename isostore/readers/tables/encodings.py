@@ -56,7 +56,7 @@ def is_text(source: Source) -> bool:
 
 
 def lines(source: Source, *, quiet: bool = False) -> Iterator[str]:
-    """The lines with their ends. `quiet` is for a look ahead: it says and refuses no encoding."""
+    """The lines with their ends. `quiet` replaces undecodable bytes, with no warning or error."""
     encoding = encoding_of(source)
     errors = "replace" if quiet else "surrogateescape" if encoding == UTF8 else "strict"
     number = 0
@@ -80,19 +80,19 @@ def lines(source: Source, *, quiet: bool = False) -> Iterator[str]:
 
 
 def _as_western(source: Source, number: int, line: str, has_warned: bool) -> str:
-    mended = _STRAY_BYTE.sub(lambda stray: _western_letter(ord(stray[0]) & 0xFF), line)
-    if _OTHER_SCRIPT.search(mended):
+    decoded = _STRAY_BYTE.sub(lambda stray: _western_letter(ord(stray[0]) & 0xFF), line)
+    if _OTHER_SCRIPT.search(decoded):
         raise source.error(
             f"line {number} is not UTF-8, and its code page cannot be told from "
-            f"{_first_foreign_cell(mended)!r}. Name it with --encoding (such as cp1251, gbk or "
+            f"{_first_non_ascii_cell(decoded)!r}. Name it with --encoding (such as cp1251, gbk or "
             "cp932), or save the file as UTF-8."
         )
     if not has_warned:
         warn(
             f"{source.path.name} is not UTF-8, so it was read as Western European text: line "
-            f"{number} has {_first_foreign_cell(mended)!r}. If that is wrong, give --encoding."
+            f"{number} has {_first_non_ascii_cell(decoded)!r}. If that is wrong, give --encoding."
         )
-    return mended
+    return decoded
 
 
 def _western_letter(byte: int) -> str:
@@ -100,5 +100,5 @@ def _western_letter(byte: int) -> str:
     return bytes([byte]).decode("cp1252", "ignore") or chr(byte)
 
 
-def _first_foreign_cell(line: str) -> str:
+def _first_non_ascii_cell(line: str) -> str:
     return next(cell for cell in re.split(r"[,;\t\r\n]", line) if not cell.isascii())[:60]

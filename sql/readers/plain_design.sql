@@ -1,2 +1,0 @@
--- The plain design table, whose columns are the store's.
-FROM cells
