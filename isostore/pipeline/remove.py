@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 from isostore import messages
 from isostore.errors import OptionError, listing, nearest
-from isostore.pipeline.ingest.deriving import derive
-from isostore.pipeline.ingest.describing import Labelling, describe, stored_labels
+from isostore.pipeline.ingest.derived_tables import update_derived_tables
 from isostore.pipeline.ingest.designs import Design
-from isostore.pipeline.ingest.held import held_files
-from isostore.pipeline.ingest.placing import copy_rows
-from isostore.pipeline.ingest.reading import Part
+from isostore.pipeline.ingest.parsed_files import ParsedFile
 from isostore.pipeline.ingest.runs import register_runs
 from isostore.pipeline.ingest.samples import rows_by_run
+from isostore.pipeline.ingest.stored_files import stored_files
+from isostore.pipeline.ingest.study_assignment import copy_rows
+from isostore.pipeline.ingest.study_tables import LabelSources, stored_labels, write_study_tables
 from isostore.pipeline.work import Work
 
 
@@ -32,15 +32,17 @@ def remove(work: Work, study: str, runs: Sequence[str]) -> None:
         messages.note(f"Removed study {study}. `isostore vacuum` frees its space.")
         return
 
-    for file in held_files(writer.manifest, [study]):
+    for file in stored_files(writer.manifest, [study]):
         kept = [alias for alias in file.runs if registry.aliases[alias][0] not in runs]
         if len(kept) < len(file.runs):
-            rest = [copy_rows(work, Part(file), study, kept)] if kept else []
+            rest = [copy_rows(work, ParsedFile(file), study, kept)] if kept else []
             writer.manifest = writer.manifest.with_files(add=rest, drop=[file])
     by_run = rows_by_run(registry, design)
     gone = {row for run in runs for row in by_run[run]}
     gone -= {row for run, rows in by_run.items() if run not in runs for row in rows}
-    labelling = Labelling(None, (), stored_labels(work, [study]), has_new_design=False)
-    describe(work, study, [row for row in design if row not in gone], labelling)
-    derive(work, study, {})
+    label_sources = LabelSources(
+        None, (), stored_labels(work, [study])[study], has_new_design=False
+    )
+    write_study_tables(work, study, [row for row in design if row not in gone], label_sources)
+    update_derived_tables(work, study, {})
     messages.note(f"Removed run {listing(runs)}. `isostore vacuum` frees the space.")

@@ -19,7 +19,7 @@ from isostore.udfs.reporters import as_spectra
 def keep_reporter_region(batch: pa.RecordBatch, label: Label) -> pa.RecordBatch:
     """A batch of `spectra` in which those above MS1 have lost the peaks far from any reporter.
 
-    The region holds every built-in plex too, so that a wrong label can be noticed and put right.
+    The region holds every built-in plex too, so that a wrong label can be noticed and corrected.
     """
     if label.kind != "isobaric":
         raise OptionError(
@@ -28,9 +28,9 @@ def keep_reporter_region(batch: pa.RecordBatch, label: Label) -> pa.RecordBatch:
         )
     reporters = [*reporter_mz(label), *known_reporters()]
     spectra = as_spectra(batch["mz"], batch["intensity"])
-    is_survey = to_numpy(batch["ms_level"], np.int64, 1) < 2
+    is_ms1 = to_numpy(batch["ms_level"], np.int64, 1) < 2
     kept = spectra.where(
-        is_survey[spectra.rows]
+        is_ms1[spectra.rows]
         | ((spectra.mz >= min(reporters) - MARGIN_MZ) & (spectra.mz <= max(reporters) + MARGIN_MZ))
     )
     for name, values in (("mz", kept.mz), ("intensity", kept.intensity)):

@@ -10,7 +10,7 @@ CREATE TABLE design (
     fraction VARCHAR,
     batch VARCHAR,
     amount DOUBLE,
-    label VARCHAR,          -- the label scheme, where the design tells it (SDRF)
-    is_implied BOOLEAN,     -- it came with a report of quantities, and gives way to a design
+    label VARCHAR,          -- the label scheme, where the design states it (SDRF)
+    is_implied BOOLEAN,     -- it came with a report of quantities, and a design file replaces it
     spread_from VARCHAR     -- the study it was ingested under, if its `study` column named another
 );

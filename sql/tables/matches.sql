@@ -1,4 +1,4 @@
--- One row a spectrum's best match as the search engine reported it, before linking and filtering.
+-- One row a spectrum's best PSM as the search engine reported it, before linking and filtering.
 CREATE TABLE matches (
     study VARCHAR,
     run VARCHAR,                -- as the file names it; run_aliases gives the store's name
@@ -15,11 +15,11 @@ CREATE TABLE matches (
     calc_mz DOUBLE,             -- from that mass and the charge
     proteins VARCHAR[],
     is_protein_c_term BOOLEAN,  -- the file shows that the peptide ends a protein
-    is_decoy BOOLEAN,           -- as the file marks it; NULL leaves it to the accessions
+    is_decoy BOOLEAN,           -- as the file marks it; if NULL, the accessions decide
     is_rejected BOOLEAN,        -- the file says that it fails the engine's own threshold
     score DOUBLE,
     score_name VARCHAR,
-    higher_is_better BOOLEAN,   -- NULL leaves it to the decoys
+    higher_is_better BOOLEAN,   -- if NULL, the decoys' scores decide
     q_value DOUBLE,             -- the engine's
-    probability DOUBLE          -- the engine's probability that the match is right
+    probability DOUBLE          -- the engine's probability that the PSM is right
 );

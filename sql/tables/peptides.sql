@@ -5,6 +5,6 @@ CREATE TABLE peptides (
     protein VARCHAR,            -- leading accession of its group; of the largest, if shared
     is_shared BOOLEAN,          -- it belongs to several groups
     is_contaminant BOOLEAN,
-    is_protein_c_term BOOLEAN,  -- it ends its protein; NULL if nothing tells
+    is_protein_c_term BOOLEAN,  -- it ends its protein; NULL if unknown
     analysis_id VARCHAR
 );

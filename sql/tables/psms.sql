@@ -1,4 +1,4 @@
--- One row a spectrum's best match, linked to its spectrum and filtered over the study.
+-- One row a spectrum's best PSM, linked to its spectrum and filtered over the study.
 CREATE TABLE psms (
     study VARCHAR,
     run VARCHAR,

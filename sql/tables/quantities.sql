@@ -10,6 +10,6 @@ CREATE TABLE quantities (
     fragment VARCHAR,
     psm VARCHAR,            -- tells repeated measurements of one ion apart
     intensity DOUBLE,
-    is_transferred BOOLEAN,
+    is_transferred BOOLEAN, -- found by the tool's match between runs
     is_contaminant BOOLEAN
 );

@@ -1,4 +1,4 @@
--- One row a match and channel of an ingested table of reporter intensities.
+-- One row a PSM and channel of an ingested table of reporter intensities.
 CREATE TABLE reporters (
     study VARCHAR,
     run VARCHAR,

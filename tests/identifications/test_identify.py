@@ -1,4 +1,5 @@
 import itertools
+import json
 import random
 
 import numpy as np
@@ -70,7 +71,7 @@ SCANS = [f"scan={n}" for n in range(1, 6)]
 def test_a_wrong_precursor_or_scan_stays_unlinked_and_is_reported(tmp_path, caplog):
     store = ingested(tmp_path, spectra(tmp_path, SCANS), by_scan(tmp_path, [1, 2, 3, 5, 99]))
     assert column(store, LINKS) == [0, 1, None, 2, None]
-    assert "2 of 5 matches unlinked (2 in r): 1 with a spectrum of another" in caplog.text
+    assert "2 of 5 PSMs unlinked (2 in r): 1 with a spectrum of another" in caplog.text
 
 
 def test_matches_may_come_first_and_a_13c_precursor_links(tmp_path):
@@ -188,6 +189,21 @@ def test_the_engines_q_values_stand_unless_asked_otherwise(tmp_path):
     assert column(store, "SELECT q_value FROM psms") == [0, 1]
 
 
+def test_remembered_options_can_be_switched_off_on_the_command_line(cli, tmp_path):
+    options = {"own_q_values": True, "decoy_plus_one": True}
+    options |= {"decoy_tag": ["x"], "contaminant_tag": ["y"]}
+    store = ingested(tmp_path, scored(tmp_path, [("xP1", 1), ("yP2", 2)]), fdr=1, **options)
+    assert column(store, "SELECT is_decoy FROM psms") == [True, False]
+    assert column(store, "SELECT is_contaminant FROM peptides") == [True]
+    flags = ["--no-own-q-values", "--no-decoy-plus-one", "--decoy-tag", "", "--contaminant-tag", ""]
+    cli("ingest", store.path, *flags)
+    store.refresh()
+    assert column(store, "SELECT is_decoy FROM psms") == [False, False]
+    assert column(store, "SELECT is_contaminant FROM peptides") == [False]
+    [recorded] = column(store, "SELECT parameters FROM analyses WHERE is_latest")
+    assert [json.loads(recorded)[name] for name in options] == [False, False, [], []]
+
+
 EVIDENCE = {
     "AAAAK": "tr|A;B;SUBSET",
     "CCCCK": "tr|A;B",
@@ -236,6 +252,8 @@ def test_protxml_replaces_the_groups(grouped, tmp_path):
         values = {"protein_name": name, "unique_stripped_peptides": peptides}
         return tag("protein", inside, probability=probability, **values)
 
+    method = "SELECT method FROM analyses WHERE is_latest"
+    assert column(grouped, method) == ["parsimony"]
     twin = tag("indistinguishable_protein", protein_name="B")
     proteins = protein("tr|A", "AAAAK+LLLLK", 0.9, twin) + protein("SUBSET", "AAAAK", 0)
     grouped.ingest(
@@ -245,6 +263,7 @@ def test_protxml_replaces_the_groups(grouped, tmp_path):
         ("SUBSET", ["SUBSET"], 0),
         ("tr|A", ["tr|A", "B"], 0.9),
     ]
+    assert column(grouped, method) == ["protxml"]
     assigned = "SELECT sequence, protein, is_shared FROM peptides WHERE protein IS NOT NULL"
     assert grouped.sql(assigned).fetchall() == [("AAAAK", "tr|A", False), ("IIIIK", "tr|A", False)]
 
@@ -256,6 +275,14 @@ def test_imported_quantities_keep_their_groups(tmp_path):
     )
     groups = store.sql("SELECT protein, members FROM protein_groups").fetchall()
     assert groups == [("A;B", ["A", "B"]), ("C", ["C"])]
+
+
+def test_imported_channels_are_listed_from_light_to_heavy(tmp_path):
+    ordered = {"a": ["light", "medium", "heavy"], "b": ["126", "127N", "127C", "128N"]}
+    rows = [("P1", "AK", run, channel, 1) for run in ordered for channel in sorted(ordered[run])]
+    header = "protein,peptide,sample,channel,intensity"
+    store = ingested(tmp_path, table(tmp_path / "long.csv", header, *rows))
+    assert column(store, "SELECT channel FROM samples") == ordered["a"] + ordered["b"]
 
 
 def test_parsimony_explains_every_peptide_with_no_protein_to_spare():

@@ -10,22 +10,30 @@ from isostore.readers.identifications import accessions
 
 @dataclass(frozen=True)
 class IdentifyOptions:
-    """How matches are linked, filtered and grouped. A study remembers them."""
+    """How PSMs are linked, filtered and grouped. A study remembers them."""
 
-    fdr: float = option(0.01, "Accept matches up to this q-value.", low=0, high=1)
+    fdr: float = option(0.01, "Accept PSMs up to this q-value.", low=0, high=1)
     decoy_tag: tuple[str, ...] = option(
-        (), "Start or end of decoy accessions, beside DECOY_, rev_, XXX_ and the like."
+        (),
+        "Start or end of decoy accessions, beside DECOY_, rev_, XXX_ and the like. "
+        'Give "" to forget earlier ones.',
     )
     contaminant_tag: tuple[str, ...] = option(
-        (), "Start or end of contaminants' accessions, beside CON__, contam_ and the like."
+        (),
+        "Start or end of contaminants' accessions, beside CON__, contam_ and the like. "
+        'Give "" to forget earlier ones.',
     )
     decoy_plus_one: bool = option(False, "Estimate the FDR as (decoys + 1) / targets.")
     own_q_values: bool = option(
         False, "Compute q-values from decoys even where the engine gives some, or probabilities."
     )
     link_tolerance: float = option(
-        1.5, "How far in m/z a match may lie from its spectrum's precursor.", low=0
+        1.5, "How far in m/z a PSM may lie from its spectrum's precursor.", low=0
     )
+
+    def __post_init__(self) -> None:
+        for name in ("decoy_tag", "contaminant_tag"):
+            object.__setattr__(self, name, tuple(tag for tag in getattr(self, name) if tag))
 
     @property
     def patterns(self) -> dict[str, str]:

@@ -1,8 +1,9 @@
-"""`ingest`: files in, and then what follows from them without a choice of method.
+"""`ingest`: add files to a store, and update the tables that follow from them.
 
-The stages are: recognise the files (`inputs`), skip those that the store has (`held`), read the
-rest (`reading`), put their rows into studies (`designs`, `placing`), describe each study
-(`describing`), and link identifications to spectra (`deriving`).
+The stages, each with its module, are: recognise the files (`inputs`), skip those that the store
+has (`stored_files`), parse the rest (`parsed_files`), assign their rows to studies (`designs`,
+`study_assignment`), list each study's runs and samples (`study_tables`), and run `identify`
+(`derived_tables`).
 """
 
 from __future__ import annotations
@@ -16,14 +17,19 @@ from isostore.chemistry.labels import Label, load_label
 from isostore.errors import InputError, OptionError
 from isostore.options import names, pick
 from isostore.pipeline.identify import IdentifyOptions
-from isostore.pipeline.ingest.deriving import derive
-from isostore.pipeline.ingest.describing import Labelling, describe, stored_labels
+from isostore.pipeline.ingest.derived_tables import update_derived_tables
 from isostore.pipeline.ingest.designs import Design
-from isostore.pipeline.ingest.held import RUN_TABLES, held_files, renamed_files, set_aside_known
 from isostore.pipeline.ingest.inputs import find_inputs
 from isostore.pipeline.ingest.options import DEFAULT_STUDY, IngestOptions
-from isostore.pipeline.ingest.placing import Placer
-from isostore.pipeline.ingest.reading import Reading, read_inputs
+from isostore.pipeline.ingest.parsed_files import ReadSettings, read_inputs
+from isostore.pipeline.ingest.stored_files import (
+    RUN_TABLES,
+    renamed_files,
+    skip_stored_inputs,
+    stored_files,
+)
+from isostore.pipeline.ingest.study_assignment import StudyAssigner
+from isostore.pipeline.ingest.study_tables import LabelSources, stored_labels, write_study_tables
 from isostore.pipeline.work import Work
 from isostore.readers.source import ReadOptions
 
@@ -33,7 +39,7 @@ OPTION_GROUPS = (IngestOptions, ReadOptions, IdentifyOptions)
 def ingest(
     work: Work, paths: Sequence[Path], study: str | None, given: Mapping[str, Any]
 ) -> list[str]:
-    """Stage files in a study, with the options in `given`. Returns the studies concerned."""
+    """Add files to a study, with the options in `given`. Returns the studies concerned."""
     writer = work.writer
     options, read_options = pick(IngestOptions, given), pick(ReadOptions, given)
     identify_options = {n: given[n] for n in names(IdentifyOptions) if given.get(n) is not None}
@@ -44,45 +50,48 @@ def ingest(
     label = None if options.label is None else _checked_label(options.label)
     inputs = find_inputs(paths, options.design, read_options, label)
     old_design = Design.stored(writer, home)
-    held = held_files(writer.manifest, old_design.studies)
-    if not inputs and not held:
+    stored = stored_files(writer.manifest, old_design.studies)
+    if not inputs and not stored:
         raise OptionError("Name the files or folders to ingest: `isostore ingest STORE FILE...`.")
 
-    labels = stored_labels(work, old_design.studies)
-    with_spectra = {file.runs[0] for file in held if file.table == "spectra"}
-    reading = Reading(
+    labels_by_study = stored_labels(work, old_design.studies)
+    labels = {run: each for by_run in labels_by_study.values() for run, each in by_run.items()}
+    with_spectra = {file.runs[0] for file in stored if file.table == "spectra"}
+    settings = ReadSettings(
         home,
         read_options,
         label or _only(labels.values()),
         tuple(sorted(with_spectra | {each.run for each in inputs if each.run})),
         options.reporters_only,
     )
-    inputs, known = set_aside_known(
-        inputs, [] if options.replace else held, has_read_options=read_options != ReadOptions()
+    inputs, known = skip_stored_inputs(
+        inputs, [] if options.replace else stored, has_read_options=read_options != ReadOptions()
     )
-    parts = read_inputs(work, inputs, reading)
+    parts = read_inputs(work, inputs, settings)
     designs = [part.file for part in parts if part.file.table == "design"]
     data = [part for part in parts if part.file.table != "design"]
 
     design = old_design.updated(writer, designs)
     if read_options.run is not None:
-        renamed = renamed_files(held, [part.file for part in data])
+        renamed = renamed_files(stored, [part.file for part in data])
         writer.manifest = writer.manifest.with_files(drop=renamed)
-    placer = Placer(work, design, options.replace)
+    assigner = StudyAssigner(work, design, options.replace)
     if designs:
-        placer.follow_design(old_design.studies)
-    placer.place(data)
+        assigner.follow_design(old_design.studies)
+    assigner.assign(data)
 
     batch = {run for file in (*known, *(part.file for part in data)) for run in file.runs}
-    labelling = Labelling(label, batch, labels, has_new_design=bool(designs))
+    labels_by_study |= stored_labels(work, set(design.studies) - set(old_design.studies))
     studies = sorted({*old_design.studies, *design.studies})
     for name in studies:
         rows = design.rows_of(name, writer)
         if len(studies) > 1 and not rows and not _has_runs(work, name):
             writer.manifest = writer.manifest.without_study(name)  # the design has emptied it
         else:
-            describe(work, name, rows, labelling)
-            derive(work, name, identify_options)
+            previous = labels | labels_by_study[name]  # a design may move a run between studies
+            label_sources = LabelSources(label, batch, previous, has_new_design=bool(designs))
+            write_study_tables(work, name, rows, label_sources)
+            update_derived_tables(work, name, identify_options)
     return [name for name in studies if name in writer.manifest.studies]
 
 

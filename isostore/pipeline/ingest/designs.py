@@ -37,7 +37,7 @@ class DesignRow:
 
 @dataclass(frozen=True)
 class Design:
-    """All that is known of the samples ingested under one study's name, its `home`."""
+    """The design rows that were ingested under one study's name, their `home`."""
 
     home: str
     rows: tuple[DesignRow, ...]
@@ -50,7 +50,7 @@ class Design:
 
     @property
     def studies(self) -> list[str]:
-        """The home study and those spread from it."""
+        """The home study and the studies that its design's `study` column names."""
         return sorted({self.home, *(row.study for row in self.rows)})
 
     def updated(self, writer: Writer, files: Sequence[DataFile]) -> Self:
@@ -59,7 +59,9 @@ class Design:
         implied = [row for row in self.rows if row.is_implied]
         for file in files:
             is_implied = is_secondary_source(file.source_format, "design")
-            rows = [self._at_home(replace(r, is_implied=is_implied)) for r in _rows(writer, file)]
+            rows = [
+                self._with_study(replace(r, is_implied=is_implied)) for r in _rows(writer, file)
+            ]
             if is_implied:
                 implied = _not_replaced(implied, rows) + rows
                 continue
@@ -75,7 +77,7 @@ class Design:
 
     def study_of(self, name: str) -> str | None:
         """The study that the design puts a run or sample in, if it names it."""
-        names, studies = self._routes
+        names, studies = self._studies_by_name
         found = studies.get(names.find(name) or "", ())
         if len(found) > 1:
             raise OptionError(
@@ -95,7 +97,7 @@ class Design:
         return _not_replaced([row for row in stored if row.spread_from != self.home], rows) + rows
 
     @cached_property
-    def _routes(self) -> tuple[RunNames, dict[str, set[str]]]:
+    def _studies_by_name(self) -> tuple[RunNames, dict[str, set[str]]]:
         by_sample, by_run = defaultdict(set), defaultdict(set)
         for row in self.rows:
             by_sample[row.sample].add(row.study)
@@ -104,7 +106,7 @@ class Design:
         studies = by_sample | by_run
         return RunNames(studies), studies
 
-    def _at_home(self, row: DesignRow) -> DesignRow:
+    def _with_study(self, row: DesignRow) -> DesignRow:
         if row.study in (None, self.home):
             return replace(row, study=self.home)
         return replace(row, spread_from=self.home)

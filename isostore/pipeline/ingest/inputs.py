@@ -1,4 +1,4 @@
-"""From the paths that a user gives to the files to read, each with its reader."""
+"""Find the files to read, each with its reader, from the paths that a user gives."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def find_inputs(
 ) -> list[Input]:
     """Recognise every file before any is read, so that a wrong one stops the batch at once.
 
-    A file that the user names must be readable. In a folder, files of other kinds are passed over.
+    A file that the user names must be readable. In a folder, files of other kinds are skipped.
     """
     inputs: list[Input] = []
     if design is not None:
@@ -69,21 +69,21 @@ def _recognised(source: Source) -> Input:
 
 
 def _in_folder(folder: Path, options: ReadOptions, label: Label | None) -> list[Input]:
-    inputs, passed_over, vendor_files = [], [], []
+    inputs, skipped, vendor_files = [], [], []
     for path in _walk(folder):
         try:
             each = _recognised(Source(path, options, label))
         except VendorFile as error:
             vendor_files.append(error)
-            passed_over.append(path.name)
+            skipped.append(path.name)
         except UnknownFormat:
             if run_name(path.name) != path.name and "mz" in path.name.lower().rpartition(".")[2]:
-                raise  # named as data that should be readable
-            passed_over.append(path.name)
+                raise  # its extension says that it should be readable
+            skipped.append(path.name)
         else:
             # Almost any table of numbers could be a wide table, so one has to be asked for by name.
             if each.reader.is_fallback and "quantities" in each.reader.tables:
-                passed_over.append(path.name)
+                skipped.append(path.name)
             else:
                 inputs.append(each)
     if not inputs:
@@ -91,8 +91,8 @@ def _in_folder(folder: Path, options: ReadOptions, label: Label | None) -> list[
             iter(vendor_files),
             InputError(folder, "holds no file that isostore reads. Name a file to learn why."),
         )
-    if passed_over:
-        messages.note(f"Passed over in {folder}: {listing(passed_over)}.")
+    if skipped:
+        messages.note(f"Skipped in {folder}: {listing(skipped)}.")
     return inputs
 
 

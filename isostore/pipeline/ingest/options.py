@@ -1,4 +1,4 @@
-"""What a user can say about the files being ingested."""
+"""The options of `ingest`."""
 
 from __future__ import annotations
 

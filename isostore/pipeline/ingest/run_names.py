@@ -1,4 +1,4 @@
-"""Telling when two files mean the same run, although they spell it differently."""
+"""Recognise a run's name in the different spellings that files give it."""
 
 from __future__ import annotations
 

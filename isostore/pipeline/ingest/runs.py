@@ -7,11 +7,12 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from isostore import messages
-from isostore.chemistry.labels import Label, built_in_names, load_label
+from isostore.chemistry.isobaric_labels import built_in_plexes
+from isostore.chemistry.labels import Label, load_label
 from isostore.errors import OptionError, listing, nearest
 from isostore.pipeline.ingest.designs import DesignRow
-from isostore.pipeline.ingest.held import RUN_TABLES
 from isostore.pipeline.ingest.run_names import RunNames
+from isostore.pipeline.ingest.stored_files import RUN_TABLES
 from isostore.store.manifest import DataFile, Manifest
 
 
@@ -23,7 +24,7 @@ class Run:
     file: DataFile
     contents: list[str] = field(default_factory=list)
     channels: list[str] = field(default_factory=list)
-    """Those that its ingested quantities or reporters have."""
+    """The channels of its ingested quantities or reporters."""
     label: Label = field(default_factory=lambda: load_label("none"))
 
 
@@ -38,14 +39,14 @@ class Registry:
 def register_runs(manifest: Manifest, study: str, design: Sequence[DesignRow]) -> Registry:
     """Find the runs in a study's files."""
     registry, names = Registry(), RunNames()
-    places = _places_of_samples(design)
+    assays = _assays_of_samples(design)
     for table in RUN_TABLES:
         for file in sorted(manifest.current(table, study), key=lambda file: file.runs):
             for alias in file.runs:
                 if alias not in registry.aliases:
                     name, channel = alias, None
-                    if table == "quantities" and alias in places and names.find(alias) != alias:
-                        name, channel = places[alias]
+                    if table == "quantities" and alias in assays and names.find(alias) != alias:
+                        name, channel = assays[alias]
                     registry.aliases[alias] = names.find(name) or name, channel
                 name = registry.aliases[alias][0]
                 run = registry.runs.setdefault(name, Run(name, file))
@@ -57,33 +58,33 @@ def register_runs(manifest: Manifest, study: str, design: Sequence[DesignRow]) -
     return registry
 
 
-def _places_of_samples(design: Sequence[DesignRow]) -> dict[str, tuple[str, str | None]]:
+def _assays_of_samples(design: Sequence[DesignRow]) -> dict[str, tuple[str, str | None]]:
     """The run and channel of each sample that has just one, and whose name is no run's."""
-    places = defaultdict(list)
+    assays = defaultdict(list)
     for row in design:
-        places[row.sample].append((row.run, row.channel))
+        assays[row.sample].append((row.run, row.channel))
     runs = {row.run for row in design}
     return {
         sample: (run, channel)
-        for sample, [(run, channel), *others] in places.items()
+        for sample, [(run, channel), *others] in assays.items()
         if run is not None and not others and sample not in runs
     }
 
 
-def warn_of_unmatched(registry: Registry, among: Collection[str]) -> None:
+def warn_of_missing_spectra(registry: Registry, among: Collection[str]) -> None:
     """Name runs that have identifications but no spectra, in a study where others have spectra."""
     with_spectra = [run for run in registry.runs.values() if "spectra" in run.contents]
-    free = [run.name for run in with_spectra if "matches" not in run.contents]
-    unmatched = [
+    unidentified = [run.name for run in with_spectra if "matches" not in run.contents]
+    missing = [
         f"{run.name!r} (nearest: {listing(nearest(run.name, candidates) or candidates, 3)})"
         for run in registry.runs.values()
-        if run.contents == ["matches"] and (free or run.name in among)
-        for candidates in [free or [each.name for each in with_spectra]]
+        if run.contents == ["matches"] and (unidentified or run.name in among)
+        for candidates in [unidentified or [each.name for each in with_spectra]]
         if candidates
     ]
-    if unmatched:
+    if missing:
         messages.warn(
-            f"Identifications name runs that have no spectra: {listing(unmatched)}. Ingest those "
+            f"Identifications name runs that have no spectra: {listing(missing)}. Ingest those "
             "spectra, or ingest the identifications again with --run NAME."
         )
 
@@ -106,7 +107,7 @@ def assign_labels(
     for run in registry.runs.values():
         run.label = known.get(run.name, inherited)
         if "reporters" in run.contents and run.label.kind != "isobaric":
-            run.label = _plex_of(run)
+            run.label = _smallest_plex(run)
     if changed := [r for r in registry.runs.values() if previous.get(r.name, r.label) != r.label]:
         messages.note(
             f"The label of {listing(r.name for r in changed)} is now {changed[0].label.name}."
@@ -119,10 +120,9 @@ def assign_labels(
         )
 
 
-def _plex_of(run: Run) -> Label:
+def _smallest_plex(run: Run) -> Label:
     """The smallest built-in plex that has all the channels of a reporter table."""
-    plexes = [label for label in map(load_label, built_in_names()) if label.kind == "isobaric"]
-    for label in sorted(plexes, key=lambda label: len(label.channels)):
+    for label in built_in_plexes():
         found = {label.channel(channel) for channel in run.channels}
         if None not in found and len(found) == len(run.channels):
             messages.note(f"Taking the reporters of {run.name} as {label.name}; see --label.")

@@ -1,4 +1,4 @@
-"""Applying a design to a study's runs and channels."""
+"""Apply a design to a study's runs and channels."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ def assign_samples(registry: Registry, design: Sequence[DesignRow]) -> list[dict
                 undesigned.append(name)
 
     used = {(row.sample, row.run) for rows in by_run.values() for row in rows}
-    waiting = [
+    without_data = [
         _sample(row, run_name(row.run) if row.run else row.sample, row.channel or "none")
         for row in design
         if (row.sample, row.run) not in used and row.sample not in registry.runs
@@ -56,15 +56,17 @@ def assign_samples(registry: Registry, design: Sequence[DesignRow]) -> list[dict
             f"The design does not name {listing(undesigned)}. "
             "Each is a sample of its own, with no condition."
         )
-    if waiting and registry.runs:
-        free = [name for name in registry.runs if not by_run[name]]
-        names = list(dict.fromkeys(row["run"] for row in waiting))
+    if without_data and registry.runs:
+        not_in_design = [name for name in registry.runs if not by_run[name]]
+        names = list(dict.fromkeys(row["run"] for row in without_data))
         hints = [
-            f"{name!r} (nearest: {listing(near)})" if (near := nearest(name, free)) else repr(name)
+            f"{name!r} (nearest: {listing(near)})"
+            if (near := nearest(name, not_in_design))
+            else repr(name)
             for name in names[:8]
         ]
         messages.warn(f"The design names runs that have no data: {listing(hints + names[8:])}.")
-    return samples + waiting
+    return samples + without_data
 
 
 def _sample(row: DesignRow, run: str, channel: str) -> dict[str, Any]:
@@ -104,7 +106,7 @@ def _by_channel(run: Run, rows: Sequence[DesignRow]) -> dict[str, DesignRow]:
         else:
             raise OptionError(
                 f"The design gives run {run.name} the channel {row.channel!r}, but "
-                f"{run.label.name} has {listing(channels, 20)}. Mend the design or the --label."
+                f"{run.label.name} has {listing(channels, 20)}. Correct the design or the --label."
             )
         for channel in meant:
             other = designed.setdefault(channel, row)

@@ -15,7 +15,7 @@ CONTAMINANT = r"^([a-z]{2}\|)?(con_|cont_|contam|crap)|^cont?[|:-]"
 
 def pattern(built_in: str, tags: Iterable[str] = ()) -> str:
     """A built-in pattern in any letter case, or one of a user's tags at either end."""
-    literals = (re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", tag) for tag in tags if tag)
+    literals = (re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", tag) for tag in tags)
     return "|".join([f"(?i:{built_in})", *(f"^{tag}|{tag}$" for tag in literals)])
 
 

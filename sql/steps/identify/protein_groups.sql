@@ -1,34 +1,33 @@
--- The rows of `protein_groups`.
-WITH sharing AS (
-    SELECT sequence, count(*) AS claimants
-    FROM claims
-    SEMI JOIN groups USING (candidate)
-    GROUP BY ALL
+-- One row a protein group: the rows of `protein_groups`. Imported quantities keep their tool's groups.
+-- Reads: groups, protein_evidence.
+WITH memberships AS (
+    SELECT group_id, unnest(peptide_sequences) AS sequence FROM groups
 ),
-counts AS (
-    SELECT candidate, count(*) AS n_peptides, count_if(claimants = 1) AS n_unique_peptides
-    FROM claims
-    JOIN sharing USING (sequence)
-    GROUP BY candidate
+unique_counts AS (
+    SELECT group_id, count(*) AS n_unique_peptides
+    FROM (SELECT min(group_id) AS group_id FROM memberships GROUP BY sequence HAVING count(*) = 1)
+    GROUP BY group_id
 ),
-given AS (
-    SELECT *, count(*) OVER (PARTITION BY sequence) AS claimants FROM given_groups
+imported AS (
+    SELECT protein, is_contaminant, count(*) OVER (PARTITION BY sequence) = 1 AS is_unique
+    FROM protein_evidence
+    WHERE is_imported
 )
 SELECT
     protein,
     members,
-    coalesce(counts.n_peptides, 0) AS n_peptides,
+    coalesce(len(peptide_sequences), 0) AS n_peptides,
     coalesce(n_unique_peptides, 0) AS n_unique_peptides,
     list_bool_or([regexp_matches(p, $contaminant_pattern) FOR p IN members]) AS is_contaminant,
     is_decoy,
     probability
 FROM groups
-LEFT JOIN counts USING (candidate)
+LEFT JOIN unique_counts USING (group_id)
 UNION ALL
 SELECT
-    protein, any_value(members), count(*), count_if(claimants = 1),
-    bool_and(is_contaminant), false, NULL
-FROM given
+    protein, [trim(p) FOR p IN string_split(protein, ';') IF trim(p) <> ''],
+    count(*), count_if(is_unique), bool_and(is_contaminant), false, NULL
+FROM imported
 ANTI JOIN groups USING (protein)
 GROUP BY protein
 ORDER BY protein

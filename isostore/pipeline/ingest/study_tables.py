@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,51 +11,64 @@ import pyarrow as pa
 
 from isostore.chemistry.labels import Label, load_label, parse_label
 from isostore.pipeline.ingest.designs import DesignRow
-from isostore.pipeline.ingest.held import held_files
-from isostore.pipeline.ingest.runs import Registry, assign_labels, register_runs, warn_of_unmatched
+from isostore.pipeline.ingest.runs import (
+    Registry,
+    assign_labels,
+    register_runs,
+    warn_of_missing_spectra,
+)
 from isostore.pipeline.ingest.samples import assign_samples, rows_by_run
+from isostore.pipeline.ingest.stored_files import stored_files
 from isostore.pipeline.work import Work
-from isostore.sql_text import read_query
 from isostore.store.parquet import arrow_schema
 from isostore.store.writer import Writer
 
 
 @dataclass(frozen=True)
-class Labelling:
-    """What a command knows of the runs' labels."""
+class LabelSources:
+    """Where a command can learn the runs' labels from."""
 
     given: Label | None
-    """For the runs of `batch`, or for every run if that is empty."""
+    """From --label. It applies to the runs of `batch`, or to every run if that is empty."""
     batch: Collection[str]
     """The run names that the command's files use."""
     stored: Mapping[str, Label]
-    """By run, in the studies that runs may have come from."""
+    """The label that each run has had so far."""
     has_new_design: bool
 
 
-def stored_labels(work: Work, studies: Collection[str]) -> dict[str, Label]:
-    """The label of each run of some studies."""
-    if not any(work.writer.manifest.current("runs", study) for study in studies):
-        return {}
-    with work.session() as db:
-        rows = db.rows(read_query("steps/ingest/labels"), studies=list(studies))
-    return {run: parse_label(definition) for run, definition in rows}
+def stored_labels(work: Work, studies: Collection[str]) -> dict[str, dict[str, Label]]:
+    """The label of each run of some studies, by study and run."""
+    labels: dict[str, dict[str, Label]] = {study: {} for study in studies}
+    if any(work.writer.manifest.current("runs", study) for study in studies):
+        query = "SELECT study, run, definition FROM runs JOIN labels USING (study, label)"
+        with work.session() as db:
+            rows = db.rows(f"{query} WHERE list_contains($studies, study)", studies=list(studies))
+        for study, run, definition in rows:
+            labels[study][run] = parse_label(definition)
+    return labels
 
 
-def describe(work: Work, study: str, design: Sequence[DesignRow], labelling: Labelling) -> None:
-    """Bring a study's description up to date."""
+def write_study_tables(
+    work: Work, study: str, design: Sequence[DesignRow], label_sources: LabelSources
+) -> None:
+    """Bring the tables that describe a study up to date."""
     writer = work.writer
     registry = register_runs(writer.manifest, study, design)
     _find_channels(work, study, registry)
 
-    in_batch = {registry.aliases[name][0] for name in labelling.batch if name in registry.aliases}
+    in_batch = {
+        registry.aliases[name][0] for name in label_sources.batch if name in registry.aliases
+    }
     by_run = rows_by_run(registry, design)
     designed = {run: load_label(row.label) for run in by_run for row in by_run[run] if row.label}
-    given = dict(designed) if labelling.has_new_design else {}
-    if labelling.given is not None:
-        given |= dict.fromkeys(in_batch if labelling.batch else registry.runs, labelling.given)
-    assign_labels(registry, given, designed, {**labelling.stored, **stored_labels(work, [study])})
-    warn_of_unmatched(registry, in_batch)
+    given = dict(designed) if label_sources.has_new_design else {}
+    if label_sources.given is not None:
+        given |= dict.fromkeys(
+            in_batch if label_sources.batch else registry.runs, label_sources.given
+        )
+    assign_labels(registry, given, designed, label_sources.stored)
+    warn_of_missing_spectra(registry, in_batch)
 
     labels = {run.label.name: run.label for run in registry.runs.values()}
     tables: dict[str, Iterable[Mapping[str, Any]]] = {
@@ -82,29 +96,26 @@ def describe(work: Work, study: str, design: Sequence[DesignRow], labelling: Lab
 
 
 def _find_channels(work: Work, study: str, registry: Registry) -> None:
+    """Give each run the channels that it has in other tools' tables, from light to heavy."""
     if not any(work.writer.manifest.current(t, study) for t in ("quantities", "reporters")):
         return
+    runs_by_channel = defaultdict(set)
     with work.session(study) as db:
-        found = db.rows(read_query("steps/ingest/channels"))
-    for alias, channel in found:
-        name, designed_channel = registry.aliases[alias]
-        channels = registry.runs[name].channels
-        if (channel := channel or designed_channel or "none") not in channels:
-            channels.append(channel)
-    for run in registry.runs.values():
-        run.channels.sort(key=_channel_order)
-
-
-def _channel_order(channel: str) -> tuple[int, str]:
-    """Light to heavy, and reporters by mass, in which N comes before C."""
-    forms = ("light", "medium", "heavy")
-    return forms.index(channel) if channel in forms else len(forms), channel.replace("N", "A")
+        query = "SELECT run, channel FROM quantities UNION SELECT run, channel FROM reporters"
+        for alias, channel in db.rows(query):
+            run, designed_channel = registry.aliases[alias]
+            runs_by_channel[channel or designed_channel or "none"].add(run)
+        query = "FROM unnest($names::VARCHAR[]) AS names(name) ORDER BY _channel_order(name, NULL)"
+        ordered = db.column(query, names=list(runs_by_channel))
+    for channel in ordered:
+        for run in runs_by_channel[channel]:
+            registry.runs[run].channels.append(channel)
 
 
 def _sources(writer: Writer, study: str, registry: Registry) -> list[dict[str, Any]]:
     rows = {
         (file.source, file.source_sha256, file.source_format, file.table, run)
-        for file in held_files(writer.manifest, [study])
+        for file in stored_files(writer.manifest, [study])
         for run in [registry.aliases[alias][0] for alias in file.runs] or (None,)
     }
     columns = ("source", "sha256", "format", "content", "run")
@@ -112,7 +123,7 @@ def _sources(writer: Writer, study: str, registry: Registry) -> list[dict[str, A
 
 
 def _set_table(writer: Writer, study: str, table: str, rows: pa.Table) -> None:
-    """Stage a table's whole content, unless it is as it was: results would go stale for nothing."""
+    """Stage a table's whole content, unless it is unchanged, so that results do not go stale."""
     old = writer.manifest.current(table, study)
     new = [writer.write(table, rows, study)] if rows.num_rows else []
     if [file.sha256 for file in old] != [file.sha256 for file in new]:

@@ -1,4 +1,4 @@
-"""Reading input files into Parquet in the cache, one task a file."""
+"""Parse input files into Parquet files in the cache, with one task for each input."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from isostore.store.writer import measure
 
 
 @dataclass(frozen=True)
-class Part:
+class ParsedFile:
     """The rows that one input file has for one table, and for spectra one MS level."""
 
     file: DataFile
@@ -37,7 +37,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadSettings:
     """How the files of a batch are to be read."""
 
     study: str
@@ -51,13 +51,13 @@ class Reading:
             raise OptionError("--reporters-only needs an isobaric --label, such as tmt10.")
 
 
-def read_inputs(work: Work, inputs: Sequence[Input], reading: Reading) -> list[Part]:
+def read_inputs(work: Work, inputs: Sequence[Input], settings: ReadSettings) -> list[ParsedFile]:
     """Read each file, unless an interrupted batch already has."""
-    entries = [_entry(work, each, reading) for each in inputs]
+    entries = [_entry(work, each, settings) for each in inputs]
     to_do = [(each, e) for each, e in zip(inputs, entries, strict=True) if not e.is_filled]
     if len(to_do) < len(inputs):
         messages.note(f"Resuming: {len(inputs) - len(to_do)} of {len(inputs)} files are read.")
-    tasks = [partial(entry.fill, partial(_read, each, reading)) for each, entry in to_do]
+    tasks = [partial(entry.fill, partial(_read, each, settings)) for each, entry in to_do]
     jobs = work.workers.jobs([each.path.stat().st_size for each, _ in to_do])
     work.workers.run("Reading files", tasks, len(tasks), jobs)
     pa.default_memory_pool().release_unused()  # DuckDB, which works next, has a pool of its own
@@ -65,40 +65,40 @@ def read_inputs(work: Work, inputs: Sequence[Input], reading: Reading) -> list[P
     parts = []
     for each, entry in zip(inputs, entries, strict=True):
         work.writer.discard_once_committed(entry.folder)
-        receipt = entry.collect()
-        for name, ms_level, details in receipt["parts"]:
+        summary = entry.collect()
+        for name, ms_level, details in summary["parts"]:
             file = DataFile(
                 path=(entry.folder / name).relative_to(work.writer.root).as_posix(),
-                study=reading.study,
+                study=settings.study,
                 source=str(each.path),
-                source_sha256=receipt["sha256"],
+                source_sha256=summary["sha256"],
                 source_format=each.reader.format,
                 **details | {"runs": tuple(details["runs"])},
             )
-            parts.append(Part(file, ms_level))
+            parts.append(ParsedFile(file, ms_level))
     return parts
 
 
-def _entry(work: Work, each: Input, reading: Reading) -> Entry:
+def _entry(work: Work, each: Input, settings: ReadSettings) -> Entry:
     status = each.path.stat()
     identity = (str(each.path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    # A spectrum file reads the same whatever else is in the batch, unless it is to be cut.
-    is_plain = each.run is not None and not reading.reporters_only
-    return Entry.of(work.writer.cache, "read", identity, None if is_plain else reading)
+    # A spectrum file reads the same whatever else is in the batch, unless peaks are dropped.
+    is_plain = each.run is not None and not settings.reporters_only
+    return Entry.of(work.writer.cache, "read", identity, None if is_plain else settings)
 
 
-def _read(each: Input, reading: Reading, folder: Path) -> dict[str, Any]:
-    """Write a file's rows into `folder`, and give a receipt."""
+def _read(each: Input, settings: ReadSettings, folder: Path) -> dict[str, Any]:
+    """Write a file's rows into `folder`, and return its checksum and what was written."""
     writers: dict[tuple[str, int | None], BatchWriter] = {}
     runs: dict[str, set[str]] = defaultdict(set)
     counts: Counter[str] = Counter()
     with ExitStack() as stack:
         sha256 = stack.enter_context(ThreadPoolExecutor(1)).submit(layout.sha256_of, each.path)
         show = stack.enter_context(messages.progress(each.path.name, each.path.stat().st_size))
-        source = Source(each.path, reading.options, reading.label, reading.known_runs, show)
-        for table, ms_level, batch in _batches(each, source, reading):
+        source = Source(each.path, settings.options, settings.label, settings.known_runs, show)
+        for table, ms_level, batch in _batches(each, source, settings):
             if (table, ms_level) not in writers:
-                constants = {} if table == "design" else {"study": reading.study}
+                constants = {} if table == "design" else {"study": settings.study}
                 writer = BatchWriter(folder / _name(table, ms_level), table, constants)
                 writers[table, ms_level] = stack.enter_context(closing(writer))
             writers[table, ms_level].write(batch)
@@ -111,7 +111,7 @@ def _read(each: Input, reading: Reading, folder: Path) -> dict[str, Any]:
         nothing = f"this {each.reader.format} file holds no {' or '.join(each.reader.tables)}"
         if each.reader.tables != ("matches",):
             raise source.error(f"{nothing}. Export it again, or leave it out.")
-        messages.warn(f"{each.path.name}: {nothing}.")  # as the search of a blank run may not
+        messages.warn(f"{each.path.name}: {nothing}.")  # the search of a blank run finds none
     else:
         found = listing(counted(counts[table], *_NOUNS[table]) for table in _NOUNS if counts[table])
         messages.note(f"{each.path.name}: {found} ({each.reader.format}).")
@@ -126,7 +126,7 @@ def _read(each: Input, reading: Reading, folder: Path) -> dict[str, Any]:
 _NOUNS = {
     "spectra": ("spectrum", "spectra"),
     "chromatograms": ("chromatogram",),
-    "matches": ("match", "matches"),
+    "matches": ("PSM",),
     "reporters": ("reporter intensity", "reporter intensities"),
     "quantities": ("quantity", "quantities"),
     "sequences": ("protein sequence",),
@@ -141,7 +141,7 @@ def _name(table: str, ms_level: int | None) -> str:
 
 
 def _batches(
-    each: Input, source: Source, reading: Reading
+    each: Input, source: Source, settings: ReadSettings
 ) -> Iterator[tuple[str, int | None, pa.RecordBatch | pa.Table]]:
     """A reader's batches, with spectra split by MS level."""
     for table, batch in each.reader.read(source):
@@ -149,8 +149,8 @@ def _batches(
             if batch.num_rows:
                 yield table, None, batch
             continue
-        if reading.reporters_only and reading.label is not None:
-            batch = keep_reporter_region(batch, reading.label)
+        if settings.reporters_only and settings.label is not None:
+            batch = keep_reporter_region(batch, settings.label)
         levels = pc.unique(batch.column("ms_level")).to_pylist()
         for level in levels:
             is_level = pc.equal(batch.column("ms_level"), level)

@@ -1,4 +1,4 @@
-"""The steps that follow from ingested data without a choice of method."""
+"""Run the steps that follow from ingested data and need no choice of method."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from isostore.pipeline.quantify import quantify
 from isostore.pipeline.work import Work
 
 
-def derive(work: Work, study: str, identify_options: Mapping[str, Any]) -> None:
-    """Link and filter identifications, and present other tools' quantities as ions.
+def update_derived_tables(work: Work, study: str, identify_options: Mapping[str, Any]) -> None:
+    """Link and filter PSMs, and turn other tools' quantities into ions.
 
     Options given at an earlier ingest hold until they are given again.
     """
@@ -21,11 +21,11 @@ def derive(work: Work, study: str, identify_options: Mapping[str, Any]) -> None:
     def has(*tables: str) -> bool:
         return any(writer.manifest.current(table, study) for table in tables)
 
-    def is_due(step: str) -> bool:
+    def needs_run(step: str) -> bool:
         last = writer.manifest.latest.get((study, step))
         return last is None or writer.manifest.is_stale(last)
 
-    def earlier(step: str) -> dict[str, Any]:
+    def last_options(step: str) -> dict[str, Any]:
         last = writer.manifest.latest.get((study, step))
         return last.parameters if last else {}
 
@@ -33,7 +33,15 @@ def derive(work: Work, study: str, identify_options: Mapping[str, Any]) -> None:
         writer.manifest = writer.manifest.without_analyses(
             lambda analysis: (analysis.study, analysis.step) == (study, "identify")
         )
-    elif identify_options or is_due("identify"):
-        identify(work, study, pick(IdentifyOptions, {**earlier("identify"), **identify_options}))
-    if has("quantities") and not has("spectra", "reporters", "transitions") and is_due("quantify"):
-        quantify(work, study, {"reference_channel": earlier("quantify").get("reference_channel")})
+    elif identify_options or needs_run("identify"):
+        identify(
+            work, study, pick(IdentifyOptions, {**last_options("identify"), **identify_options})
+        )
+    if (
+        has("quantities")
+        and not has("spectra", "reporters", "transitions")
+        and needs_run("quantify")
+    ):
+        quantify(
+            work, study, {"reference_channel": last_options("quantify").get("reference_channel")}
+        )

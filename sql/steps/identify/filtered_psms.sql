@@ -1,0 +1,80 @@
+-- One row a spectrum's PSM, with its q-value and whether it is accepted: the rows of `psms`.
+-- Reads: best_psms, search_results, links.
+WITH thresholds AS (
+    SELECT
+        basis, score_name, sort_key,
+        count_if(is_decoy) AS decoys,
+        count_if(NOT is_decoy) AS targets
+    FROM best_psms
+    WHERE basis IN ('decoys', 'probability') AND sort_key IS NOT NULL
+    GROUP BY ALL
+),
+-- The FDR at each threshold, over all runs that share a score. By decoys it is decoys over targets,
+-- and by probabilities the targets' mean error probability.
+rates AS (
+    SELECT
+        basis, score_name, sort_key,
+        if(
+            basis = 'decoys',
+            sum(decoys) OVER better + $extra_decoys,
+            -- in whole numbers, so that the sum does not depend on its order
+            sum(if(basis = 'probability', sort_key * 1e12, 0)::BIGINT * targets) OVER better / 1e12
+        ) / nullif(sum(targets) OVER better, 0) AS fdr
+    FROM thresholds
+    WINDOW better AS (PARTITION BY basis, score_name ORDER BY sort_key ROWS UNBOUNDED PRECEDING)
+),
+-- A q-value is the least FDR of any threshold that accepts the PSM.
+q_values AS (
+    SELECT
+        basis, score_name, sort_key,
+        least(1, min(fdr) OVER (
+            PARTITION BY basis, score_name ORDER BY sort_key DESC ROWS UNBOUNDED PRECEDING
+        )) AS q_value
+    FROM rates
+),
+-- A PSM for which no q-value can be had is accepted, unless its engine rejects it.
+decided AS (
+    SELECT
+        id, run, spectrum, searches_of_run, basis, score_name, higher_is_better,
+        if(basis = 'engine', psm.q_value, q_values.q_value) AS q,
+        NOT is_decoy AND CASE
+            WHEN q IS NOT NULL THEN q <= $fdr
+            WHEN basis = 'no decoys' OR is_unscored THEN is_rejected IS NOT TRUE
+            ELSE false
+        END AS is_accepted
+    FROM best_psms AS psm
+    LEFT JOIN q_values USING (basis, score_name, sort_key)
+),
+-- Of several searches' PSMs of one spectrum, the one with the lowest q-value is kept.
+kept AS (
+    FROM decided WHERE searches_of_run = 1
+    UNION ALL
+    FROM decided WHERE searches_of_run > 1
+    QUALIFY row_number() OVER (
+        PARTITION BY run, spectrum ORDER BY q NULLS LAST, is_accepted DESC, score_name
+    ) = 1
+)
+SELECT
+    psm.run,
+    spectrum_index,
+    link,
+    sequence,
+    peptidoform,
+    coalesce(psm.charge, links.charge) AS charge,
+    calc_mass / coalesce(psm.charge, links.charge) + $proton AS calc_mz,
+    coalesce(psm.precursor_mz, links.precursor_mz) AS precursor_mz,
+    coalesce(links.rt_s, psm.rt_s) AS rt_s,
+    proteins,
+    is_decoy,
+    score,
+    nullif(psm.score_name, '') AS score_name,
+    q AS q_value,
+    is_accepted,
+    -- These are not stored.
+    basis,
+    kept.higher_is_better,
+    is_protein_c_term
+FROM search_results AS psm
+JOIN kept USING (id)
+LEFT JOIN links USING (id)
+ORDER BY psm.run, spectrum_index, id
