@@ -1,4 +1,4 @@
-"""Isotopic impurities of isobaric reagents, and the matrix that they mix channels by.
+"""Isotopic impurities of isobaric reagents, and the matrix by which they mix the channels.
 
 A certificate says at which m/z each reagent's reporter ions appear. What appears off the plex is
 lost, so a reagent's column of the matrix may add up to less than 1.
@@ -17,7 +17,7 @@ from isostore.chemistry.labels import Label
 RESOLVED_MZ = 0.002
 """An impurity this near to a reporter adds to it at any resolution."""
 NOMINAL_MZ = 0.1
-"""An impurity this near adds to it unless the instrument parts 13C from 15N."""
+"""An impurity this near adds to it unless the instrument resolves 13C from 15N."""
 
 
 class Share(NamedTuple):

@@ -20,14 +20,14 @@ RANGES_DA = {"light": (400, 1800), "heavy": (1800, 5200)}
 POWERS = np.array([1, 0, -1, -2])
 
 PEAKS = 14
-"""Peaks of a pattern that the functions cover: over 99% of a peptide of 10 kDa."""
+"""The number of isotope peaks that the functions cover. They hold 99% of a peptide of 10 kDa."""
 
 TABLE_STEP_DA = 10
 TABLE_START_DA = 300
 TABLE_END_DA = 12_000
-"""Lighter masses get the values at the start. Heavier ones are not searched for."""
-LEAST_WIDTH = 0.005
-"""Of a bound from its mean, relative. At high k a few fitted curves would otherwise cross."""
+"""The table's masses. Lighter ones get its first values, and heavier ones are not sought."""
+MIN_BOUND_WIDTH = 0.005
+"""The least relative distance of a bound from its mean. At high k a few curves would cross."""
 
 
 @cache
@@ -40,8 +40,8 @@ def ratio_table() -> NDArray[np.float64]:
     lightest, heaviest = RANGES_DA["light"][0], RANGES_DA["heavy"][1]
     fitted = _evaluate(np.clip(masses, lightest, heaviest))
     relative = fitted / fitted[..., 1:2]
-    relative[..., 0] = np.minimum(relative[..., 0], 1 - LEAST_WIDTH)
-    relative[..., 2] = np.maximum(relative[..., 2], 1 + LEAST_WIDTH)
+    relative[..., 0] = np.minimum(relative[..., 0], 1 - MIN_BOUND_WIDTH)
+    relative[..., 2] = np.maximum(relative[..., 2], 1 + MIN_BOUND_WIDTH)
     return relative * _evaluate(np.maximum(masses, TABLE_START_DA))[..., 1:2]
 
 

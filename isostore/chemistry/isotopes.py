@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from isostore.chemistry import masses
 from isostore.chemistry.masses import Composition
-from isostore.numerics import Floats
+from isostore.numerics import Bools, Floats
 
 ELEMENTS = tuple(atom for atom, isotopes in masses.ISOTOPES.items() if len(isotopes) > 1)
 """The atoms that have a natural distribution: the columns of an array of counts."""
@@ -28,7 +28,7 @@ AVERAGINE = {"C": 4.9384, "H": 7.7583, "N": 1.3577, "O": 1.4773, "S": 0.0417}
 
 _AVERAGINE_MASS = sum(masses.ATOM_MASS[atom] * count for atom, count in AVERAGINE.items())
 _AVERAGINE_PER_DA = np.array([AVERAGINE.get(atom, 0) for atom in ELEMENTS]) / _AVERAGINE_MASS
-_NEGLIGIBLE = 1e-12  # below this share, rounding decides a peak's mass
+_NEGLIGIBLE_SHARE = 1e-12  # the mean mass of a peak with a smaller share is lost to rounding
 
 
 def pattern(composition: Composition, peaks: int = 8) -> tuple[Floats, Floats]:
@@ -60,9 +60,21 @@ def patterns(counts: Floats, peaks: int = 8) -> tuple[Floats, Floats]:
     for k in range(1, peaks):
         shares.append(sum(j * exponent[j] * shares[k - j] for j in range(1, k + 1)) / k)
         moment = sum(moments[j] * shares[k - j] for j in range(1, k + 1))
-        mean = moment / np.maximum(shares[k], _NEGLIGIBLE)
-        offsets.append(np.where(shares[k] > _NEGLIGIBLE, mean, k * masses.NEUTRON_SHIFT))
+        mean = moment / np.maximum(shares[k], _NEGLIGIBLE_SHARE)
+        offsets.append(np.where(shares[k] > _NEGLIGIBLE_SHARE, mean, k * masses.NEUTRON_SHIFT))
     return np.maximum(np.stack(shares, -1), 0), np.stack(offsets, -1)
+
+
+def main_peaks(shares: Floats, coverage: Floats) -> Bools:
+    """Mark in each pattern the fewest peaks that hold its `coverage`, and any peaks between."""
+    tallest_first = np.argsort(-shares, axis=1, kind="stable")
+    ranked = np.take_along_axis(shares, tallest_first, axis=1)
+    held_by_taller = ranked.cumsum(axis=1) - ranked
+    is_needed = np.empty(shares.shape, bool)
+    np.put_along_axis(is_needed, tallest_first, held_by_taller < coverage[:, None], axis=1)
+    from_first = np.logical_or.accumulate(is_needed, axis=1)
+    up_to_last = np.logical_or.accumulate(is_needed[:, ::-1], axis=1)[:, ::-1]
+    return from_first & up_to_last
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Tell which modifications a bare mass on a residue or terminus stands for.
+"""Identify the modifications that a bare mass shift on a residue or terminus stands for.
 
 Explanations are tried from the likeliest down: one common modification, the sum of a label and
 another, a common one's average mass, then any Unimod entry for the site. A mass may be off by as
@@ -21,7 +21,7 @@ from isostore.chemistry.modifications import (
     unknown,
 )
 
-_FLOAT_NOISE_DA = 0.00011  # what single precision and subtracting a residue add to a round number
+_FLOAT_NOISE_DA = 0.00011  # the error from single precision and from subtracting a residue's mass
 _AVERAGE_DA = 0.006  # tables of average atomic masses differ by this much over a modification
 _TERMINAL_GROUPS = {"n": {"H": 1}, "c": {"O": 1, "H": 1}}
 
@@ -75,11 +75,6 @@ def explain_as_common(mass: float, spot: Spot, family: str = "") -> Placed:
     return _closest(mass, _singles(spot), _tolerance(mass), family)
 
 
-def by_mass(mass: float, site: str) -> tuple[Modification, ...]:
-    """What a mass in Da stands for on a residue (`K`) or a terminus (`n`, `c`, `nQ`)."""
-    return tuple(modification for _, modification in explain(mass, Spot(site[0], site[-1])))
-
-
 def is_known(placed: Placed) -> bool:
     """Whether an explanation holds no unknown modification."""
     return all(modification.composition is not None for _, modification in placed)
@@ -123,7 +118,7 @@ def _closest(mass: float, candidates: Candidates, tolerance: float, family: str)
 
 
 def _by_average_mass(mass: float, spot: Spot, tolerance: float) -> Placed:
-    """Nothing if the mass is also exactly the monoisotopic one of a rare modification."""
+    """Match a common modification's average mass, unless a rare one has this monoisotopic mass."""
     if _closest(mass, _rare(spot), EXACT_DA / 4, ""):
         return ()
     return _closest(mass, _averages(spot), max(tolerance, _AVERAGE_DA), "")
@@ -161,7 +156,7 @@ def _pairs(spot: Spot) -> Candidates:
 
 
 def _can_share_site(first: Modification, second: Modification) -> bool:
-    """An isotope label leaves its site free; GG and Methyl leave an amine for a reagent."""
+    """An isotope label can share a site with any other kind, and GG or Methyl with a reagent."""
     if first.is_isotopic or second.is_isotopic:
         return first.is_isotopic != second.is_isotopic
     names = {first.name, second.name}

@@ -21,19 +21,19 @@ LEAST_SHIFT_DA = 0.5
 """Channels closer than this share all their peaks."""
 
 Tags = tuple[Modification | None, ...]
-"""What each channel puts on one site."""
+"""The modification that each channel puts on one site, or None."""
 
 
 @dataclass(frozen=True)
 class Labelling:
-    """A peptidoform as a scheme sees it."""
+    """A peptidoform split into its label and the rest."""
 
     peptide: Peptidoform
-    """Without the label."""
+    """The peptidoform without the label."""
     sites: tuple[tuple[int, Tags], ...]
     """The positions that take a label."""
     channel: int | None
-    """The channel that it was written in. None if that is open, or if its sites disagree."""
+    """The channel that it was written in. None if several fit, or if its sites disagree."""
     flag: str | None
     """`foreign_label`, `mixed_labels`, `no_label`, `partly_labelled`, `no_site`, or None."""
 
@@ -72,33 +72,34 @@ class Scheme:
                     rest.remove((position, carried))
             elif all(other.is_isotopic for other in here):
                 missed.append((position, tags))
-        is_bare = bool(missed) and len(rest) == len(peptidoform.modifications)
-        sites = tuple(found + missed if is_bare else found)
+        is_unlabelled = bool(missed) and len(rest) == len(peptidoform.modifications)
+        sites = tuple(found + missed if is_unlabelled else found)
         problems = {
             "foreign_label": bool(self.tags) and any(is_heavy(other) for _, other in rest),
             "mixed_labels": not channels,
-            "no_label": is_bare,
+            "no_label": is_unlabelled,
             "partly_labelled": bool(missed),
-            "no_site": not self._parts_channels(sites),
+            "no_site": not self._separates_channels(sites),
         }
         return Labelling(
             peptidoform.with_modifications(rest),
             sites,
             channels.pop() if len(channels) == 1 else None,
-            next((flag for flag, is_so in problems.items() if is_so), None),
+            next((flag for flag, applies in problems.items() if applies), None),
         )
 
     def _sites(self, peptidoform: Peptidoform) -> list[tuple[int, Tags]]:
+        """The positions that the scheme labels, with their tags. 18O needs a cleaved C-terminus."""
         names = ["N-term", *peptidoform.sequence, "C-term"]
-        is_cut = names[-2] in self.exchanged_after
-        if self.exchanged_after and not is_cut and not peptidoform.at(len(names) - 1):
+        is_cleavage_site = names[-2] in self.exchanged_after
+        if self.exchanged_after and not is_cleavage_site and not peptidoform.at(len(names) - 1):
             names.pop()
         return [(at, self.tags[name]) for at, name in enumerate(names) if name in self.tags]
 
     def _label_among(
         self, here: list[Modification], tags: Tags
     ) -> tuple[Modification | None, set[int]]:
-        """The one of a site's modifications that is a label, and the channels that it fits."""
+        """Find the label among a site's modifications, and the channels that it fits."""
         for modification in here:
             mass = modification.mass
             if self.exchanged_after and modification.name == "Label:18O(1)":
@@ -109,7 +110,7 @@ class Scheme:
                 return modification, fitting
         return None, {channel for channel, tag in enumerate(tags) if tag is None}
 
-    def _parts_channels(self, sites: tuple[tuple[int, Tags], ...]) -> bool:
+    def _separates_channels(self, sites: tuple[tuple[int, Tags], ...]) -> bool:
         """Whether labels at these sites give each channel a mass of its own."""
         shifts = [0.0] * len(self.channels)
         for _, tags in sites:
@@ -140,7 +141,7 @@ def validate(label: Label) -> None:
     built = _build(label)
     if len(built.channels) < 2:
         raise ValueError("an MS1 label needs at least two channels")
-    if not built._parts_channels(tuple(enumerate(built.tags.values()))):
+    if not built._separates_channels(tuple(enumerate(built.tags.values()))):
         raise ValueError(f"each two channels must differ by at least {LEAST_SHIFT_DA} Da")
     exchanged = [tag.name for tags in built.tags.values() for tag in tags if tag]
     is_oxygen = exchanged == ["Label:18O(2)"] and built.tags.get("C-term", [0])[-1]

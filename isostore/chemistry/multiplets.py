@@ -21,12 +21,16 @@ PEAKS_BELOW = 4
 DEUTERIUM_EXCESS = masses.ATOM_MASS["2H"] - masses.ATOM_MASS["H"] - masses.NEUTRON_SHIFT
 """How much more a neutron weighs in deuterium than in 13C."""
 OXYGEN_SHIFT = masses.ATOM_MASS["18O"] - masses.ATOM_MASS["O"]
-LEAST_SHARE = 0.003
-"""A peak with less of its channel is modelled where others lie, but not looked for."""
+MIN_PEAK_SHARE = 0.003
+"""A peak with a smaller share of its channel is modelled only where it overlaps a larger peak."""
+UNRESOLVED_PPM = 35.0
+"""Peaks this close may merge into one centroid at a resolving power of 30,000."""
+TERMINI = ("K", "R", "other")
+"""The C-terminal residues for which the 18O exchange is estimated separately."""
 PUBLISHED_PEAKS = 8
 """The published methods look for this many peaks of a channel, however small."""
 
-# What a peptide's part adds, as one vector: mass, heavy atoms, deuterium, then counts of ELEMENTS.
+# Each residue or modification adds a vector: mass, heavy atoms, deuterium, then counts of ELEMENTS.
 _MASS, _HEAVY, _DEUTERIUM, _COUNTS = 0, 1, 2, slice(3, None)
 _LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
@@ -42,31 +46,31 @@ class Multiplets(NamedTuple):
 
 
 def from_peptides(labellings: Sequence[Labelling], charges: Floats, channels: int) -> Multiplets:
-    """Exact multiplets. The m/z of a peptide with a residue of unknown mass is NaN."""
-    parts = np.zeros((len(labellings), channels, 3 + len(isotopes.ELEMENTS)))
-    parts += _backbones([labelling.peptide.sequence for labelling in labellings])[:, None]
-    for ion, labelling in zip(parts, labellings, strict=True):
+    """Compute multiplets from compositions. The m/z is NaN if a residue's mass is unknown."""
+    totals = np.zeros((len(labellings), channels, 3 + len(isotopes.ELEMENTS)))
+    totals += _sequence_vectors([labelling.peptide.sequence for labelling in labellings])[:, None]
+    for ion, labelling in zip(totals, labellings, strict=True):
         peptide = labelling.peptide
         for _, modification in peptide.modifications:
-            ion += _parts((modification,), is_label=False)
+            ion += _tag_vectors((modification,), is_label=False)
         for modification in peptide.unplaced:
-            ion += _parts((modification,), is_label=False)
+            ion += _tag_vectors((modification,), is_label=False)
         if not masses.RESIDUES.keys() >= set(peptide.sequence):
             ion[:, _MASS] = peptide.mass
         for _, tags in labelling.sites:
-            ion += _parts(tags, is_label=True)
-    shares, offsets = isotopes.patterns(parts[..., _COUNTS], PEAKS)
-    mz = (parts[..., _MASS, None] + offsets) / charges[:, None, None] + masses.PROTON
+            ion += _tag_vectors(tags, is_label=True)
+    shares, offsets = isotopes.patterns(totals[..., _COUNTS], PEAKS)
+    mz = (totals[..., _MASS, None] + offsets) / charges[:, None, None] + masses.PROTON
     return Multiplets(
-        mz, shares, parts[..., _HEAVY].astype(np.int32), parts[..., _DEUTERIUM].astype(np.int32)
+        mz, shares, totals[..., _HEAVY].astype(np.int32), totals[..., _DEUTERIUM].astype(np.int32)
     )
 
 
 def from_averagine(mz: Floats, charges: Floats, shifts_da: Floats) -> Multiplets:
-    """Multiplets without sequences, from the first channel's m/z and every channel's shift.
+    """Compute multiplets from the first channel's m/z and each channel's mass shift in Da.
 
-    The shift tells the label's atoms roughly: one a dalton, and deuterium if a dalton weighs more
-    than it does in 13C.
+    The label's atoms are guessed from the shift: one heavy atom for each dalton, of which as many
+    are deuterium as the mass defect beyond 13C suggests.
     """
     shares, offsets = isotopes.averagine_pattern((mz - masses.PROTON) * charges, PEAKS)
     peaks = mz[:, None, None] + (shifts_da[..., None] + offsets[:, None]) / charges[:, None, None]
@@ -78,20 +82,21 @@ def from_averagine(mz: Floats, charges: Floats, shifts_da: Floats) -> Multiplets
 
 
 def sought_mz(multiplets: Multiplets, charges: Floats) -> tuple[NDArray[np.int64], Floats]:
-    """Every m/z that a method may look at, as offsets by ion and values.
+    """List every m/z that a method may look at. Returns each ion's offset, and the values.
 
-    These are each channel's peaks, the one below them, and more below where impurity can reach.
+    These are each channel's isotope peaks, and the peaks below them that an impure label can make.
     """
     steps = np.arange(1, PEAKS_BELOW + 1)
     below = multiplets.mz[..., :1] - steps * masses.NEUTRON_SHIFT / charges[:, None, None]
-    is_own = (multiplets.share >= LEAST_SHARE) | (np.arange(PEAKS) < PUBLISHED_PEAKS)
+    is_own = (multiplets.share >= MIN_PEAK_SHARE) | (np.arange(PEAKS) < PUBLISHED_PEAKS)
     is_below = steps <= np.maximum(multiplets.heavy_atoms[..., None] // 2, 1)
     values = np.concatenate([below, multiplets.mz], axis=-1)
     is_sought = np.concatenate([is_below, is_own], axis=-1) & np.isfinite(values)
     return np.concatenate([[0], np.cumsum(is_sought.sum(axis=(1, 2)))]), values[is_sought]
 
 
-def _backbones(sequences: Sequence[str]) -> Floats:
+def _sequence_vectors(sequences: Sequence[str]) -> Floats:
+    """The vector of each unmodified sequence."""
     letters = np.frombuffer("".join(sequences).encode(), np.uint8) - ord("A")
     rows = np.repeat(np.arange(len(sequences)), [len(sequence) for sequence in sequences])
     counts = np.bincount(rows * len(_LETTERS) + letters, minlength=len(sequences) * len(_LETTERS))
@@ -102,7 +107,8 @@ def _backbones(sequences: Sequence[str]) -> Floats:
 
 
 @cache
-def _parts(tags: tuple[Modification | None, ...], is_label: bool) -> Floats:
+def _tag_vectors(tags: tuple[Modification | None, ...], is_label: bool) -> Floats:
+    """The vector of each tag. Heavy atoms are counted only for a label."""
     vectors = np.array([_vector(t.mass, t.composition) if t else _vector(0, {}) for t in tags])
     vectors[:, [_HEAVY, _DEUTERIUM]] *= is_label
     return vectors

@@ -1,4 +1,4 @@
-"""Work out from their masses which usual modifications a file has left out of its peptides."""
+"""Infer from precursor masses which common modifications a file has left out of its peptides."""
 
 from __future__ import annotations
 
@@ -36,10 +36,11 @@ _ISOTOPE_LABELS = (
 def likeliest_rules(
     gaps: Sequence[tuple[Peptidoform, ArrayLike]], tolerance: float, family: str = ""
 ) -> tuple[Rules, int]:
-    """The fixed modifications that explain most gaps, and how many they explain.
+    """Find the fixed modifications that explain most mass gaps, and count the gaps that they
+    explain.
 
-    A gap is a peptide and the mass in Da that it lacks, or several of which one must be met. Among
-    equal explanations, the one with fewer and commoner modifications wins.
+    A gap is a peptide and the mass in Da that it lacks, or several masses of which one must match.
+    Among equal explanations, the one with fewer and commoner modifications wins.
     """
     if not gaps:
         return (), 0
@@ -78,7 +79,7 @@ def oxidised_forms(peptidoform: Peptidoform) -> list[Peptidoform]:
 
 @cache
 def _candidates(family: str) -> list[list[Rules]]:
-    """Three groups of rivals, which act on different sites. Each starts with adding nothing."""
+    """The alternatives for isotope labels, amines and cysteine. The first of each adds nothing."""
     amines = sorted(_AMINE_REAGENTS.split(), key=lambda name: not name.lower().startswith(family))
     groups = (
         _ISOTOPE_LABELS,

@@ -1,4 +1,4 @@
-"""A peptide with its modifications, in the one form that any engine's account of it leads to."""
+"""A peptide with its modifications, in one canonical form for every search engine's notation."""
 
 from __future__ import annotations
 
@@ -117,7 +117,7 @@ def _usual_name(modification: Modification, spot: Spot) -> Modification:
 
 
 def _explain_shifts(shifts: Sequence[float], spot: Spot, family: str) -> Placed:
-    """Several masses on a site may be one modification: a fixed one, and a step to its rival."""
+    """Several masses on a site may be one modification: a fixed one plus a variable difference."""
     if spot.place == "X":
         spot = Spot("X", "X")
     apart = tuple(pair for shift in shifts for pair in explain(shift, spot, family))
@@ -132,7 +132,7 @@ def _explain_shifts(shifts: Sequence[float], spot: Spot, family: str) -> Placed:
 def _settle(
     sequence: str, position: int, placed: Sequence[tuple[str, Modification]]
 ) -> list[tuple[int, Modification]]:
-    """Give positions to the modifications written at one, moving those that belong next door."""
+    """Give positions to the modifications written at one, moving some to the adjacent site."""
     spot, end = spot_at(sequence, position), len(sequence) + 1
     settled: list[tuple[int, Modification]] = []
     for place, modification in placed:

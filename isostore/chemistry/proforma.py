@@ -29,7 +29,7 @@ _CHARGE = re.compile(r"/[+-]?\d+(?:\[[^\]]*\])?$")
 _GLOBAL = re.compile(r"<\[(.+?)\]@([^>]+)>")
 _RANGE = re.compile(r"\(\?([A-Z]+)\)|\(([A-Z]+)\)(?=\[)")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
-_NAME_AGREES_DA = 0.5  # a name stands, unless the mass beside it is not even its rounded mass
+_NAME_AGREES_DA = 0.5  # a name is accepted unless the mass beside it differs by more than this
 _GLYCANS = {
     "HexNAc": "C8H13NO5",
     "HexA": "C6H8O6",
@@ -153,7 +153,7 @@ def _closing(text: str, start: int) -> int:
 
 
 def _tag(content: str, spot: Spot) -> Tag | None:
-    """What one pair of brackets says. Of several accounts (`Oxidation|+15.99`), a name wins."""
+    """What one pair of brackets says. Of several descriptions (`Oxidation|+15.99`), a name wins."""
     accounts = [account.partition("#")[0].strip() for account in content.split("|")]
     accounts = [text for text in accounts if text and not text.lower().startswith("info:")]
     if "#xl" in content.lower() or "#branch" in content.lower():

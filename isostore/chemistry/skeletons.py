@@ -1,7 +1,8 @@
-"""Reading many peptidoforms quickly.
+"""Parse many peptidoforms quickly.
 
-What a tag means depends only on its residue and on the peptide's ends. So a peptidoform is read
-by way of its skeleton, without the other residues, and a run has few different skeletons.
+The meaning of a modification depends only on its residue and on the peptide's ends. So only the
+skeleton is parsed: the first, the last and the modified residues. A run has few different
+skeletons, and the parser caches them.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ _TAG = re.compile(r"\[[^][]*\]")
 
 
 def parse_by_skeleton(text: str) -> Peptidoform:
-    """The same as `proforma.parse`."""
+    """Parse a peptidoform, with the same result as `proforma.parse`."""
     plain = _PLAIN.fullmatch(text)
     if not plain:
         return parse(text)

@@ -8,21 +8,22 @@ intensity (Guo, 2011). The intensity is a height, not an area, as in Orbitrap an
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from isostore.compiling import kernel
-from isostore.numerics import Floats
+from isostore.numerics import Bools, Floats, Ints
 
-VALLEY = 0.8
-"""A dip parts two peaks if it falls below this share of both. Shallower dips are noise."""
-GAP = 3.0
+VALLEY_DEPTH = 0.8
+"""A dip separates two peaks if it falls below this share of both. Shallower dips are noise."""
+MAX_APEX_RISE = 2
+"""The fitted apex is at most this many times the highest point."""
+GAP_STEP_RATIO = 3.0
 """A step this many times the step beside it is a gap, where the file left out zero points."""
 
 
 @kernel
 def centroid_spectra(
-    offsets: NDArray[np.int64], mz: Floats, intensity: Floats, is_centroid: NDArray[np.bool_]
-) -> tuple[NDArray[np.int64], Floats, Floats]:
+    offsets: Ints, mz: Floats, intensity: Floats, is_centroid: Bools
+) -> tuple[Ints, Floats, Floats]:
     """Offsets, m/z and heights of the centroids of spectra that lie end to end, sorted by m/z.
 
     Spectra that are centroids already keep their peaks. Only positive intensities are returned.
@@ -52,12 +53,12 @@ def _next_peak(mz: Floats, intensity: Floats, start: int, end: int) -> tuple[int
     top = valley = start
     for point in range(start + 1, end):
         step = mz[point] - mz[point - 1]
-        beside = mz[point + 1] - mz[point] if point + 1 < end else np.inf
+        adjacent_step = mz[point + 1] - mz[point] if point + 1 < end else np.inf
         if point > start + 1:
-            beside = mz[point - 1] - mz[point - 2]
-        if not intensity[point] > 0 or step > GAP * beside:
+            adjacent_step = mz[point - 1] - mz[point - 2]
+        if not intensity[point] > 0 or step > GAP_STEP_RATIO * adjacent_step:
             return top, point
-        if intensity[valley] < VALLEY * min(intensity[top], intensity[point]):
+        if intensity[valley] < VALLEY_DEPTH * min(intensity[top], intensity[point]):
             return top, valley + 1
         if intensity[point] > intensity[top]:
             top = valley = point
@@ -68,7 +69,7 @@ def _next_peak(mz: Floats, intensity: Floats, start: int, end: int) -> tuple[int
 
 @kernel
 def _apex(mz: Floats, intensity: Floats, start: int, top: int, end: int) -> tuple[float, float]:
-    """The m/z and height of one peak; its weighted mean and top where no Gaussian fits."""
+    """The m/z and height of a peak's Gaussian, or its mean m/z and highest point if none fits."""
     first, last = max(top - 1, start), min(top + 1, end - 1)
     while first > start and intensity[first - 1] > intensity[top] / 2:
         first -= 1
@@ -89,10 +90,12 @@ def _apex(mz: Floats, intensity: Floats, start: int, top: int, end: int) -> tupl
     xy, qy = t1 - s1 * t0 / s0, t2 - s2 * t0 / s0
     determinant = xx * qq - xq * xq
     if first < top < last and determinant > 0:
-        slope, curve = (xy * qq - qy * xq) / determinant, (qy * xx - xy * xq) / determinant
-        if curve < 0:
-            x = -slope / (2 * curve)
+        slope, curvature = (xy * qq - qy * xq) / determinant, (qy * xx - xy * xq) / determinant
+        if curvature < 0:
+            x = -slope / (2 * curvature)
             if mz[first] <= mz[top] + x * span <= mz[last]:
-                height = (t0 - slope * s1 - curve * s2) / s0 + slope * x / 2
-                return mz[top] + x * span, intensity[top] * np.exp(min(height, np.log(2)))
+                height = (t0 - slope * s1 - curvature * s2) / s0 + slope * x / 2
+                return mz[top] + x * span, intensity[top] * np.exp(
+                    min(height, np.log(MAX_APEX_RISE))
+                )
     return mz[top] + s1 / s0 * span, intensity[top]

@@ -12,18 +12,18 @@ from isostore.numerics import Floats, Ints
 
 SAME_TRACE_PPM = 5.0
 """Peaks whose m/z follow each other this closely belong to one trace."""
-LONGEST_GAP_SCANS = 4
+MAX_GAP_SCANS = 4
 """A trace that is absent for longer has ended."""
-FEWEST_POINTS = 3
-LEAST_RISE = 1.5
+MIN_POINTS = 3
+MIN_APEX_OVER_ENDS = 1.5
 """An elution peak is this many times as high as both its ends. Background is flat."""
-WIDEST = 4.0
-"""A trace that stays high for this many times longer than most is background."""
+MAX_RELATIVE_WIDTH = 4.0
+"""A trace whose width at half height exceeds this many times the median is background."""
 
 
 @kernel
 def strongest(offsets: Ints, intensity: Floats, counts: Ints) -> tuple[Ints, Ints]:
-    """Positions in `intensity` of the `counts` strongest peaks of each scan, as a list a scan."""
+    """Find each scan's `counts` strongest peaks. Returns offsets by scan, and their positions."""
     starts = np.zeros(len(offsets), np.int64)
     for scan in range(len(counts)):
         starts[scan + 1] = starts[scan] + max(
@@ -38,36 +38,39 @@ def strongest(offsets: Ints, intensity: Floats, counts: Ints) -> tuple[Ints, Int
                 filled += 1
             elif intensity[peak] <= intensity[kept[end - 1]]:
                 continue
-            place = filled - 1
-            while place > first and intensity[kept[place - 1]] < intensity[peak]:
-                kept[place] = kept[place - 1]
-                place -= 1
-            kept[place] = peak
+            # Insert the peak among those kept so far, which are sorted strongest first.
+            position = filled - 1
+            while position > first and intensity[kept[position - 1]] < intensity[peak]:
+                kept[position] = kept[position - 1]
+                position -= 1
+            kept[position] = peak
     return starts, kept
 
 
 def find_landmarks(times: Floats, mz: Floats, intensity: Floats) -> tuple[Floats, Floats, Floats]:
-    """The m/z, apex time and height of the elution peaks that some MS1 peaks form."""
+    """Link MS1 peaks into elution peaks, and return the m/z, apex time and height of each."""
     if not len(times):
         return times, mz, intensity
+    # Group the peaks by m/z, and split each group into traces at its gaps in time.
     scan = np.unique(times, return_inverse=True)[1]
     by_mz = np.argsort(mz, kind="stable")
-    band = np.empty(len(mz), np.int64)
-    band[by_mz] = np.cumsum(np.diff(np.log(mz[by_mz]), prepend=0) > SAME_TRACE_PPM * 1e-6)
-    order = np.lexsort((intensity, mz, scan, band))
+    mz_group = np.empty(len(mz), np.int64)
+    mz_group[by_mz] = np.cumsum(np.diff(np.log(mz[by_mz]), prepend=0) > SAME_TRACE_PPM * 1e-6)
+    order = np.lexsort((intensity, mz, scan, mz_group))
     times, mz, intensity = times[order], mz[order], intensity[order]
-    is_first = np.diff(band[order], prepend=-1) > 0
-    is_first |= np.diff(scan[order], prepend=0) > LONGEST_GAP_SCANS
+    is_first = np.diff(mz_group[order], prepend=-1) > 0
+    is_first |= np.diff(scan[order], prepend=0) > MAX_GAP_SCANS
     starts, trace = np.flatnonzero(is_first), np.cumsum(is_first) - 1
 
+    # Keep the traces that look like an elution peak, and locate each by its upper half.
     height = np.maximum.reduceat(intensity, starts)
     above_half = np.maximum(intensity - height[trace] / 2, 0)
     total = np.add.reduceat(above_half, starts)
-    n_high = np.add.reduceat(above_half > 0, starts)
-    is_kept = np.diff(starts, append=len(mz)) >= FEWEST_POINTS
+    n_above_half = np.add.reduceat(above_half > 0, starts)
+    is_kept = np.diff(starts, append=len(mz)) >= MIN_POINTS
     ends = np.r_[starts[1:], len(mz)] - 1
-    is_kept &= height >= LEAST_RISE * np.maximum(intensity[starts], intensity[ends])
+    is_kept &= height >= MIN_APEX_OVER_ENDS * np.maximum(intensity[starts], intensity[ends])
     if is_kept.any():
-        is_kept &= n_high <= WIDEST * np.median(n_high[is_kept])
+        is_kept &= n_above_half <= MAX_RELATIVE_WIDTH * np.median(n_above_half[is_kept])
     centre_mz, apex = (np.add.reduceat(above_half * x, starts) / total for x in (mz, times))
     return centre_mz[is_kept], apex[is_kept], height[is_kept]

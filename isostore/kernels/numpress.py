@@ -17,29 +17,29 @@ START_BYTES = 8
 """A linear array goes on with its first two values, as whole 32-bit integers."""
 
 
-def decode_linear(data: bytes, most: int) -> NDArray[np.float64]:
+def decode_linear(data: bytes, max_values: int) -> NDArray[np.float64]:
     """Values stored as residuals from the line through the two before them."""
     body = SCALE_BYTES + START_BYTES
     if len(data) == SCALE_BYTES:
         return np.empty(0)
     scale = _scale(data)
     first = np.frombuffer(data[SCALE_BYTES:body], "<u4").astype(np.int64)
-    residuals = _integers(np.frombuffer(bytes(data[body:]), np.uint8), most).view(np.int32)
+    residuals = _integers(np.frombuffer(bytes(data[body:]), np.uint8), max_values).view(np.int32)
     steps = np.cumsum(np.concatenate([np.diff(first), residuals]))
     return np.cumsum(np.concatenate([first[:1], steps])) / scale
 
 
-def decode_pic(data: bytes, most: int) -> NDArray[np.float64]:
+def decode_pic(data: bytes, max_values: int) -> NDArray[np.float64]:
     """Values rounded to positive integers."""
-    return _integers(np.frombuffer(bytes(data), np.uint8), most).astype(np.float64)
+    return _integers(np.frombuffer(bytes(data), np.uint8), max_values).astype(np.float64)
 
 
-def decode_slof(data: bytes, most: int) -> NDArray[np.float64]:
+def decode_slof(data: bytes, max_values: int) -> NDArray[np.float64]:
     """Values stored as a 16-bit fixed-point log(1 + x)."""
     if len(data) == SCALE_BYTES:
         return np.empty(0)
     with np.errstate(over="ignore"):
-        return np.exp(np.frombuffer(data[SCALE_BYTES:], "<u2")[:most] / _scale(data)) - 1
+        return np.exp(np.frombuffer(data[SCALE_BYTES:], "<u2")[:max_values] / _scale(data)) - 1
 
 
 def _scale(data: bytes) -> float:
@@ -50,15 +50,15 @@ def _scale(data: bytes) -> float:
 
 
 @kernel
-def _integers(data: NDArray[np.uint8], most: int) -> NDArray[np.uint32]:
-    """At most `most` integers, each a half-byte head and then its digits, lowest first.
+def _integers(data: NDArray[np.uint8], max_values: int) -> NDArray[np.uint32]:
+    """At most `max_values` integers, each a half-byte head and then its digits, lowest first.
 
     A head of 0 to 8 counts leading digits that are 0, and one of 9 to 15, less 8, those that are f.
     """
     end = 2 * len(data)
-    values = np.empty(min(end, most), np.uint32)
+    values = np.empty(min(end, max_values), np.uint32)
     count = at = 0
-    while at < end and count < most:
+    while at < end and count < max_values:
         head = _half_byte(data, at)
         at += 1
         if at == end and head == 0:  # fills the last byte

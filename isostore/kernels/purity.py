@@ -20,9 +20,10 @@ USUAL_CHARGES = (2, 3)
 def window_signal(
     scans: Spectra, rows: Ints, low: Floats, high: Floats, precursor: Floats, charge: Floats
 ) -> tuple[Floats, Floats]:
-    """The precursor's and the whole intensity in each window `low`..`high` m/z of scan `rows`.
+    """Sum the precursor's isotopes, and all peaks, in each isolation window.
 
-    `charge` is NaN or 0 where it is unknown.
+    Window i reaches from `low[i]` to `high[i]` m/z in the scan `rows[i]`. `charge` is NaN or 0
+    where it is unknown.
     """
     first, end = _search(scans, rows, low, "left"), _search(scans, rows, high, "right")
     sizes = np.maximum(end - first, 0)
@@ -30,15 +31,16 @@ def window_signal(
     peak = np.arange(len(window)) + (first - (np.cumsum(sizes) - sizes))[window]
     mz, intensity = scans.mz[peak], scans.intensity[peak]
 
-    own = np.zeros(len(rows))
+    precursor_signal = np.zeros(len(rows))
     for guess in USUAL_CHARGES:
         spacing = NEUTRON_SHIFT / np.where(np.abs(charge) > 0, np.abs(charge), guess)[window]
         distance = mz - precursor[window]
-        is_isotope = np.abs(distance - np.round(distance / spacing) * spacing) <= (
-            ISOTOPE_PPM * 1e-6 * mz
+        error = np.abs(distance - np.round(distance / spacing) * spacing)
+        is_isotope = error <= ISOTOPE_PPM * 1e-6 * mz
+        precursor_signal = np.maximum(
+            precursor_signal, np.bincount(window, intensity * is_isotope, len(rows))
         )
-        own = np.maximum(own, np.bincount(window, intensity * is_isotope, len(rows)))
-    return own, np.bincount(window, intensity, len(rows)).astype(np.float64)
+    return precursor_signal, np.bincount(window, intensity, len(rows)).astype(np.float64)
 
 
 def _search(scans: Spectra, rows: Ints, mz: Floats, side: str) -> Ints:

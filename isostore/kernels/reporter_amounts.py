@@ -1,6 +1,7 @@
-"""From reporter intensities to amounts: undoing impurities, and adding up an ion's spectra.
+"""Turn reporter intensities into amounts: correct for impurities, and sum an ion's spectra.
 
-Matrices have a row a spectrum and a column a channel. NaN is a reporter that was not seen.
+Matrices have a row for each spectrum and a column for each channel. NaN is a reporter that was not
+seen.
 """
 
 from __future__ import annotations
@@ -12,14 +13,14 @@ from numpy.typing import NDArray
 
 from isostore.numerics import Floats, Ints
 
-ROUNDING = 1e-12
-"""An amount below this share of its spectrum's strongest is what rounding leaves of zero."""
-SWEEPS = 100
-"""Rounds of alternately fitting the scales of spectra and the amounts of channels."""
+ZERO_SHARE = 1e-12
+"""An amount below this share of its spectrum's strongest reporter is a rounded zero."""
+MAX_ITERATIONS = 100
+"""The limit on rounds of fitting the scales of spectra and the amounts of channels in turn."""
 
 
 class IonSums(NamedTuple):
-    """A row an ion."""
+    """Summed reporters, with a row for each ion."""
 
     intensity: Floats
     """Each channel's sum over the spectra, scaled up for the spectra that lack the channel."""
@@ -38,14 +39,14 @@ def unmix(observed: Floats, mixing: Floats) -> Floats:
     """
     is_seen = observed > 0
     systems = np.where(is_seen[:, :, None] & is_seen[:, None, :], mixing, np.eye(mixing.shape[-1]))
-    sides = np.where(is_seen, observed, 0)
-    amounts = np.linalg.solve(systems, sides[:, :, None])[:, :, 0]
-    floor = ROUNDING * sides.max(axis=1, keepdims=True, initial=0)
-    for row in np.flatnonzero((amounts < -floor).any(axis=1)):
+    right_sides = np.where(is_seen, observed, 0)
+    amounts = np.linalg.solve(systems, right_sides[:, :, None])[:, :, 0]
+    zero = ZERO_SHARE * right_sides.max(axis=1, keepdims=True, initial=0)
+    for row in np.flatnonzero((amounts < -zero).any(axis=1)):
         from scipy.optimize import nnls
 
-        amounts[row] = nnls(systems[row], sides[row])[0]
-    return np.where(amounts > floor, amounts, np.nan)
+        amounts[row] = nnls(systems[row], right_sides[row])[0]
+    return np.where(amounts > zero, amounts, np.nan)
 
 
 def sum_by_ion(intensity: Floats, offsets: Ints) -> IonSums:
@@ -64,8 +65,10 @@ def sum_by_ion(intensity: Floats, offsets: Ints) -> IonSums:
     amounts = observed.copy()
     has_gap = ((observed[ion] > 0) & ~is_seen & (totals > 0)).any(axis=1)
     rows = np.isin(ion, ion[has_gap])
-    uneven, members = np.unique(ion[rows], return_inverse=True)
-    amounts[uneven] = _fit_amounts(observed[uneven], totals[rows], is_seen[rows], members)
+    ions_with_gaps, members = np.unique(ion[rows], return_inverse=True)
+    amounts[ions_with_gaps] = _fit_amounts(
+        observed[ions_with_gaps], totals[rows], is_seen[rows], members
+    )
 
     squares = _sums(totals**2, ion, len(observed))[:, 0]
     return IonSums(
@@ -76,8 +79,9 @@ def sum_by_ion(intensity: Floats, offsets: Ints) -> IonSums:
 
 
 def _fit_amounts(observed: Floats, totals: Floats, is_seen: NDArray[np.bool_], ion: Ints) -> Floats:
+    """Fit intensity = scale * amount to the seen reporters, by iterative proportional fitting."""
     amounts = observed
-    for _ in range(SWEEPS):
+    for _ in range(MAX_ITERATIONS):
         scales = _divide(totals, (amounts[ion] * is_seen).sum(axis=1, keepdims=True))
         scales /= _sums(scales, ion, len(observed))[ion]
         amounts, previous = _divide(observed, _sums(scales * is_seen, ion, len(observed))), amounts
@@ -93,6 +97,6 @@ def _sums(values: Floats, group: Ints, groups: int) -> Floats:
     return np.bincount(cells, values.ravel(), groups * width).reshape(groups, width).astype(float)
 
 
-def _divide(above: Floats, below: Floats) -> Floats:
+def _divide(numerator: Floats, denominator: Floats) -> Floats:
     """A quotient that is 0 where the divisor is."""
-    return np.divide(above, below, out=np.zeros(above.shape), where=below > 0)
+    return np.divide(numerator, denominator, out=np.zeros(numerator.shape), where=denominator > 0)

@@ -1,18 +1,18 @@
-"""Reporter ions of iTRAQ and TMT: finding their peaks in fragment spectra.
+"""Find the reporter ions of iTRAQ and TMT in fragment spectra.
 
-`strongest_peaks` works on centroids. `multiq_peaks` is step 2.1 of Lin et al. 2006, for profile
-data. Both take many spectra at once, and return matrices with a row a spectrum and a column a
-reporter, NaN where there is no peak. All is NumPy, which spares centroided runs numba's start-up.
+`strongest_peaks` works on centroids. `multiq_peaks` is step 2.1 of Lin et al. (2006), for profile
+data. Both take many spectra at once, and return matrices with a row for each spectrum and a column
+for each reporter, with NaN where there is no peak. The module uses only NumPy, so that centroided
+runs do not wait for numba to start.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from isostore.numerics import Floats, Ints
+from isostore.numerics import Array, Bools, Floats, Ints
 
 MARGIN_MZ = 2.5
 """A plex's reporter region reaches this far past its reporters, to hold their impurity peaks."""
@@ -35,7 +35,7 @@ class Spectra(NamedTuple):
         """The spectrum that each peak belongs to."""
         return np.repeat(np.arange(self.size), np.diff(self.offsets))
 
-    def where(self, keep: NDArray[np.bool_]) -> Spectra:
+    def where(self, keep: Bools) -> Spectra:
         """The same spectra with only some of their peaks."""
         kept = np.flatnonzero(keep)
         return Spectra(np.searchsorted(kept, self.offsets), self.mz[kept], self.intensity[kept])
@@ -45,15 +45,15 @@ class Spectra(NamedTuple):
         low, high = targets.min() - MARGIN_MZ, targets.max() + MARGIN_MZ
         return self.where((self.mz >= low) & (self.mz <= high))
 
-    def centroided(self, is_centroid: NDArray[np.bool_]) -> Spectra:
+    def centroided(self, is_centroid: Bools) -> Spectra:
         """The same spectra, with those in profile turned into centroids."""
         if is_centroid.all():
             return self
         from isostore.kernels.centroid import centroid_spectra
 
-        arrays: list[NDArray[Any]] = [array.view() for array in (*self, is_centroid)]
+        arrays: list[Array] = [array.view() for array in (*self, is_centroid)]
         for array in arrays:
-            array.flags.writeable = False  # the one signature that numba has compiled
+            array.flags.writeable = False  # numba would compile again for writable arrays
         return Spectra(*centroid_spectra(*arrays))
 
 

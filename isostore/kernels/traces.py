@@ -1,16 +1,18 @@
 """Traces: the scans in which an ion may elute, cropped to the peaks near its m/z values.
 
-Cropping keeps real peaks and not a grid of sums, so that each method can apply its own tolerance
-and calibration afterwards, and stretches without signal take no room.
+A trace keeps real peaks and not a grid of sums, so that each method can apply its own tolerance and
+calibration afterwards, and stretches without signal take no room. `window_sums` and `tallest_near`
+read intensities from a trace.
 """
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from isostore.compiling import kernel
+from isostore.compiling import inner, kernel
 from isostore.numerics import Floats, Ints
 
 
@@ -18,11 +20,46 @@ class Scans(NamedTuple):
     """Centroided scans. Scan s has the peaks `offsets[s]:offsets[s + 1]`, sorted by m/z."""
 
     rt_s: Floats
-    floor: Floats
-    """The weakest peak of the whole scan, before any cropping."""
+    noise_level: Floats
+    """The weakest peak of the whole scan, before any cropping. SQL calls it `floor`."""
     offsets: Ints
     mz: Floats
     intensity: Floats
+
+
+def noise_levels(offsets: Ints, intensity: Floats) -> Floats:
+    """The weakest positive peak of each scan, or NaN if it has none."""
+    levels = np.full(len(offsets) - 1, np.nan)
+    has_peaks = np.diff(offsets) > 0
+    levels[has_peaks] = np.minimum.reduceat(intensity, offsets[:-1][has_peaks])
+    if np.any(levels <= 0):  # rare, so the intensities are copied only then
+        return noise_levels(offsets, np.where(intensity > 0, intensity, np.inf))
+    return np.where(levels < np.inf, levels, np.nan)
+
+
+def scans_in_windows(
+    scan_groups: Ints, rt_s: Floats, window_groups: Ints, start_s: Floats, end_s: Floats
+) -> tuple[Ints, Ints]:
+    """List the scans within each time window. Returns their positions, and each window's offset.
+
+    Group g has the scans `scan_groups[g]:scan_groups[g + 1]`, sorted by time, and likewise its
+    windows. A window includes both of its ends, and is empty if either is NaN.
+    """
+    first, stop = np.zeros((2, len(start_s)), np.int64)
+    for (low, high), bounds in zip(pairwise(scan_groups), pairwise(window_groups), strict=True):
+        windows = slice(*bounds)
+        first[windows] = low + np.searchsorted(rt_s[low:high], start_s[windows])
+        stop[windows] = low + np.searchsorted(rt_s[low:high], end_s[windows], side="right")
+    counts = np.where(start_s <= end_s, stop - first, 0)
+    offsets = np.concatenate([[0], np.cumsum(counts)])
+    return np.arange(offsets[-1]) + np.repeat(first - offsets[:-1], counts), offsets
+
+
+@inner
+def slice_scans(scans: Scans, start: int, stop: int) -> Scans:
+    """The scans `start:stop`, without a copy of their peaks."""
+    rt_s, noise_level = scans.rt_s[start:stop], scans.noise_level[start:stop]
+    return Scans(rt_s, noise_level, scans.offsets[start : stop + 1], scans.mz, scans.intensity)
 
 
 @kernel
@@ -35,10 +72,11 @@ def peaks_near(
     target_mz: Floats,
     ppm: Floats,
 ) -> tuple[Ints, Ints]:
-    """For each target and each of its scans, the peaks within `ppm` of one of its m/z values.
+    """Find the peaks within `ppm` of any of a target's m/z values, in each of its scans.
 
     Target t has the sorted values `target_mz[target_offsets[t]:target_offsets[t + 1]]` and the
-    scans `scan_of[starts[t]:starts[t + 1]]`. Returns offsets, one a pair, and indices into `mz`.
+    scans `scan_of[starts[t]:starts[t + 1]]`. Returns an offset for each entry of `scan_of`, and the
+    peaks' positions in `mz`.
     """
     found_offsets = np.zeros(len(scan_of) + 1, np.int64)
     found = np.empty(4 * len(scan_of), np.int64)
@@ -65,20 +103,20 @@ def peaks_near(
 
 
 @kernel
-def window_sums(scans: Scans, low_mz: Floats, high_mz: Floats) -> tuple[Floats, Floats]:
-    """The summed intensity and its mean m/z in each scan and window, or 0 and 0 without a peak.
+def window_sums(scans: Scans, mz: Floats, ppm: float) -> tuple[Floats, Floats]:
+    """Sum the peaks within `ppm` of each of the sorted `mz`. The windows may overlap.
 
-    The windows must be in ascending order. They may overlap.
+    Returns the intensity and its weighted mean m/z by scan and window. Both are 0 without a peak.
     """
-    sums = np.zeros((len(scans.rt_s), len(low_mz)))
-    centres = np.zeros((len(scans.rt_s), len(low_mz)))
+    sums = np.zeros((len(scans.rt_s), len(mz)))
+    centres = np.zeros((len(scans.rt_s), len(mz)))
     for scan in range(len(scans.rt_s)):
         first, end = scans.offsets[scan], scans.offsets[scan + 1]
-        for window in range(len(low_mz)):
-            while first < end and scans.mz[first] < low_mz[window]:
+        for window in range(len(mz)):
+            while first < end and scans.mz[first] < mz[window] * (1 - ppm * 1e-6):
                 first += 1
             peak = first
-            while peak < end and scans.mz[peak] <= high_mz[window]:
+            while peak < end and scans.mz[peak] <= mz[window] * (1 + ppm * 1e-6):
                 sums[scan, window] += scans.intensity[peak]
                 centres[scan, window] += scans.intensity[peak] * scans.mz[peak]
                 peak += 1
@@ -87,9 +125,22 @@ def window_sums(scans: Scans, low_mz: Floats, high_mz: Floats) -> tuple[Floats, 
     return sums, centres
 
 
+@inner
+def tallest_near(scans: Scans, scan: int, mz: float, ppm: float) -> float:
+    """The height of the tallest peak within `ppm` of an m/z, or 0.
+
+    The published MS1 methods read one peak, as their papers do, where the others sum a window.
+    """
+    height = 0.0
+    for peak in range(scans.offsets[scan], scans.offsets[scan + 1]):
+        if abs(scans.mz[peak] - mz) <= mz * ppm * 1e-6:
+            height = max(height, scans.intensity[peak])
+    return height
+
+
 @kernel
 def first_at_least(values: Floats, start: int, end: int, value: float) -> int:
-    """Binary search in the sorted `values[start:end]`."""
+    """The position of the first of the sorted `values[start:end]` that is at least `value`."""
     while start < end:
         middle = (start + end) // 2
         if values[middle] < value:

@@ -13,25 +13,27 @@ from isostore.compiling import kernel
 from isostore.kernels.peak_picking import smoothed, tallest_peaks
 from isostore.numerics import Floats, Ints
 
-MOST_PEAKS = 8
-"""Candidates kept for a peptide."""
+MAX_CANDIDATES = 8
+"""The number of candidate peaks that are kept for a peptide."""
 COLUMNS = ("peak", "trace", "rt_s", "rt_start_s", "rt_end_s", "area", "background")
-"""What is measured for each candidate and trace. Both are counted from 1."""
+"""The measures of each candidate in each trace. `peak` and `trace` are counted from 1."""
 
 
 @kernel
 def measure_peptides(
     peptides: Ints, traces: Ints, times: Floats, signal: Floats, widths_s: Floats
 ) -> tuple[Ints, Floats]:
-    """Rows of `COLUMNS` for all peptides, and where each peptide's rows start.
+    """Measure each peptide's candidates. Returns offsets by peptide, and rows of `COLUMNS`.
 
     `peptides` are offsets into `traces`, and `traces` into `times` and `signal`.
     """
-    rows = np.full((MOST_PEAKS * peptides[-1], len(COLUMNS)), np.nan)
+    rows = np.full((MAX_CANDIDATES * peptides[-1], len(COLUMNS)), np.nan)
     offsets = np.zeros(len(peptides), np.int64)
     for p in range(len(peptides) - 1):
-        own = traces[peptides[p] : peptides[p + 1] + 1]
-        offsets[p + 1] = offsets[p] + _measure(own, times, signal, widths_s[p], rows[offsets[p] :])
+        trace_offsets = traces[peptides[p] : peptides[p + 1] + 1]
+        offsets[p + 1] = offsets[p] + _measure(
+            trace_offsets, times, signal, widths_s[p], rows[offsets[p] :]
+        )
     return offsets, rows[: offsets[-1]]
 
 
@@ -39,7 +41,7 @@ def measure_peptides(
 def _measure(traces: Ints, times: Floats, signal: Floats, width_s: float, rows: Floats) -> int:
     """Fill `rows` for one peptide, and return how many there are."""
     n_traces = len(traces) - 1
-    grid = times[:0].copy()
+    grid = times[:0].copy()  # all traces are resampled at the times of the longest
     for t in range(n_traces):
         if traces[t + 1] - traces[t] > len(grid):
             grid = times[traces[t] : traces[t + 1]].copy()
@@ -55,22 +57,17 @@ def _measure(traces: Ints, times: Floats, signal: Floats, width_s: float, rows: 
             smooth[t, i] = trace[i]
             total[i] += trace[i] - baseline
 
-    peaks = tallest_peaks(total, MOST_PEAKS)
+    peaks = tallest_peaks(total, MAX_CANDIDATES)
     for k in range(len(peaks)):
         first, apex, last = peaks[k, 0], peaks[k, 1], peaks[k, 2]
         for t in range(n_traces):
             row = rows[k * n_traces + t]
-            row[0], row[1], row[2], row[3], row[4] = (
-                k + 1,
-                t + 1,
-                grid[apex],
-                grid[first],
-                grid[last],
-            )
+            row[0], row[1] = k + 1, t + 1
+            row[2], row[3], row[4] = grid[apex], grid[first], grid[last]
             start, end = traces[t], traces[t + 1] - 1
             if end > start and last > first and times[start] <= grid[apex] <= times[end]:
-                level = min(smooth[t, first], smooth[t, last])
-                row[6] = level * (grid[last] - grid[first])
+                background = min(smooth[t, first], smooth[t, last])
+                row[6] = background * (grid[last] - grid[first])
                 row[5] = _trapezoids(grid, raw[t], first, last) - row[6]
     return len(peaks) * n_traces
 

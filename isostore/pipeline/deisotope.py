@@ -51,7 +51,8 @@ def deisotope(work: Work, study: str, options: DeisotopeOptions) -> None:
 
 def _compute(step: Step, options: DeisotopeOptions) -> None:
     level = options.ms_level
-    scans = dict(step.db.query("steps/deisotope/scans", ms_level=level).fetchall())
+    counting = "SELECT run, count(*) FILTER (ms_level = $level) FROM spectra GROUP BY 1 ORDER BY 1"
+    scans = dict(step.db.rows(counting, level=level))
     if not any(scans.values()):
         raise NothingToDo(
             f"Nothing to deisotope: there are no MS{level} scans. "
@@ -72,5 +73,5 @@ def _compute(step: Step, options: DeisotopeOptions) -> None:
 
 
 def find_clusters(db: Session, **options: Any) -> dict[str, Relation]:
-    """The task for one run."""
-    return {"run_clusters": db.query("steps/deisotope/clusters", proton=PROTON, **options)}
+    """Find the isotope clusters of one run."""
+    return {"run_clusters": db.query("steps/isotope_clusters", proton=PROTON, **options)}

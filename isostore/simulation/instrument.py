@@ -24,7 +24,7 @@ class Instrument:
     """Time from one MS1 scan to the next."""
     offset_ppm: float = 1
     scatter_ppm: float = 1
-    floor: float = 2_000
+    noise_level: float = 2_000
     """Weaker peaks are not reported."""
     relative_noise: float = 0.04
     background_peaks: int = 40
@@ -60,8 +60,8 @@ def acquire(ions: list[Ion], instrument: Instrument, rng: np.random.Generator) -
     matched = [(ion, 10 ** rng.uniform(-12, -4)) for ion in identified]
     for number in range(round(instrument.false_matches * len(identified))):
         protein = f"{'DECOY_' if number % 2 else ''}SIM{rng.integers(900, 1000)}"
-        ghost = Ion(random_peptide(rng), 2, protein, rng.uniform(0, instrument.duration_s), 1e4)
-        matched.append((ghost, 10 ** rng.uniform(-2, 2)))
+        false_ion = Ion(random_peptide(rng), 2, protein, rng.uniform(0, instrument.duration_s), 1e4)
+        matched.append((false_ion, 10 ** rng.uniform(-2, 2)))
     fragments = [_fragment_spectrum(ion, expect, instrument, rng) for ion, expect in matched]
     return sorted([*_survey_scans(ions, instrument, rng), *fragments], key=lambda scan: scan.rt_s)
 
@@ -83,12 +83,12 @@ def _survey_scans(
         eluting = np.abs(rt_s - apex_s) < 5 * sigma_s
         profile = np.exp(-0.5 * ((rt_s - apex_s[eluting]) / sigma_s[eluting]) ** 2)
         true = (heights[eluting] * profile[:, None]).ravel()
-        sd = np.hypot(instrument.relative_noise * true, instrument.floor / 4)
-        background = instrument.floor * (1 + rng.exponential(1, instrument.background_peaks))
+        sd = np.hypot(instrument.relative_noise * true, instrument.noise_level / 4)
+        background = instrument.noise_level * (1 + rng.exponential(1, instrument.background_peaks))
         intensity = np.concatenate([rng.normal(true, sd), background])
         at = np.concatenate([mz[eluting].ravel(), rng.uniform(*MZ_RANGE, len(background))])
         at *= 1 + 1e-6 * rng.normal(instrument.offset_ppm, instrument.scatter_ppm, len(at))
-        seen = np.flatnonzero(intensity >= instrument.floor)
+        seen = np.flatnonzero(intensity >= instrument.noise_level)
         seen = seen[np.argsort(at[seen])]
         scans.append(Spectrum(float(rt_s), at[seen], intensity[seen]))
     return scans
@@ -104,12 +104,12 @@ def _fragment_spectrum(
         residues[np.clip(position - 1, 0, len(residues) - 1)] += modification.mass
     b = np.cumsum(residues)[:-1]
     mz = np.sort(np.concatenate([b, peptide.mass - b])) + masses.PROTON
-    away = rng.uniform(-1, 1)
+    from_apex_sd = rng.uniform(-1, 1)
     error = 1 + 1e-6 * rng.normal(instrument.offset_ppm, instrument.scatter_ppm)
     return Spectrum(
-        max(ion.rt_s + away * ion.sigma_s, 0.01),
+        max(ion.rt_s + from_apex_sd * ion.sigma_s, 0.01),
         mz,
-        ion.height * np.exp(-0.5 * away**2) * rng.dirichlet(np.ones(len(mz))),
+        ion.height * np.exp(-0.5 * from_apex_sd**2) * rng.dirichlet(np.ones(len(mz))),
         masses.mz(peptide.mass, ion.charge) * error,
         ion.charge,
         Match(peptide, ion.protein, expect),

@@ -60,7 +60,7 @@ def random_ions(
 def in_sample(
     ions: list[Ion], log2_changes: Mapping[str, float], rng: np.random.Generator, sd: float = 0.15
 ) -> list[Ion]:
-    """The ions of one sample: proteins changed as given, and each by biology's `sd`, in log2."""
+    """The ions of one sample: proteins changed as given, and with a biological `sd` in log2."""
     proteins = sorted({ion.protein for ion in ions})
     factor = {name: 2 ** (log2_changes.get(name, 0) + rng.normal(0, sd)) for name in proteins}
     return [replace(ion, height=ion.height * factor[ion.protein]) for ion in ions]
@@ -82,9 +82,9 @@ def in_run(
     last_s = max((ion.rt_s for ion in ions), default=1)
     shift, bend = rng.uniform(-0.5, 0.5, 2) * drift_s
     load = 2 ** rng.normal(0, 0.25)
-    # Forms of one peptide share their fate, as the channels of a label do.
+    # Forms of one peptide vary together, as the channels of a label do.
     sequences = sorted({ion.peptidoform.partition("[")[0] for ion in ions})
-    fate = {s: (rng.normal(0, 0.5), 2 ** rng.normal(0, 0.1), rng.random()) for s in sequences}
+    variation = {s: (rng.normal(0, 0.5), 2 ** rng.normal(0, 0.1), rng.random()) for s in sequences}
     return [
         replace(
             ion,
@@ -93,6 +93,6 @@ def in_run(
             is_identified=rng.random() < identified,
         )
         for ion in ions
-        for jitter_s, response, presence in [fate[ion.peptidoform.partition("[")[0]]]
+        for jitter_s, response, presence in [variation[ion.peptidoform.partition("[")[0]]]
         if presence >= absent
     ]

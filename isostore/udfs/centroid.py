@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from isostore.errors import QueryError
 from isostore.udfs import udf
-from isostore.udfs.arrays import list_offsets, list_values, to_lists, to_numpy, to_structs
+from isostore.udfs.arrays import list_values, shared_offsets, to_lists, to_numpy, to_structs
 
 
 @udf("DOUBLE[]", "DOUBLE[]", "BOOLEAN", returns="STRUCT(mz DOUBLE[], intensity DOUBLE[])")
@@ -18,9 +17,8 @@ def centroid(mz: pa.Array, intensity: pa.Array, is_centroid: pa.Array) -> pa.Arr
     """
     from isostore.kernels.centroid import centroid_spectra
 
-    offsets = list_offsets(mz)
-    if not np.array_equal(offsets, list_offsets(intensity)):
-        raise QueryError("centroid() needs lists of m/z and of intensity of the same length.")
+    error = "centroid() needs lists of m/z and of intensity of the same length."
+    offsets = shared_offsets(error, mz, intensity)
     offsets, centres, heights = centroid_spectra(
         offsets, list_values(mz), list_values(intensity), to_numpy(is_centroid, np.bool_, False)
     )

@@ -34,7 +34,7 @@ def find_isotope_clusters(
     `method` ('refined' or 'rapid'), `ppm` and `max_charge` must be constants. The macro
     `deisotope` gives them defaults.
     """
-    from isostore.kernels.clusters import find_clusters
+    from isostore.kernels.isotope_clusters import find_clusters
 
     settings = _settings(method, ppm, max_charge)
     centres, heights = centroid(mz, intensity, is_centroid).flatten()

@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from isostore.errors import QueryError
+from isostore.numerics import Floats
 from isostore.udfs import udf
 from isostore.udfs.arrays import list_offsets, list_values, to_lists, to_numpy, to_structs
 from isostore.udfs.traces import TRACE, to_scans
 
 _PATTERN_PEAKS = 16
-"""Enough for peptides of 10 kDa."""
+"""This many isotope peaks cover a peptide of 10 kDa."""
 _CANDIDATE = (
     "STRUCT(rt_s DOUBLE, rt_start_s DOUBLE, rt_end_s DOUBLE, height DOUBLE, cosine DOUBLE, "
     "error_ppm DOUBLE, n_scans DOUBLE)"
@@ -34,7 +34,7 @@ def main_isotopes(peptidoform: pa.Array, charge: pa.Array, coverage: pa.Array) -
     rows, z = to_numpy(distinct.indices, np.int64), to_numpy(charge)[:, None]
     shares, offsets = (x[rows] for x in isotopes.patterns(np.array(counts), _PATTERN_PEAKS))
     mz = (np.array(mass)[rows, None] + offsets + z * masses.PROTON) / np.where(z, abs(z), np.nan)
-    is_kept = _fewest_holding(shares, to_numpy(coverage)) & np.isfinite(mz)
+    is_kept = isotopes.main_peaks(shares, to_numpy(coverage)) & np.isfinite(mz)
     starts = np.r_[0, np.cumsum(is_kept.sum(axis=1))]
     return to_structs(mz=to_lists(starts, mz[is_kept]), share=to_lists(starts, shares[is_kept]))
 
@@ -45,7 +45,7 @@ def window_area(scans: pa.Array, mz: pa.Array, ppm: pa.Array, baseline: pa.Array
 
     The area is in intensity times seconds, above a linear baseline if `baseline` is true.
     """
-    from isostore.kernels.window import window_areas
+    from isostore.kernels.fixed_window import window_areas
 
     areas, centroids = window_areas(
         to_scans(scans),
@@ -84,21 +84,10 @@ def candidate_peaks(
     return to_lists(offsets, to_structs(**dict(zip(COLUMNS, rows.T, strict=True))))
 
 
-def _mass_and_atoms(text: str | None) -> tuple[float, NDArray[np.float64]]:
+def _mass_and_atoms(text: str | None) -> tuple[float, Floats]:
     from isostore.chemistry import isotopes, proforma
 
     if text is None:
         return math.nan, isotopes.element_counts({})
     parsed = proforma.parse(text)
     return parsed.mass, isotopes.element_counts(parsed.composition, parsed.unknown_mass)
-
-
-def _fewest_holding(
-    shares: NDArray[np.float64], coverage: NDArray[np.float64]
-) -> NDArray[np.bool_]:
-    """Marks the tallest peaks, which in a pattern with one top are consecutive, and any between."""
-    order = np.argsort(-shares, axis=1, kind="stable")
-    ranked = np.take_along_axis(shares, order, axis=1)
-    is_needed = np.empty(shares.shape, bool)
-    np.put_along_axis(is_needed, order, ranked.cumsum(axis=1) - ranked < coverage[:, None], axis=1)
-    return (is_needed.cumsum(axis=1) > 0) & (is_needed[:, ::-1].cumsum(axis=1) > 0)[:, ::-1]

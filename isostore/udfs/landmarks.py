@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from isostore.errors import QueryError
 from isostore.udfs import udf
-from isostore.udfs.arrays import list_offsets, list_values, to_lists, to_numpy, to_structs
+from isostore.udfs.arrays import list_values, shared_offsets, to_lists, to_numpy, to_structs
 
 _PEAKS = "STRUCT(mz DOUBLE[], intensity DOUBLE[])"
 
@@ -18,9 +17,9 @@ def strongest_peaks(centroids: pa.Array, n: pa.Array) -> pa.Array:
     from isostore.kernels.landmarks import strongest
 
     mz, intensity = centroids.flatten()
-    _require_same_lengths("strongest_peaks", mz, intensity)
+    offsets = shared_offsets("strongest_peaks() needs lists of the same length.", mz, intensity)
     heights = list_values(intensity)
-    offsets, kept = strongest(list_offsets(mz), heights, to_numpy(n, np.int64, 0))
+    offsets, kept = strongest(offsets, heights, to_numpy(n, np.int64, 0))
     return to_structs(
         mz=to_lists(offsets, list_values(mz)[kept]), intensity=to_lists(offsets, heights[kept])
     )
@@ -31,16 +30,10 @@ def landmarks(rt_s: pa.Array, mz: pa.Array, intensity: pa.Array) -> pa.Array:
     """The elution peaks that some MS1 centroids of one run form, given in any order."""
     from isostore.kernels.landmarks import find_landmarks
 
-    _require_same_lengths("landmarks", rt_s, mz, intensity)
-    cuts = list_offsets(rt_s)[1:-1]
+    cuts = shared_offsets("landmarks() needs lists of the same length.", rt_s, mz, intensity)[1:-1]
     rows = zip(*(np.split(list_values(c), cuts) for c in (rt_s, mz, intensity)), strict=True)
     centres, apexes, heights = zip(*(find_landmarks(*row) for row in rows), strict=True)
     found = to_structs(
         mz=np.concatenate(centres), rt_s=np.concatenate(apexes), height=np.concatenate(heights)
     )
     return to_lists(np.cumsum([0, *map(len, centres)]), found)
-
-
-def _require_same_lengths(name: str, first: pa.Array, *others: pa.Array) -> None:
-    if not all(np.array_equal(list_offsets(first), list_offsets(other)) for other in others):
-        raise QueryError(f"{name}() needs lists of the same length.")

@@ -6,26 +6,33 @@ settings as JSON text, and all return the same struct.
 
 from __future__ import annotations
 
-import dataclasses
-import json
-import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from isostore.errors import QueryError
+from isostore.numerics import Ints
 from isostore.udfs import udf
-from isostore.udfs.arrays import list_field, list_offsets, list_values, to_numpy, to_structs
-from isostore.udfs.multiplets import MULTIPLET, equal_lists, in_row_order
-from isostore.udfs.traces import TRACE, struct_field, to_scans
+from isostore.udfs.arrays import (
+    equal_lists,
+    finite,
+    in_row_order,
+    list_field,
+    list_offsets,
+    list_values,
+    struct_field,
+    to_numpy,
+    to_structs,
+)
+from isostore.udfs.multiplets import MULTIPLET
+from isostore.udfs.traces import TRACE, to_scans
 
 if TYPE_CHECKING:
-    from isostore.kernels.multiplets.records import Batch, Fits
+    from isostore.kernels.multiplets.batch import Batch, Fits
 
-ION = (TRACE, MULTIPLET, "DOUBLE", "VARCHAR")
+ION_ARGUMENTS = (TRACE, MULTIPLET, "DOUBLE", "VARCHAR")
 FIT = """STRUCT(
     rt_s DOUBLE, rt_start_s DOUBLE, rt_end_s DOUBLE, fwhm_s DOUBLE, n_scans INTEGER,
     goodness DOUBLE, error_ppm DOUBLE, f DOUBLE, f_se DOUBLE,
@@ -35,10 +42,8 @@ FIT = """STRUCT(
     )[]
 )"""
 
-Settings = TypeVar("Settings")
 
-
-@udf(*ION, returns=FIT)
+@udf(*ION_ARGUMENTS, returns=FIT)
 def envelope_fit(
     scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
 ) -> pa.Array:
@@ -46,34 +51,35 @@ def envelope_fit(
 
     `settings` is a row of `ms1_calibrations` as JSON, any part of one, or NULL. `intensity` is a
     channel's area over all isotopes. One that was not detected has an `upper_limit` instead.
-    `ratio_log2_se` lists the standard errors of its log2 ratios to each channel.
+    `clean` is the share of its signal that is free of interference, and `ratio_log2_se` lists the
+    standard errors of its log2 ratios to each channel.
     """
     from isostore.kernels.multiplets.calibration import Calibration, fit
 
     def fit_batch(batch: Batch, text: str | None) -> Fits:
-        return fit(batch, read_settings(Calibration, text), in_detail=False)[0]
+        return fit(batch, Calibration.from_json(text), in_detail=False)[0]
 
     return _fit_rows(fit_batch, scans, multiplet, rt_s, settings)
 
 
-@udf(*ION, returns=FIT)
+@udf(*ION_ARGUMENTS, returns=FIT)
 def quadratic_fit(
     scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
 ) -> pa.Array:
-    """Part a pair by quadratic equations (Yoon et al., 2010). Returns as `envelope_fit` does.
+    """Deconvolve a pair by quadratic equations (Yoon et al., 2010). Returns as `envelope_fit`.
 
     `settings` is NULL, or JSON with `tolerance_ppm`, `elution`, `elution_scans` or `integration`.
     """
     return _fit_rows(_published("quadratic", 2), scans, multiplet, rt_s, settings)
 
 
-@udf(*ION, returns=FIT)
+@udf(*ION_ARGUMENTS, returns=FIT)
 def cubic_fit(scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array) -> pa.Array:
-    """Part a triplet by cubic equations (Yoon, 2016). Otherwise like `quadratic_fit`."""
+    """Deconvolve a triplet by cubic equations (Yoon, 2016). Otherwise like `quadratic_fit`."""
     return _fit_rows(_published("cubic", 3), scans, multiplet, rt_s, settings)
 
 
-@udf(*ION, returns=FIT)
+@udf(*ION_ARGUMENTS, returns=FIT)
 def poisson_fit(
     scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
 ) -> pa.Array:
@@ -85,7 +91,7 @@ def poisson_fit(
     return _fit_rows(_published("poisson", 2), scans, multiplet, rt_s, settings)
 
 
-@udf(*ION, returns=FIT)
+@udf(*ION_ARGUMENTS, returns=FIT)
 def monoisotopic_fit(
     scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
 ) -> pa.Array:
@@ -93,29 +99,10 @@ def monoisotopic_fit(
     return _fit_rows(_published("monoisotopic", None), scans, multiplet, rt_s, settings)
 
 
-def given_settings(kind: Callable[..., Any], text: str | None) -> dict[str, Any]:
-    """The fields of a dataclass that JSON text gives. A stored row's other columns are ignored."""
-    defaults = dataclasses.asdict(kind())
-    try:
-        given = dict(json.loads(text or "{}"))
-        if "run" not in given and (unknown := set(given) - set(defaults)):
-            raise ValueError(f"there is no setting {min(unknown)!r}, only {', '.join(defaults)}")
-        given = {k: _typed(given[k], defaults[k]) for k in defaults if given.get(k) is not None}
-        kind(**given)
-    except (ValueError, TypeError, OverflowError) as error:
-        raise QueryError(f"Cannot use the settings {text!r:.200}: {error}.") from None
-    return given
-
-
-def read_settings(kind: Callable[..., Settings], text: str | None) -> Settings:
-    """Settings from JSON text, with defaults for what it leaves out."""
-    return kind(**given_settings(kind, text))
-
-
 def batches(
     scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
-) -> Iterator[tuple[NDArray[Any], Batch, str | None]]:
-    """The rows that share their settings and number of channels, as a kernel takes them."""
+) -> Iterator[tuple[Ints, Batch, str | None]]:
+    """Group the rows by settings and number of channels. Yields row numbers, batch and settings."""
     counts = np.diff(list_offsets(struct_field(multiplet, "channels")))
     is_given = (counts > 0) & np.isfinite(to_numpy(rt_s))
     texts = settings.dictionary_encode(null_encoding="encode")
@@ -126,23 +113,18 @@ def batches(
         yield rows, _batch(*columns), settings[rows[0]].as_py()
 
 
-def _typed(value: Any, default: Any) -> Any:
-    """A JSON value in the type of its setting's default."""
-    if isinstance(default, tuple):
-        return tuple(math.nan if item is None else float(item) for item in value)
-    return type(default)(value)
-
-
 def _batch(scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array) -> Batch:
-    from isostore.chemistry.multiplets import PEAKS
-    from isostore.kernels.multiplets.records import CHANNEL, ION, TERMINI, Batch
+    from isostore.chemistry.multiplets import PEAKS, TERMINI
+    from isostore.kernels.multiplets.batch import CHANNEL, ION, Batch
 
     ions = np.zeros(len(multiplet), ION)
     ions["rt_s"], ions["f"] = to_numpy(rt_s), to_numpy(struct_field(multiplet, "f"))
     for name in ("charge", "identified"):
         ions[name] = to_numpy(struct_field(multiplet, name), np.int64, -1)
-    ends = struct_field(multiplet, "exchanged_after").fill_null("").to_numpy(False)
-    ions["terminus"] = np.select([ends == end for end in ("", *TERMINI[:2])], [-1, 0, 1], 2)
+    residues = struct_field(multiplet, "exchanged_after").fill_null("").to_numpy(False)
+    ions["terminus"] = np.select(
+        [residues == residue for residue in ("", *TERMINI[:2])], [-1, 0, 1], 2
+    )
 
     lists = struct_field(multiplet, "channels")
     channels = np.zeros(len(lists.flatten()), CHANNEL)
@@ -150,14 +132,15 @@ def _batch(scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array) -> Batch:
         channels[name] = list_field(lists, name, np.int64, 0).clip(0)
     for name in ("mz", "share"):
         peaks = struct_field(lists.flatten(), name)
-        is_whole = np.all(np.diff(list_offsets(peaks)) == PEAKS) and np.all(ions["charge"] > 0)
-        if not (is_whole and np.isfinite(list_values(peaks)).all()):
+        is_complete = np.all(np.diff(list_offsets(peaks)) == PEAKS) and np.all(ions["charge"] > 0)
+        if not (is_complete and np.isfinite(list_values(peaks)).all()):
             raise QueryError(f"A multiplet needs a charge, and {PEAKS} peaks in each channel.")
         channels[name] = list_values(peaks).reshape(-1, PEAKS)
     return Batch(to_scans(scans), list_offsets(scans), ions, channels.reshape(len(ions), -1))
 
 
 def _published(method: str, channels: int | None) -> Callable[[Batch, str | None], Fits]:
+    """The function that fits a batch by a published method, which may need a number of channels."""
     from isostore.kernels.multiplets import published
 
     def fit_batch(batch: Batch, text: str | None) -> Fits:
@@ -165,7 +148,7 @@ def _published(method: str, channels: int | None) -> Callable[[Batch, str | None
             raise QueryError(f"{method}_fit() is for {channels} channels, not for {count}.")
         if method == "poisson" and np.any(batch.ions["terminus"] < 0):
             raise QueryError("poisson_fit() is for multiplets of an 18O label, such as o18.")
-        return published.fit(method, batch, read_settings(published.Settings, text))
+        return published.fit(method, batch, published.PublishedSettings.from_json(text))
 
     return fit_batch
 
@@ -177,6 +160,7 @@ def _fit_rows(
     rt_s: pa.Array,
     settings: pa.Array,
 ) -> pa.Array:
+    """Fit all rows a batch at a time, and return a column of `FIT` structs."""
     pieces = []
     for rows, batch, text in batches(scans, multiplet, rt_s, settings):
         names = struct_field(struct_field(multiplet, "channels").take(rows).flatten(), "channel")
@@ -185,9 +169,6 @@ def _fit_rows(
 
 
 def _pack(fits: Fits, channel_names: pa.Array) -> pa.Array:
-    def finite(values: NDArray[Any]) -> NDArray[Any]:
-        return np.where(np.isfinite(values), values, np.nan).ravel()
-
     ions, count = fits.amounts.shape
     measures = ("intensity", "log2_se", "upper_limit", "clean", "shift_s")
     channels = to_structs(

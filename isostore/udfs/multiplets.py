@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from isostore.errors import QueryError
+from isostore.numerics import Array
 from isostore.udfs import udf
-from isostore.udfs.arrays import list_offsets, list_values, to_lists, to_numpy, to_structs
+from isostore.udfs.arrays import (
+    equal_lists,
+    in_row_order,
+    list_offsets,
+    list_values,
+    to_lists,
+    to_numpy,
+    to_structs,
+)
 
 if TYPE_CHECKING:
     from isostore.chemistry.ms1_labels import Labelling, Scheme
@@ -25,12 +33,12 @@ MULTIPLET = """STRUCT(
     )[]
 )"""
 
-_SHIFTED_CHANNELS = {1: ("none",), 2: ("light", "heavy"), 3: ("light", "medium", "heavy")}
+_CHANNEL_NAMES = {1: ("none",), 2: ("light", "heavy"), 3: ("light", "medium", "heavy")}
 
 
 @udf("VARCHAR", "VARCHAR", returns="STRUCT(peptidoform VARCHAR, channel VARCHAR, flag VARCHAR)")
 def strip_label(peptidoform: pa.Array, label: pa.Array) -> pa.Array:
-    """A peptidoform without its MS1 label, the channel that it was in, and what is amiss, if any.
+    """A peptidoform without its MS1 label, the channel that it was in, and a flag for any problem.
 
     `label` is a built-in name or a `labels.definition`.
     """
@@ -99,27 +107,10 @@ def averagine_multiplet(mz: pa.Array, charge: pa.Array, shifts_da: pa.Array) -> 
         rows = np.flatnonzero(is_given & (counts == count))
         shifts = list_values(shifts_da.take(rows)).reshape(len(rows), count)
         peaks = from_averagine(values[rows], charges[rows], np.pad(shifts, [(0, 0), (1, 0)]))
-        names = _SHIFTED_CHANNELS.get(count + 1, tuple(str(c + 1) for c in range(count + 1)))
-        nothing = pa.nulls(len(rows), pa.int32())
-        pieces.append(_pack(rows, peaks, charges[rows], names, nothing, [None] * len(rows)))
+        names = _CHANNEL_NAMES.get(count + 1, tuple(str(c + 1) for c in range(count + 1)))
+        unknown = pa.nulls(len(rows), pa.int32())
+        pieces.append(_pack(rows, peaks, charges[rows], names, unknown, [None] * len(rows)))
     return in_row_order(pieces, len(mz))
-
-
-def in_row_order(pieces: list[tuple[NDArray[Any], pa.Array]], length: int) -> pa.Array:
-    """One column from results for groups of rows. Rows in no group are NULL."""
-    if len(pieces) == 1 and len(pieces[0][0]) == length:
-        return pieces[0][1]
-    if not pieces:
-        return pa.nulls(length)
-    rows = np.concatenate([rows for rows, _ in pieces])
-    places = np.full(length, -1)
-    places[rows] = np.arange(len(rows))
-    return pa.concat_arrays([piece for _, piece in pieces]).take(pa.array(places, mask=places < 0))
-
-
-def equal_lists(values: NDArray[Any] | pa.Array, rows: int, size: int) -> pa.Array:
-    """A column of `rows` lists of `size` values each."""
-    return to_lists(np.arange(rows + 1) * size, values)
 
 
 def _scheme(label: str) -> Scheme:
@@ -139,14 +130,14 @@ def _read(peptidoform: str, label: str) -> Labelling:
 
 
 def _pack(
-    rows: NDArray[Any],
+    rows: Array,
     peaks: Multiplets,
-    charges: NDArray[Any],
+    charges: Array,
     names: tuple[str, ...],
     identified: pa.Array,
     exchanged_after: list[str | None],
-) -> tuple[NDArray[Any], pa.Array]:
-    """The rows whose channels have masses of their own, and their multiplets."""
+) -> tuple[Array, pa.Array]:
+    """Pack multiplets as structs, leaving out the rows whose channels do not differ in mass."""
     from isostore.chemistry.ms1_labels import LEAST_SHIFT_DA
     from isostore.chemistry.multiplets import PEAKS, sought_mz
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from isostore.chemistry import isobaric_labels
 from isostore.chemistry.labels import parse_label
@@ -14,21 +13,26 @@ from isostore.errors import QueryError
 from isostore.kernels import reporter_amounts, reporters
 from isostore.kernels.purity import window_signal
 from isostore.kernels.reporters import Spectra
-from isostore.numerics import Floats
+from isostore.numerics import Bools, Floats
 from isostore.udfs import udf
 from isostore.udfs.arrays import (
+    filled_cells,
     list_field,
     list_offsets,
+    list_rows,
     list_values,
+    padded,
+    shared_offsets,
     to_lists,
     to_numpy,
     to_structs,
+    unpadded,
 )
 
 SPECTRUM = ("DOUBLE[]", "DOUBLE[]", "BOOLEAN")
 PEAKS = "STRUCT(mz DOUBLE[], intensity DOUBLE[])"
 
-Picker = Callable[[Spectra, NDArray[np.bool_], Floats, float], tuple[Floats, Floats]]
+Picker = Callable[[Spectra, Bools, Floats, float], tuple[Floats, Floats]]
 
 
 @udf("VARCHAR", returns="DOUBLE[]")
@@ -87,13 +91,12 @@ def isolated_signal(
     The precursor is all its isotopes. The quotient of the two is its purity.
     """
     scans = as_spectra(mz, intensity).centroided(to_numpy(is_centroid, np.bool_, False))
-    offsets = list_offsets(windows)
     precursor, total = window_signal(
         scans,
-        np.repeat(np.arange(len(windows)), np.diff(offsets)),
+        list_rows(windows),
         *(list_field(windows, name) for name in ("low_mz", "high_mz", "precursor_mz", "charge")),
     )
-    return to_lists(offsets, to_structs(precursor=precursor, total=total))
+    return to_lists(list_offsets(windows), to_structs(precursor=precursor, total=total))
 
 
 @udf("DOUBLE[]", "DOUBLE[][]", returns="DOUBLE[]")
@@ -106,13 +109,13 @@ def correct_impurities(intensity: pa.Array, mixing: pa.Array) -> pa.Array:
     sizes, heights = np.diff(list_offsets(intensity)), np.diff(list_offsets(mixing))
     widths = np.diff(list_offsets(mixing.flatten()))
     if not np.array_equal(sizes, heights) or not np.array_equal(widths, np.repeat(sizes, sizes)):
-        raise QueryError("correct_impurities() needs a matrix with a row and a column a channel.")
-    observed = _padded(intensity)
+        raise QueryError("correct_impurities() needs a matrix with a row and a column per channel.")
+    observed = padded(intensity)
     matrices = np.zeros((*observed.shape, observed.shape[1]))
     if observed.size:
-        matrices[_is_filled(sizes)] = np.nan_to_num(_padded(mixing.flatten()))
+        matrices[filled_cells(sizes)] = np.nan_to_num(padded(mixing.flatten()))
     try:
-        return _unpadded(reporter_amounts.unmix(observed, matrices), sizes)
+        return unpadded(reporter_amounts.unmix(observed, matrices), sizes)
     except np.linalg.LinAlgError:
         raise QueryError("correct_impurities() got a matrix that cannot be inverted.") from None
 
@@ -127,16 +130,12 @@ def sum_reporters(spectra: pa.Array) -> pa.Array:
     lack the channel, so that gaps do not distort ratios. `effective_spectra` counts the spectra,
     weak ones as a fraction.
     """
-    sums = reporter_amounts.sum_by_ion(_padded(spectra.flatten()), list_offsets(spectra))
+    sums = reporter_amounts.sum_by_ion(padded(spectra.flatten()), list_offsets(spectra))
     sizes = np.zeros(len(spectra), np.int64)
-    np.maximum.at(
-        sizes,
-        np.repeat(np.arange(len(spectra)), np.diff(list_offsets(spectra))),
-        np.diff(list_offsets(spectra.flatten())),
-    )
+    np.maximum.at(sizes, list_rows(spectra), np.diff(list_offsets(spectra.flatten())))
     return to_structs(
-        intensity=_unpadded(sums.intensity, sizes),
-        observed=_unpadded(sums.observed, sizes),
+        intensity=unpadded(sums.intensity, sizes),
+        observed=unpadded(sums.observed, sizes),
         effective_spectra=sums.effective_spectra,
     )
 
@@ -155,21 +154,19 @@ def without_tag(peptidoform: pa.Array, tag_mass: pa.Array) -> pa.Array:
 
 
 def as_spectra(mz: pa.Array, intensity: pa.Array) -> Spectra:
-    """Two columns of lists as the kernels take them."""
-    offsets = list_offsets(mz)
-    if not np.array_equal(offsets, list_offsets(intensity)):
-        raise QueryError("A spectrum needs lists of m/z and of intensity of the same length.")
-    return Spectra(offsets, list_values(mz), list_values(intensity))
+    """Convert two columns of lists to the form that the kernels take."""
+    error = "A spectrum needs lists of m/z and of intensity of the same length."
+    return Spectra(shared_offsets(error, mz, intensity), list_values(mz), list_values(intensity))
 
 
 def _by_centroid(
-    spectra: Spectra, is_centroid: NDArray[np.bool_], targets: Floats, tolerance: float
+    spectra: Spectra, is_centroid: Bools, targets: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
     return reporters.strongest_peaks(spectra.centroided(is_centroid), targets, tolerance)
 
 
 def _by_multiq(
-    spectra: Spectra, is_centroid: NDArray[np.bool_], targets: Floats, tolerance: float
+    spectra: Spectra, is_centroid: Bools, targets: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
     mz, intensity = np.where(
         is_centroid[:, None],
@@ -182,40 +179,25 @@ def _by_multiq(
 def _pick(
     picker: Picker, spectra: Spectra, is_centroid: pa.Array, targets: pa.Array, tolerance: pa.Array
 ) -> pa.Array:
+    """Pick the reporter peaks of every row, and return a column of `PEAKS` structs."""
     sizes = np.diff(list_offsets(targets))
     found = np.full((2, len(sizes), sizes.max(initial=0)), np.nan)
     flags = to_numpy(is_centroid, np.bool_, False)
-    for rows, wanted, reach in _alike(targets, tolerance):
-        if len(wanted) and np.isfinite(wanted).all():
-            peaks = picker(spectra.around(wanted), flags, wanted, reach)
-            found[:, rows, : len(wanted)] = np.array(peaks)[:, rows]
-    return to_structs(mz=_unpadded(found[0], sizes), intensity=_unpadded(found[1], sizes))
+    for rows, target_mz, tolerance_mz in _setting_groups(targets, tolerance):
+        if len(target_mz) and np.isfinite(target_mz).all():
+            peaks = picker(spectra.around(target_mz), flags, target_mz, tolerance_mz)
+            found[:, rows, : len(target_mz)] = np.array(peaks)[:, rows]
+    return to_structs(mz=unpadded(found[0], sizes), intensity=unpadded(found[1], sizes))
 
 
-def _alike(
+def _setting_groups(
     targets: pa.Array, tolerance: pa.Array
-) -> Iterator[tuple[NDArray[np.bool_], Floats, float]]:
-    """The rows that share targets and a tolerance, with these. Mostly that is all rows at once."""
-    settings = np.nan_to_num(np.column_stack([_padded(targets), to_numpy(tolerance)]), nan=-1)
+) -> Iterator[tuple[Bools, Floats, float]]:
+    """Group the rows by their targets and tolerance. Usually all rows form one group."""
+    settings = np.nan_to_num(np.column_stack([padded(targets), to_numpy(tolerance)]), nan=-1)
     is_left = np.ones(len(settings), np.bool_)
     while is_left.any():
         first = int(is_left.argmax())
         rows = (settings == settings[first]).all(axis=1)
         yield rows, list_values(targets.slice(first, 1)), settings[first, -1]
         is_left &= ~rows
-
-
-def _is_filled(sizes: NDArray[np.int64]) -> NDArray[np.bool_]:
-    return np.arange(sizes.max(initial=0)) < sizes[:, None]
-
-
-def _padded(lists: pa.Array) -> Floats:
-    """A column of lists as a matrix, in which NaN fills up the shorter rows."""
-    is_filled = _is_filled(np.diff(list_offsets(lists)))
-    matrix = np.full(is_filled.shape, np.nan)
-    matrix[is_filled] = list_values(lists)
-    return matrix
-
-
-def _unpadded(matrix: Floats, sizes: NDArray[np.int64]) -> pa.Array:
-    return to_lists(np.append(0, np.cumsum(sizes)), matrix[_is_filled(sizes)])

@@ -5,7 +5,7 @@
 CREATE MACRO fit_multiplet(
     run, light_mz, charge, rt_s, shifts_da, window_s := 60, settings := NULL, voltage := NULL
 ) AS TABLE
-WITH near AS (
+WITH centroided AS (
     SELECT
         scans.study, scans.spectrum_index, scans.rt_s AS time_s,
         centroid(scans.mz, scans.intensity, scans.is_centroid) AS centroids
@@ -14,25 +14,16 @@ WITH near AS (
         AND scans.rt_s BETWEEN rt_s - window_s AND rt_s + window_s
 ),
 traced AS (
-    SELECT
-        study,
-        averagine_multiplet(light_mz, charge, shifts_da) AS m,
-        list({
-            'spectrum_index': spectrum_index, 'rt_s': time_s,
-            'mz': centroids.mz, 'intensity': centroids.intensity
-        }) AS scans
-    FROM near
-    GROUP BY study
+    SELECT study, _trace(spectrum_index, time_s, centroids) AS scans FROM centroided GROUP BY study
 ),
 solved AS MATERIALIZED (
-    SELECT study, envelope_fit(
-        crop_scans(scans, [{'rt_start_s': -1e18, 'rt_end_s': 1e18, 'mz': m.mz}], 100)[1],
-        m, rt_s, settings
-    ) AS fit
+    SELECT
+        study,
+        envelope_fit(scans, averagine_multiplet(light_mz, charge, shifts_da), rt_s, settings) AS fit
     FROM traced
 ),
-spread AS (
-    SELECT *, unnest(fit.channels) AS c, generate_subscripts(fit.channels, 1) AS place FROM solved
+by_channel AS (
+    SELECT *, unnest(fit.channels) AS c, generate_subscripts(fit.channels, 1) AS channel_index FROM solved
 )
 SELECT
     c.channel,
@@ -45,5 +36,5 @@ SELECT
     fit.rt_end_s,
     fit.goodness,
     study
-FROM spread
-ORDER BY study, place;
+FROM by_channel
+ORDER BY study, channel_index;

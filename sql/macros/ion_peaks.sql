@@ -1,21 +1,20 @@
--- The observed and fitted MS1 peaks of one ion, named as in `ion_quantities`: one row a scan,
+-- The observed and fitted MS1 peaks of one ion, named as in `ion_quantities`: one row for each scan,
 -- channel and isotope (0 is the monoisotopic one). `fitted` is the channel's part. Isotopes that the
--- instrument sees as one have the same `peak`, and share `observed` (NULL if unseen) and
--- `fitted_total`. After a published method, the envelope's shapes are scaled to that method's ratios.
+-- instrument does not resolve have the same `peak`, and share `observed` (NULL if unseen) and
+-- `fitted_total`. `is_foreign` marks a peak that the fit treated as interference. After a published
+-- method, the envelope's shapes are scaled to that method's ratios.
 CREATE MACRO ion_peaks(of_run, of_peptidoform, of_charge) AS TABLE
 WITH ion AS (
     SELECT
         fits.study, method, identified_rt_s, faims_cv, window_s,
         multiplet(fits.labelled_peptidoform, fits.charge, coalesce(labels.definition, c.label)) AS m,
-        to_json(c)::VARCHAR AS settings,
-        -- Wide enough to hold whatever the fit looked at.
-        greatest(c.tolerance_ppm, 35) + abs(c.offset_ppm) + 30 AS ppm
+        to_json(c)::VARCHAR AS settings
     FROM ms1_fits AS fits
     JOIN ms1_calibrations AS c ON c.study = fits.study AND c.run = fits.run
     LEFT JOIN labels ON labels.study = c.study AND labels.label = c.label
     WHERE fits.run = of_run AND fits.peptidoform = of_peptidoform AND fits.charge = of_charge
 ),
-near AS (
+centroided AS (
     SELECT scans.study, spectrum_index, scans.rt_s, centroid(mz, intensity, is_centroid) AS centroids
     FROM spectra AS scans
     JOIN ion ON ion.study = scans.study AND ion.faims_cv IS NOT DISTINCT FROM scans.faims_cv
@@ -23,20 +22,15 @@ near AS (
         AND scans.rt_s >= identified_rt_s - window_s AND scans.rt_s <= identified_rt_s + window_s
 ),
 traced AS (
-    SELECT study, list({
-        'spectrum_index': spectrum_index, 'rt_s': rt_s,
-        'mz': centroids.mz, 'intensity': centroids.intensity
-    }) AS scans
-    FROM near
-    GROUP BY study
+    SELECT study, _trace(spectrum_index, rt_s, centroids) AS scans FROM centroided GROUP BY study
 ),
 modelled AS (
-    SELECT study, method, unnest(envelope_peaks(
-        crop_scans(scans, [{'rt_start_s': -1e18, 'rt_end_s': 1e18, 'mz': m.mz}], ppm)[1],
-        m, identified_rt_s, settings
-    ), recursive := true)
+    SELECT
+        study, method,
+        unnest(envelope_peaks(scans, m, identified_rt_s, settings), recursive := true)
     FROM ion JOIN traced USING (study)
 ),
+-- The factor that gives each channel the share of the signal that the method reported.
 scales AS (
     SELECT
         study,

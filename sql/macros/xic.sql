@@ -4,6 +4,7 @@
 CREATE MACRO xic(run, mz, ppm := 10, rt_start_s := NULL, rt_end_s := NULL) AS TABLE
 SELECT
     scans.rt_s,
+    -- Summed in plain SQL, not by a kernel, so that the macro also works in catalog.duckdb.
     coalesce(
         list_sum(list_where(
             scans.intensity,

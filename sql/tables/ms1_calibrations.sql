@@ -3,29 +3,29 @@
 CREATE TABLE ms1_calibrations (
     study VARCHAR,
     run VARCHAR,
-    label VARCHAR,          -- the scheme in use: the run's, or the variant that its matches carry
+    label VARCHAR,          -- the scheme in use: the run's, or the variant that its PSMs carry
     channels VARCHAR[],
     n_ions INTEGER,         -- confident ions behind the estimates; with fewer than 8, most are defaults
-    offset_ppm DOUBLE,      -- observed over calculated m/z, at m/z 600
-    ppm_per_mz DOUBLE,      -- the offset's slope
-    drift_rt_s DOUBLE[],    -- times at which the offset's drift is known
-    drift_ppm DOUBLE[],     -- what it adds to the offset at those times
-    ion_sd_ppm DOUBLE,      -- how much ions scatter about that offset
-    tolerance_ppm DOUBLE,   -- peaks are taken this near, after the offset
+    offset_ppm DOUBLE,      -- m/z error (observed minus calculated) at m/z 600
+    ppm_per_mz DOUBLE,      -- change of that offset per unit of m/z
+    drift_rt_s DOUBLE[],    -- times at which the offset's drift was estimated
+    drift_ppm DOUBLE[],     -- drift to add to the offset at those times
+    ion_sd_ppm DOUBLE,      -- standard deviation of the ions' m/z errors about the offset
+    tolerance_ppm DOUBLE,   -- m/z tolerance of a peak, after correcting for the offset
     low_mz DOUBLE,          -- the lowest m/z of any MS1 scan; a peak below it is unknown, not absent
-    high_mz DOUBLE,         -- the highest
-    floor DOUBLE,           -- a typical scan's weakest peak
-    detection DOUBLE,       -- the height, in floors, at which half of all peaks are seen
-    noise_a DOUBLE,         -- a peak of I floors has the variance a + b I + c I^2
+    high_mz DOUBLE,         -- the highest m/z of any MS1 scan
+    floor DOUBLE,           -- noise level: the weakest peak of a typical scan
+    detection DOUBLE,       -- detection limit: the height, in noise levels, at which half of all peaks are seen
+    noise_a DOUBLE,         -- a peak of I noise levels has the variance noise_a + noise_b I + noise_c I^2
     noise_b DOUBLE,
     noise_c DOUBLE,
-    pattern_cv DOUBLE,      -- relative error of an isotope's share, the same in every scan
-    baseline_sd DOUBLE,     -- error of an isotope's height, in floors, the same in every scan
+    pattern_cv DOUBLE,      -- systematic relative error of an isotope's share, the same in every scan
+    baseline_sd DOUBLE,     -- systematic error of an isotope's height, in noise levels
     fwhm_s DOUBLE,          -- median width of the elution peaks at half height
     purity DOUBLE[],        -- by channel, the share of the label's 13C, 15N and 2H that is heavy
-    shift_s DOUBLE[],       -- by channel, the delay for each deuterium atom; negative is earlier
-    shift_sd_s DOUBLE,      -- how much that differs between ions
-    f_mean DOUBLE[],        -- for 18O, the typical f after K, after R and otherwise
-    f_sd DOUBLE[],          -- how much f differs between peptides
+    shift_s DOUBLE[],       -- by channel, the retention time shift per deuterium atom; negative is earlier
+    shift_sd_s DOUBLE,      -- standard deviation of that shift between ions
+    f_mean DOUBLE[],        -- for 18O, the typical share f of exchanged oxygens after K, after R and otherwise
+    f_sd DOUBLE[],          -- standard deviation of f between peptides
     analysis_id VARCHAR
 );

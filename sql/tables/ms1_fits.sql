@@ -8,14 +8,14 @@ CREATE TABLE ms1_fits (
     charge INTEGER,
     method VARCHAR,
     labelled_peptidoform VARCHAR,   -- as it was identified
-    identified_rt_s DOUBLE,         -- the time of that match, or of a transfer
+    identified_rt_s DOUBLE,         -- the time of that PSM, or of a match between runs
     faims_cv DOUBLE,                -- the voltage within which it was traced
-    window_s DOUBLE,                -- scans this near that time were searched
+    window_s DOUBLE,                -- scans within this many seconds of that time were searched
     rt_s DOUBLE,                    -- apex of the elution peak; NULL if the ion was not found
     fwhm_s DOUBLE,                  -- its width at half height
     n_scans INTEGER,                -- scans of that peak in which the ion was seen
     goodness DOUBLE,                -- 1 - sum |observed - fitted| / sum (observed + fitted)
-    error_ppm DOUBLE,               -- observed over calculated m/z
+    error_ppm DOUBLE,               -- m/z error (observed minus calculated)
     f DOUBLE,                       -- for 18O, the heavy sample's share of exchanged oxygens
     f_se DOUBLE,
     analysis_id VARCHAR

@@ -8,7 +8,7 @@ import pytest
 from isostore.chemistry import isotopes, proforma
 from isostore.chemistry.isotope_ratios import ratio_table
 from isostore.chemistry.masses import PROTON
-from isostore.kernels.clusters import SPACING_DA, find_clusters
+from isostore.kernels.isotope_clusters import SPACING_DA, find_clusters
 
 BOTH = pytest.mark.parametrize("is_refined", [True, False], ids=["refined", "rapid"])
 

@@ -8,7 +8,7 @@ from pyteomics import mass as peer
 import isostore
 from isostore.chemistry import masses
 from isostore.chemistry.fixed import with_fixed
-from isostore.chemistry.mass_shifts import by_mass
+from isostore.chemistry.mass_shifts import Spot, explain
 from isostore.chemistry.modifications import COMMON, named
 from isostore.chemistry.proforma import PeptideError, parse, parse_fixed
 from isostore.errors import InputError
@@ -84,7 +84,7 @@ def test_modifications_weigh_what_unimod_says(name, unimod_mass):
 def test_each_common_modification_is_found_by_its_mass(decimals):
     for name, sites in COMMON.items():
         for site in sites.split():
-            (found,) = by_mass(round(named(name).mass, decimals), site)
+            ((_, found),) = explain(round(named(name).mass, decimals), Spot(site[0], site[-1]))
             assert found.mass == pytest.approx(named(name).mass, abs=2e-3 if decimals < 3 else 1e-6)
 
 

@@ -116,9 +116,9 @@ def test_calibration_finds_every_reporter_in_its_own_channel(label, offset, sd):
 def test_calibration_sees_whether_impurities_are_resolved():
     targets = reporters("tmt6")
     merged = [(mz, 100) for mz in targets]
-    parted = merged + [(mz + 1.003355, 6) for mz in targets]
+    resolved = merged + [(mz + 1.003355, 6) for mz in targets]
     assert not calibrate(spectra(merged), targets).is_resolved
-    assert calibrate(spectra(parted), targets)[1:] == (0.003, True)
+    assert calibrate(spectra(resolved), targets)[1:] == (0.003, True)
 
 
 def test_window_signal_by_hand():

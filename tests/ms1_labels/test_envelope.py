@@ -35,7 +35,7 @@ def test_noise_free_multiplets_give_their_ratios_and_area(label):
         assert (result["rt_s"], result["goodness"]) == (30, pytest.approx(1, abs=0.002))
 
 
-def test_a_deuterium_shift_is_fitted_under_a_wavering_spray():
+def test_a_deuterium_shift_is_fitted_under_a_fluctuating_spray():
     of = multiplet("ELVISLIVESK", 2, "dimethyl3")
     mz, heights = heights_of(of, [1e6, 2e5, 3e6], (32, 30.4, 29.2))
     heights *= np.random.default_rng(1).lognormal(0, 0.1, (len(TIMES), 1))
@@ -45,7 +45,7 @@ def test_a_deuterium_shift_is_fitted_under_a_wavering_spray():
 
 
 @pytest.mark.parametrize("apex_s", [30, 36])
-def test_a_foreign_peak_loses_its_say(apex_s):
+def test_an_interfering_peak_gets_a_low_weight(apex_s):
     of = multiplet("ELVISLIVESAGAINR", 2, "silac2")
     mz, heights = heights_of(of, [1e6, 1e5])
     heights[:, 12] += 3e5 * gaussian(apex_s)  # on the heavy monoisotopic peak
@@ -56,7 +56,7 @@ def test_a_foreign_peak_loses_its_say(apex_s):
     assert ratios(fit("monoisotopic", scans, of))[0] > 0.5
 
 
-def test_unseen_peaks_are_below_the_floor_and_not_zero():
+def test_unseen_peaks_are_below_the_noise_level_and_not_zero():
     of = multiplet("ELVISLIVESAGAINR", 2, "silac2")
     scans = trace(*heights_of(of, [1e5, 4e3]), 1000.0)
     assert ratios(fit("envelope", scans, of, **QUIET)) == pytest.approx([0.04], rel=0.1)

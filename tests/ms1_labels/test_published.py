@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from isostore.kernels.multiplets import elution, poisson
-from isostore.kernels.multiplets.quadratic import part_pair
+from isostore.kernels.multiplets import elution_rules, poisson
+from isostore.kernels.multiplets.quadratic import deconvolve_pair
 from tests.ms1_labels.clusters import (
     TIMES,
     channel_peaks,
@@ -33,7 +33,10 @@ def drawn(seed, label, count=90):
 @pytest.mark.parametrize(("method", "label"), [("quadratic", "mtraq2"), ("cubic", "mtraq3")])
 def test_equations_are_exact_on_noise_free_clusters(method, label):
     for number, (of, truth) in enumerate(drawn(1, label)):
-        rule, way = elution.RULES[number % 3], ("sum", "weighted", "regression")[number // 3 % 3]
+        rule, way = (
+            elution_rules.RULES[number % 3],
+            ("sum", "weighted", "regression")[number // 3 % 3],
+        )
         scans = ideal_trace(of, [1, *truth])[13:28]
         result = fit(method, scans, of, elution=rule, integration=way)
         assert ratios(result) == pytest.approx(truth, rel=1e-6)
@@ -41,12 +44,12 @@ def test_equations_are_exact_on_noise_free_clusters(method, label):
 
 def test_the_smaller_root_is_taken_where_the_printed_rule_fails():
     # L1 = 100, L5 = 20 and a ratio of 0.05: the roots are 0.05 and 0.2.
-    assert part_pair(100, 25, 1, 0.21) == pytest.approx((100, 20, 5, 1))
-    assert part_pair(100, 25, 1, 0.06) == pytest.approx((100, 5, 20, 1))
+    assert deconvolve_pair(100, 25, 1, 0.21) == pytest.approx((100, 20, 5, 1))
+    assert deconvolve_pair(100, 25, 1, 0.06) == pytest.approx((100, 5, 20, 1))
 
 
 def test_without_a_real_root_the_ratio_is_the_papers_fallback():
-    light, light_tail, heavy, heavy_tail = part_pair(100, 30, 4, 0.2)
+    light, light_tail, heavy, heavy_tail = deconvolve_pair(100, 30, 4, 0.2)
     assert (heavy + heavy_tail) / (light + light_tail) == pytest.approx(math.sqrt(4 / 100))
 
 
@@ -71,16 +74,16 @@ def test_holes_end_an_elution_but_not_within_ten_seconds():
     times, sums = np.arange(40.0) * 2, np.ones(40)
     sums[[17, 18, 10, 9]] = NAN  # two in a row near the match, and two further out
     sums[[26, 28, 30, 32, 34]] = NAN  # five in all
-    assert elution.elution(elution.HOLES, times, sums, 41.0, 0) == (11, 33)
-    assert elution.elution(elution.UNBROKEN, times, sums, 41.0, 0) == (19, 25)
-    assert elution.elution(elution.FIXED, times, sums, 41.0, 7) == (13, 27)
+    assert elution_rules.elution(elution_rules.HOLES, times, sums, 41.0, 0) == (11, 33)
+    assert elution_rules.elution(elution_rules.UNBROKEN, times, sums, 41.0, 0) == (19, 25)
+    assert elution_rules.elution(elution_rules.FIXED, times, sums, 41.0, 7) == (13, 27)
 
 
 def test_the_gaussian_area_is_the_thesis_example():
-    assert elution.gaussian_reach(19.9) == pytest.approx(18.13, abs=0.01)
+    assert elution_rules.gaussian_reach(19.9) == pytest.approx(18.13, abs=0.01)
     times = np.arange(900, 1020, 0.05)
     sums = 0.5 ** (((times - 960.63) / (19.9 / 2)) ** 2)
-    first, last = elution.elution(elution.GAUSSIAN, times, sums, 951.423, 0)
+    first, last = elution_rules.elution(elution_rules.GAUSSIAN, times, sums, 951.423, 0)
     assert times[[first, last]] == pytest.approx([960.63 - 18.13, 960.63 + 18.13], abs=0.15)
 
 

@@ -9,7 +9,7 @@ from psims.controlled_vocabulary.controlled_vocabulary import ControlledVocabula
 from psims.controlled_vocabulary.vendor import _use_vendored_psims_obo
 from pyteomics import mgf, mzml, mzxml
 
-from isostore.kernels.sampling import is_profile
+from isostore.kernels.profile_detection import is_profile
 from tests.support.reading import read_file
 
 MZML_FILES = [

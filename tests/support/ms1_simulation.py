@@ -20,7 +20,7 @@ from isostore.simulation.instrument import Match, Spectrum
 Floats = NDArray[np.float64]
 
 RATIOS = (0.04, 0.1, 0.2, 0.5, 1, 1, 2, 5, 10, 25)
-FLOOR = 1000.0
+NOISE_LEVEL = 1000.0
 _RESIDUES = list("AAACDDEEFGGHILLMNPQSSTTVVWY")
 _BELOW, _WIDTH = 6, 20  # a pattern runs from 6 Da below its monoisotopic peak
 
@@ -40,7 +40,7 @@ class Conditions:
     unresolved_ppm: float = 12
     """Peaks this close become one centroid."""
     noise: tuple[float, float, float] = (0.1, 0.15, 0.0016)
-    """a, b and c of the variance, for heights in floors."""
+    """a, b and c of the variance, for heights in noise levels."""
     spray_cv: float = 0.08
     pattern_cv: float = 0
     purity: float = 0.995
@@ -79,7 +79,7 @@ def simulate(label: str, conditions: Conditions, seed: int) -> tuple[list[Spectr
         forms = [labelling.in_channel(channel) for channel in range(len(used.channels))]
         charge = max(2, int(forms[0].mass // 800) + 1)
         amounts = np.array([1, *random.choice(c.ratios, len(forms) - 1)])
-        height = FLOOR * 10 ** random.uniform(2.2, 4) / amounts.sum()
+        height = NOISE_LEVEL * 10 ** random.uniform(2.2, 4) / amounts.sum()
         f = np.clip(random.normal(c.f[sequence[-1] == "R"], 0.08), 0.3, 0.99)
         rt_s = c.duration_s * random.uniform(0.1, 0.85)
         fwhm_s, shift_s = c.fwhm_s * random.lognormal(0, 0.25), c.shift_s * random.normal(1, 0.2)
@@ -89,7 +89,7 @@ def simulate(label: str, conditions: Conditions, seed: int) -> tuple[list[Spectr
             shares, mass = _pattern(form, c.purity, f if used.exchanged_after else None)
             shares = shares * random.lognormal(0, c.pattern_cv, len(shares))
             heights = np.outer(profile, height * amount * shares)
-            scan, peak = np.nonzero(heights > FLOOR / 100)
+            scan, peak = np.nonzero(heights > NOISE_LEVEL / 100)
             peaks.append((scan, mass[peak] / charge + masses.PROTON, heights[scan, peak]))
         best, at = forms[amounts.argmax()], rt_s + fwhm_s * random.uniform(-0.5, 0.5)
         match = Match(best, f"SIM{number // 4:03}", 1e-9)
@@ -114,9 +114,9 @@ def _scan(
     rt_s: float, mz: Floats, heights: Floats, c: Conditions, random: np.random.Generator
 ) -> Spectrum:
     mz = np.append(mz, random.uniform(250, 1000, c.background_peaks))
-    heights = np.append(heights, FLOOR * (1 + random.pareto(1.2, c.background_peaks)))
+    heights = np.append(heights, NOISE_LEVEL * (1 + random.pareto(1.2, c.background_peaks)))
     order = np.argsort(mz)
-    mz, heights = mz[order], heights[order] / FLOOR
+    mz, heights = mz[order], heights[order] / NOISE_LEVEL
     centroid = np.cumsum(np.diff(np.log(mz), prepend=0) > c.unresolved_ppm * 1e-6) - 1
     mz = np.bincount(centroid, mz * heights) / (heights := np.bincount(centroid, heights))
     seen = random.normal(heights, np.sqrt(np.polyval(c.noise[::-1], heights)))
@@ -124,7 +124,7 @@ def _scan(
     mz *= 1 + 1e-6 * random.normal(offset, c.scatter_ppm * np.sqrt(1 + 5 / heights))
     kept = np.flatnonzero(seen >= 1)
     kept = kept[np.argsort(mz[kept])]
-    return Spectrum(float(rt_s), mz[kept], FLOOR * seen[kept])
+    return Spectrum(float(rt_s), mz[kept], NOISE_LEVEL * seen[kept])
 
 
 def _pattern(peptide: Peptidoform, purity: float, f: float | None) -> tuple[Floats, Floats]:

@@ -1,95 +1,46 @@
-"""What the envelope fit needs to know of a run, and how it is estimated from a sample of ions.
+"""Calibrate the envelope fit on a sample of a run's ions, and fit ions under a calibration.
 
-The sample is fitted with loose settings, the settings are estimated from the ions that fit well,
-and this is repeated.
+The sample is first fitted with a wide tolerance. The calibration is estimated from the ions that
+fit well, the sample is fitted again with it, and this is repeated for `ROUNDS` rounds.
 """
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from isostore.kernels.multiplets import estimates
-from isostore.kernels.multiplets.envelope import Detail, Settings, fit_envelopes
-from isostore.kernels.multiplets.estimates import REFERENCE_MZ
-from isostore.kernels.multiplets.records import TERMINI, Batch, Fits, Records, empty_fits
-from isostore.kernels.multiplets.templates import UNRESOLVED_PPM
-from isostore.kernels.multiplets.weighting import Noise
+from isostore.kernels.multiplets import estimators
+from isostore.kernels.multiplets.batch import Batch, Fits, Records, empty_fits
+from isostore.kernels.multiplets.envelope import FitDetail, KernelSettings, fit_envelopes
+from isostore.kernels.multiplets.robust_weights import NoiseModel
+from isostore.kernels.multiplets.settings import Calibration
 from isostore.numerics import Floats
 
 ROUNDS = 4
 SEARCH_PPM = 30.0
 """The first round's tolerance, and so the largest mass offset that can be found."""
-GOOD_FIT, ENOUGH_SCANS = 0.75, 4
-"""What makes an ion confident."""
+MIN_GOODNESS, MIN_SCANS = 0.75, 4
+"""An ion is used for calibration if its fit has this goodness and this many scans."""
 DEFAULT_PURITY = 0.995
+MIN_IMPURITY = 1e-5
+"""Even a pure label is modelled with this impurity, so that the peaks below it have an m/z."""
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """The columns of `ms1_calibrations`, which explains them. Defaults suit an Orbitrap."""
-
-    n_ions: int = 0
-    offset_ppm: float = 0.0
-    ppm_per_mz: float = 0.0
-    drift_rt_s: tuple[float, ...] = ()
-    drift_ppm: tuple[float, ...] = ()
-    ion_sd_ppm: float = 3.0
-    tolerance_ppm: float = 10.0
-    low_mz: float = 0.0
-    high_mz: float = math.inf
-    floor: float = math.nan
-    detection: float = 1.0
-    noise_a: float = 0.1
-    noise_b: float = 0.1
-    noise_c: float = 0.01
-    pattern_cv: float = 0.08
-    baseline_sd: float = 1.5
-    fwhm_s: float = 0.0
-    purity: tuple[float, ...] = ()
-    shift_s: tuple[float, ...] = ()
-    shift_sd_s: float = 0.4
-    f_mean: tuple[float, ...] = (0.85, 0.85, 0.85)
-    f_sd: tuple[float, ...] = (0.15, 0.15, 0.15)
-
-    def __post_init__(self) -> None:
-        positive = (self.tolerance_ppm, self.detection, self.noise_a, self.shift_sd_s, *self.f_sd)
-        if min(positive) <= 0 or min(self.noise_b, self.noise_c) < 0:
-            raise ValueError("tolerances, noise and standard deviations must be above zero")
-        if any(not 0.5 <= share <= 1 for share in self.purity if not math.isnan(share)):
-            raise ValueError("a purity must be from 0.5 to 1")
-        if len(self.drift_rt_s) != len(self.drift_ppm):
-            raise ValueError("drift_rt_s and drift_ppm must have the same length")
-        if not len(self.f_mean) == len(self.f_sd) == len(TERMINI):
-            raise ValueError("f_mean and f_sd need three values: after K, after R, and otherwise")
-
-    def offsets_ppm(self, rt_s: Floats, mz: Floats) -> Floats:
-        """The mass offset at some times and m/z values."""
-        drift = np.interp(rt_s, self.drift_rt_s, self.drift_ppm) if self.drift_ppm else 0.0
-        return self.offset_ppm + self.ppm_per_mz * (mz - REFERENCE_MZ) + drift
-
-    def reach_ppm(self) -> float:
-        """How far from a calculated m/z a fit may look."""
-        tilt = abs(self.ppm_per_mz) * 2 * REFERENCE_MZ
-        offset = abs(self.offset_ppm) + tilt + max(map(abs, self.drift_ppm), default=0)
-        return offset + max(self.tolerance_ppm, UNRESOLVED_PPM)
-
-
-def fit(batch: Batch, calibration: Calibration, in_detail: bool) -> tuple[Fits, list[Detail]]:
-    """Fit the envelopes of a batch."""
+def fit(batch: Batch, calibration: Calibration, in_detail: bool) -> tuple[Fits, list[FitDetail]]:
+    """Fit the envelopes of a batch. With `in_detail`, also return each ion's peaks and model."""
     c, channels = calibration, batch.channels.shape[1]
-    settings = Settings(
+    noise = (c.noise_a, c.noise_b, c.noise_c, c.pattern_cv**2, c.baseline_sd**2)
+    settings = KernelSettings(
         c.offsets_ppm(batch.ions["rt_s"], batch.channels["mz"][:, 0, 0]),
         float(c.tolerance_ppm),
         float(c.ion_sd_ppm),
         (float(c.low_mz), float(c.high_mz)),
         float(c.detection),
-        Noise(*map(float, (c.noise_a, c.noise_b, c.noise_c, c.pattern_cv**2, c.baseline_sd**2))),
+        NoiseModel(*map(float, noise)),
         float(c.fwhm_s),
-        np.maximum(1 - _by_channel(c.purity, channels, DEFAULT_PURITY), 1e-5),
+        np.maximum(1 - _by_channel(c.purity, channels, DEFAULT_PURITY), MIN_IMPURITY),
         _by_channel(c.shift_s, channels, 0.0),
         float(c.shift_sd_s),
         np.array(c.f_mean, float),
@@ -100,13 +51,13 @@ def fit(batch: Batch, calibration: Calibration, in_detail: bool) -> tuple[Fits, 
 
 
 def calibrate(batch: Batch, given: dict[str, Any]) -> Calibration:
-    """Estimate whatever is not `given` from a sample of a run's ions."""
+    """Estimate every field of the calibration that is not `given`."""
     calibration = Calibration(**given)
     search_ppm = max(SEARCH_PPM, calibration.tolerance_ppm)
     trial = replace(calibration, tolerance_ppm=search_ppm, ion_sd_ppm=search_ppm)
     for _ in range(ROUNDS):
         fits, details = fit(batch, trial, in_detail=True)
-        is_good = (fits.ions["goodness"] >= GOOD_FIT) & (fits.ions["n_scans"] >= ENOUGH_SCANS)
+        is_good = (fits.ions["goodness"] >= MIN_GOODNESS) & (fits.ions["n_scans"] >= MIN_SCANS)
         is_good &= np.isfinite(fits.ions["error_ppm"])
         details = [detail for detail in details if is_good[detail.ion]]
         if not details:
@@ -117,32 +68,33 @@ def calibrate(batch: Batch, given: dict[str, Any]) -> Calibration:
 
 
 def _estimate(
-    batch: Batch, fits: Fits, is_good: Records, details: list[Detail], trial: Calibration
+    batch: Batch, fits: Fits, is_good: Records, details: list[FitDetail], trial: Calibration
 ) -> dict[str, Any]:
-    """What the good fits of one round tell."""
+    """Estimate the calibration's fields from the good fits of one round."""
     ions, amounts, channels = fits.ions[is_good], fits.amounts[is_good], batch.channels[is_good]
     mz, count = channels["mz"][:, 0, 0], channels.shape[1]
     found = {
         "n_ions": len(ions),
         "fwhm_s": np.median(ions["fwhm_s"]),
-        "floor": np.median([detail.floor for detail in details]),
-        "purity": estimates.purity(amounts, _by_channel(trial.purity, count, np.nan)),
-    } | estimates.mass_offset(ions["rt_s"], mz, ions["error_ppm"])
-    if len(ions) < estimates.ENOUGH_IONS:
+        "floor": np.median([detail.noise_level for detail in details]),
+        "purity": estimators.purity(amounts, _by_channel(trial.purity, count, np.nan)),
+    } | estimators.mass_offset(ions["rt_s"], mz, ions["error_ppm"])
+    if len(ions) < estimators.MIN_IONS:
         return found
     offsets = replace(trial, **found).offsets_ppm(ions["rt_s"], mz)
-    peaks = estimates.gather_peaks(details, offsets, trial.detection)
-    found["ion_sd_ppm"] = estimates.spread(ions["error_ppm"] - offsets)
-    found |= estimates.tolerance(peaks) | estimates.noise(peaks, trial.detection)
-    fresh = replace(trial, **found)
-    found |= estimates.detection(peaks, (fresh.noise_a, fresh.noise_b, fresh.noise_c))
-    found |= estimates.lasting_errors(details)
+    peaks = estimators.peak_table(details, offsets, trial.detection)
+    found["ion_sd_ppm"] = estimators.robust_sd(ions["error_ppm"] - offsets)
+    found |= estimators.tolerance(peaks) | estimators.noise(peaks, trial.detection)
+    updated = replace(trial, **found)
+    found |= estimators.detection_limit(peaks, (updated.noise_a, updated.noise_b, updated.noise_c))
+    found |= estimators.systematic_errors(details)
     shift_s = _by_channel(trial.shift_s, count, 0.0)
-    found |= estimates.shifts(amounts, channels["deuterium"], shift_s, trial.shift_sd_s)
-    return found | estimates.exchange(
+    found |= estimators.time_shifts(amounts, channels["deuterium"], shift_s, trial.shift_sd_s)
+    return found | estimators.exchange(
         ions, batch.ions["terminus"][is_good], trial.f_mean, trial.f_sd
     )
 
 
 def _by_channel(values: tuple[float, ...], channels: int, default: float) -> Floats:
+    """One value for each channel, with `default` where there is none or it is NaN."""
     return np.nan_to_num([*values, *[default] * channels][:channels], nan=default).astype(float)

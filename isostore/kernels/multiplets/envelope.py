@@ -1,8 +1,14 @@
 """The `envelope` method: one robust fit of all channels' isotope patterns over an elution peak.
 
-`templates` says where peaks are expected, `observing` finds them and the elution peak, and
-`solving` fits the model with the weights of `weighting`. This module starts each fit, and
-`reporting` reads the results off it.
+For each ion:
+
+1. Compute the m/z bins of the multiplet, and each channel's share in each bin (`templates`).
+2. Sum the observed peaks by scan and bin, and derive each channel's chromatogram (`extraction`).
+3. Bound the elution peak around the PSM in a reference channel (`peak_picking`).
+4. Start each channel's amount from its median ratio to the reference.
+5. Fit the amounts, the elution profile, the time shifts of deuterated channels and the 18O exchange
+   (`model`, `time_shifts`). Interfering peaks get a low weight (`robust_weights`).
+6. Compute areas and standard errors, or an upper limit for an undetected channel (`quantities`).
 """
 
 from __future__ import annotations
@@ -13,34 +19,46 @@ from typing import NamedTuple
 import numpy as np
 
 from isostore.compiling import inner, kernel
-from isostore.kernels.multiplets import observing, reporting
-from isostore.kernels.multiplets.observing import Accuracy, Grid
-from isostore.kernels.multiplets.records import (
-    Batch,
-    Fits,
-    Record,
-    Records,
-    some_scans,
-    weighted_median,
+from isostore.kernels.multiplets import extraction, quantities
+from isostore.kernels.multiplets.batch import Batch, Fits, Record, Records, weighted_median
+from isostore.kernels.multiplets.extraction import Grid, MassAccuracy
+from isostore.kernels.multiplets.model import Model, fit_model, new_model
+from isostore.kernels.multiplets.robust_weights import (
+    NoiseModel,
+    downweight_shifted_bins,
+    scale_noise,
 )
-from isostore.kernels.multiplets.solving import Model, fit_model, new_model
 from isostore.kernels.multiplets.templates import Templates, make_templates
-from isostore.kernels.multiplets.weighting import Noise, doubt_shifted_slots
-from isostore.kernels.traces import Scans
+from isostore.kernels.peak_picking import binomial_smoothed, half_width, peak_around
+from isostore.kernels.traces import Scans, slice_scans
 from isostore.numerics import Floats
 
+FWHM_PER_SMOOTHING_SD = 7
+"""The reference's chromatogram is smoothed with an SD of the run's peak width over this."""
+MAX_SMOOTHING_PASSES = 50
+AGREEMENT_POWER = 3
+"""In the starting ratios, a scan's weight is sqrt(intensity) * agreement ** this."""
+FLAT_PRECISION = 1e-9
+"""The prior precision of an amount, which leaves it free."""
+MIN_SHIFT_SCANS = 4
+"""A time shift is fitted only in an elution peak of at least this many scans."""
+LIGHT_TAIL_ERROR = 0.1
+"""The error, relative to the light channel, of subtracting its isotopes from the 18O peaks."""
+MIN_LIGHT_SHARE, MIN_TWO_18O_SHARE = 0.25, 0.1
+"""Subtracting overlaps leaves at least these shares of the starting amounts of an 18O pair."""
 
-class Settings(NamedTuple):
-    """A run's calibration, as the kernel takes it. See `calibration.Calibration`."""
+
+class KernelSettings(NamedTuple):
+    """A `Calibration` evaluated for one batch. numba cannot take the dataclass itself."""
 
     offset_ppm: Floats
-    """By ion."""
+    """By ion, the mass offset at its time and m/z."""
     tolerance_ppm: float
     ion_sd_ppm: float
     mz_range: tuple[float, float]
     detection: float
-    noise: Noise
-    """For peak heights in units of the floor."""
+    noise: NoiseModel
+    """It applies to peak heights in units of the noise level."""
     fwhm_s: float
     impurity: Floats
     shift_s: Floats
@@ -49,66 +67,77 @@ class Settings(NamedTuple):
     f_sd: Floats
 
 
-class Detail(NamedTuple):
-    """All that one fit saw and made."""
+class FitDetail(NamedTuple):
+    """The data and the fitted model of one ion, for calibration and for plots."""
 
     ion: int
     first_scan: int
-    floor: float
+    noise_level: float
     grid: Grid
     templates: Templates
     model: Model
 
 
 @kernel(error_model="numpy")
-def fit_envelopes(batch: Batch, settings: Settings, fits: Fits, in_detail: bool) -> list[Detail]:
+def fit_envelopes(
+    batch: Batch, settings: KernelSettings, fits: Fits, in_detail: bool
+) -> list[FitDetail]:
     """Fill `fits`. With `in_detail`, also return the peaks and model of each ion that was found."""
     details = []
     for index in range(len(batch.ions)):
         ion, channels, fit = batch.ions[index], batch.channels[index], fits.ions[index]
-        scans = some_scans(batch.scans, batch.starts[index], batch.starts[index + 1])
+        scans = slice_scans(batch.scans, batch.starts[index], batch.starts[index + 1])
         if len(scans.rt_s) == 0:
             continue
+
         templates = make_templates(ion, channels, settings.impurity)
-        accuracy = Accuracy(settings.offset_ppm[index], settings.tolerance_ppm, settings.ion_sd_ppm)
-        whole = observing.observe(scans, templates, accuracy, settings.detection, settings.mz_range)
-        traces, purity = observing.channel_traces(whole, templates.share)
-        lead, start = observing.find_lead(
+        accuracy = MassAccuracy(
+            settings.offset_ppm[index], settings.tolerance_ppm, settings.ion_sd_ppm
+        )
+        whole = extraction.extract_grid(
+            scans, templates, accuracy, settings.detection, settings.mz_range
+        )
+        traces, agreement = extraction.channel_traces(whole, templates.share)
+        reference, start = extraction.find_reference(
             scans.rt_s, traces[: len(channels)], ion["rt_s"], ion["identified"]
         )
-        if lead < 0:
+        if reference < 0:
             continue
 
-        first, stop = _bound_peak(scans.rt_s, traces[lead], start, settings.fwhm_s, fit)
+        first, stop = _bound_peak(scans.rt_s, traces[reference], start, settings.fwhm_s, fit)
         grid = Grid(
             whole.rt_s[first:stop],
             whole.intensity[first:stop],
             whole.mz[first:stop],
             whole.limit[first:stop],
         )
-        floor = _typical_floor(scans, first, stop)
+
+        noise_level = _mean_noise_level(scans, first, stop)
         model = new_model(stop - first, len(templates.low_mz), len(channels))
-        _set_priors(model, ion, channels, lead, settings)
-        _start(model, templates.share, traces, purity[lead], first, lead, floor)
-        fit["error_ppm"] = doubt_shifted_slots(grid, templates, lead, accuracy, model.weights.doubt)
-        constant, shot, relative, pattern, baseline = settings.noise
-        noise = Noise(constant * floor**2, shot * floor, relative, pattern, baseline * floor**2)
+        _set_priors(model, ion, channels, reference, settings)
+        _set_start_values(
+            model, templates.share, traces, agreement[reference], first, reference, noise_level
+        )
+        fit["error_ppm"] = downweight_shifted_bins(
+            grid, templates, reference, accuracy, model.weights.extra_variance
+        )
+        noise = scale_noise(settings.noise, noise_level)
         fit_model(model, grid, templates, noise, fit["fwhm_s"])
 
-        covariance = reporting.covariance(model, noise)
-        fit["goodness"] = reporting.goodness(model, grid)
+        covariance = quantities.covariance(model, noise)
+        fit["goodness"] = quantities.goodness(model, grid)
         if ion["terminus"] >= 0:
             fit["f"], fit["f_se"] = model.parameters[-1], math.sqrt(covariance[-1, -1])
-        amounts, area = fits.amounts[index], reporting.area(model, scans.rt_s, first)
-        reporting.report_amounts(amounts, model, grid, covariance, area)
-        reporting.report_ratio_errors(
+        amounts, area = fits.amounts[index], quantities.area(model, scans.rt_s, first)
+        quantities.fill_amounts(amounts, model, grid, covariance, area)
+        quantities.fill_ratio_errors(
             fits.ratio_se[index], amounts, model, covariance, fit["fwhm_s"]
         )
-        reporting.report_impurity(
+        quantities.fill_impurity(
             amounts, model, templates, channels, ion["charge"], settings.impurity
         )
         if in_detail:
-            details.append(Detail(index, first, floor, grid, templates, model))
+            details.append(FitDetail(index, first, noise_level, grid, templates, model))
     return details
 
 
@@ -116,91 +145,96 @@ def fit_envelopes(batch: Batch, settings: Settings, fits: Fits, in_detail: bool)
 def _bound_peak(
     times: Floats, trace: Floats, start: int, fwhm_s: float, fit: Record
 ) -> tuple[int, int]:
-    """Record the elution peak around a scan, and return its first scan and the one after it."""
+    """Record the elution peak around the scan `start` in `fit`, and return its range of scans."""
     scans_wide = fwhm_s * (len(times) - 1) / max(times[-1] - times[0], 1e-9)
-    # n passes smooth by the square root of n / 2 scans: here by a seventh of the usual width.
-    smooth = observing.smoothed(trace, min(max(int(2 * (scans_wide / 7) ** 2), 1), 50))
-    first, apex, last = observing.find_peak(smooth, start)
+    passes = int(2 * (scans_wide / FWHM_PER_SMOOTHING_SD) ** 2)
+    smooth = binomial_smoothed(trace, min(max(passes, 1), MAX_SMOOTHING_PASSES))
+    first, apex, last = peak_around(smooth, start)
     fit["rt_s"], fit["rt_start_s"], fit["rt_end_s"] = times[apex], times[first], times[last]
     fit["n_scans"] = fit["fwhm_s"] = 0.0
     for scan in range(first, last + 1):
         fit["n_scans"] += trace[scan] > 0
     for step in (-1, 1):
-        fit["fwhm_s"] += observing.half_width(times, smooth, apex, step)
+        fit["fwhm_s"] += half_width(times, smooth, apex, step)
     return first, last + 1
 
 
 @inner
-def _typical_floor(scans: Scans, first: int, stop: int) -> float:
-    """The harmonic mean of the scans' floors, which a scan with a few tall peaks does not move."""
+def _mean_noise_level(scans: Scans, first: int, stop: int) -> float:
+    """The harmonic mean of the noise levels, which a scan of only tall peaks hardly moves."""
     total = count = 0.0
     for scan in range(first, stop):
-        if scans.floor[scan] > 0:
-            total, count = total + 1 / scans.floor[scan], count + 1
+        if scans.noise_level[scan] > 0:
+            total, count = total + 1 / scans.noise_level[scan], count + 1
     return count / total if count else 1.0
 
 
 @inner
-def _start(
+def _set_start_values(
     model: Model,
     shares: Floats,
     traces: Floats,
-    purity: Floats,
+    agreement: Floats,
     first: int,
-    lead: int,
-    floor: float,
+    reference: int,
+    noise_level: float,
 ) -> None:
-    """Start from the lead's trace, and each other's median ratio to it over tall, clean scans."""
-    count, tallest = len(model.profile), floor
+    """Start the profile from the reference's chromatogram, and the amounts from median ratios."""
+    count, tallest = len(model.profile), noise_level
     ratios, weights, amounts = np.zeros(count), np.zeros(count), np.zeros(len(traces))
     for scan in range(count):
-        model.profile[scan] = max(traces[lead, first + scan], floor / 2)
-        weights[scan] = math.sqrt(model.profile[scan]) * purity[first + scan] ** 3
+        # Where the reference is unseen, it is taken to be at half the noise level.
+        model.profile[scan] = max(traces[reference, first + scan], noise_level / 2)
+        weights[scan] = math.sqrt(model.profile[scan]) * agreement[first + scan] ** AGREEMENT_POWER
         tallest = max(tallest, model.profile[scan])
-    for form in range(len(traces)):
+    for row in range(len(traces)):
         for scan in range(count):
-            ratios[scan] = traces[form, first + scan] / model.profile[scan]
-        median = 1.0 if form == lead else weighted_median(ratios, weights)
-        amounts[form] = max(median, floor / tallest)
+            ratios[scan] = traces[row, first + scan] / model.profile[scan]
+        median = 1.0 if row == reference else weighted_median(ratios, weights)
+        amounts[row] = max(median, noise_level / tallest)
     if len(amounts) > len(model.shares):
-        model.parameters[-1] = _start_exchange(amounts, shares, model.prior_mean[-1])
+        model.parameters[-1] = _estimate_exchange(amounts, shares, model.prior_mean[-1])
     for c in range(len(model.shares)):
-        model.parameters[c] = amounts[c] / amounts[lead]
+        model.parameters[c] = amounts[c] / amounts[reference]
     for scan in range(count):
-        model.profile[scan] *= amounts[lead]
+        model.profile[scan] *= amounts[reference]
 
 
 @inner
-def _start_exchange(amounts: Floats, shares: Floats, usual_f: float) -> float:
-    """A first f from the traces of an 18O pair's forms, whose first two become its channels.
+def _estimate_exchange(amounts: Floats, shares: Floats, prior_f: float) -> float:
+    """Estimate a starting f from the amounts of an 18O pair's isotopologues.
 
-    Started from the run's f instead, a fit would take the form with one 18O for a foreign ion.
+    With n1 and n2 the amounts with one and two 18O, f = 2 n2 / (2 n2 + n1), shrunk toward
+    `prior_f`. The first two `amounts` are replaced by those of the light and the heavy sample. A
+    fit that started from the run's f could mistake the peptide with one 18O for interference.
     """
     light, two, one = amounts[0], amounts[1], amounts[2]
-    one = max(one - light * observing.overlap(shares[0], shares[2]), 0.0)
-    tails = light * observing.overlap(shares[0], shares[1])
-    two = max(two - tails - one * observing.overlap(shares[2], shares[1]), two / 10)
-    doubt = light / 10  # what errors in the light tail amount to
-    f = (2 * two + doubt * usual_f) / (2 * two + one + doubt)
+    one = max(one - light * extraction.overlap(shares[0], shares[2]), 0.0)
+    tails = light * extraction.overlap(shares[0], shares[1])
+    two = max(two - tails - one * extraction.overlap(shares[2], shares[1]), MIN_TWO_18O_SHARE * two)
+    prior_weight = LIGHT_TAIL_ERROR * light
+    f = (2 * two + prior_weight * prior_f) / (2 * two + one + prior_weight)
     amounts[1] = (two + one) / (f * (2 - f))
-    amounts[0] = max(light - amounts[1] * (1 - f) ** 2, light / 4)
+    amounts[0] = max(light - amounts[1] * (1 - f) ** 2, MIN_LIGHT_SHARE * light)
     return f
 
 
 @inner
 def _set_priors(
-    model: Model, ion: Record, channels: Records, lead: int, settings: Settings
+    model: Model, ion: Record, channels: Records, reference: int, settings: KernelSettings
 ) -> None:
-    count, leading = len(channels), channels[lead]["deuterium"]
+    """Free the parameters that this ion has, and give its time shifts and f the run's priors."""
+    count, reference_atoms = len(channels), channels[reference]["deuterium"]
     for c in range(count):
         atoms = channels[c]["deuterium"]
-        if c == lead:
+        if c == reference:
             continue
-        model.prior_precision[c] = 1e-9
-        if max(atoms, leading) > 0 and len(model.profile) >= 4:
-            mean = settings.shift_s[c] * atoms - settings.shift_s[lead] * leading
+        model.prior_precision[c] = FLAT_PRECISION
+        if max(atoms, reference_atoms) > 0 and len(model.profile) >= MIN_SHIFT_SCANS:
+            mean = settings.shift_s[c] * atoms - settings.shift_s[reference] * reference_atoms
             model.parameters[count + c] = model.prior_mean[count + c] = mean
-            model.prior_precision[count + c] = (settings.shift_sd_s * max(atoms, leading)) ** -2
+            sd_s = settings.shift_sd_s * max(atoms, reference_atoms)
+            model.prior_precision[count + c] = sd_s**-2
     if ion["terminus"] >= 0:
         model.parameters[-1] = model.prior_mean[-1] = settings.f_mean[ion["terminus"]]
         model.prior_precision[-1] = settings.f_sd[ion["terminus"]] ** -2

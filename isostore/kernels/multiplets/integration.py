@@ -1,4 +1,4 @@
-"""From amounts in each scan to one for each channel, in the three ways of Yoon et al. (2010).
+"""Integrate each channel's amounts over scans, in the three ways of Yoon et al. (2010).
 
 `sum` takes the ratio of the summed amounts, `weighted` the mean of the scans' ratios weighted by
 their summed intensity, and `regression` the slope through the origin. Ratios are over the first
@@ -13,13 +13,13 @@ import math
 import numpy as np
 
 from isostore.compiling import inner, kernel
-from isostore.kernels.multiplets.clusters import total
-from isostore.kernels.multiplets.elution import elution
-from isostore.kernels.multiplets.records import Batch, Fits, Record, duration
+from isostore.kernels.multiplets.batch import Batch, Fits, Record, scan_duration
+from isostore.kernels.multiplets.cluster_shape import total
+from isostore.kernels.multiplets.elution_rules import elution
 from isostore.numerics import Floats, Ints
 
-WAYS = ("sum", "weighted", "regression")
-SUM, WEIGHTED, REGRESSION = range(len(WAYS))
+METHODS = ("sum", "weighted", "regression")
+SUM, WEIGHTED, REGRESSION = range(len(METHODS))
 
 
 @kernel(error_model="numpy")
@@ -34,13 +34,13 @@ def choose_scans(batch: Batch, amounts: Floats, rule: int, scans: int, fits: Fit
         if start < stop:
             times, own = batch.scans.rt_s[start:stop], sums[start:stop]
             first, last = elution(rule, times, own, batch.ions[index]["rt_s"], scans)
-            if _describe(fits.ions[index], times[first : last + 1], own[first : last + 1]):
+            if _record_elution(fits.ions[index], times[first : last + 1], own[first : last + 1]):
                 bounds[index, 0], bounds[index, 1] = start + first, start + last + 1
     return bounds
 
 
 @kernel(error_model="numpy")
-def integrate(batch: Batch, amounts: Floats, bounds: Ints, way: int, fits: Fits) -> None:
+def integrate(batch: Batch, amounts: Floats, bounds: Ints, method: int, fits: Fits) -> None:
     """Fill in intensities and the standard errors of ratios."""
     count = amounts.shape[1]
     for index in range(len(batch.ions)):
@@ -49,22 +49,22 @@ def integrate(batch: Batch, amounts: Floats, bounds: Ints, way: int, fits: Fits)
         area, used = 0.0, amounts[first:stop]
         for scan in range(first, stop):
             if total(amounts[scan]) > 0:
-                area += total(amounts[scan]) * duration(times, scan - start)
+                area += total(amounts[scan]) * scan_duration(times, scan - start)
         ratios = np.zeros(count)
         for base in range(count):  # the first channel that was seen
             for c in range(count):
-                ratios[c] = _ratio(used, c, base, way)[0]
+                ratios[c] = _ratio(used, c, base, method)[0]
             if ratios[base] > 0:
                 break
         for c in range(count):
             if ratios[c] > 0:
                 fits.amounts[index, c]["intensity"] = area * ratios[c] / total(ratios)
             for r in range(count):
-                fits.ratio_se[index, c, r] = _ratio(used, c, r, way)[1]
+                fits.ratio_se[index, c, r] = _ratio(used, c, r, method)[1]
 
 
 @inner
-def _describe(fit: Record, times: Floats, sums: Floats) -> bool:
+def _record_elution(fit: Record, times: Floats, sums: Floats) -> bool:
     """Record the apex, the bounds and the scans in use. False if there are none."""
     apex, height, count = 0, 0.0, 0
     for scan in range(len(times)):
@@ -78,22 +78,16 @@ def _describe(fit: Record, times: Floats, sums: Floats) -> bool:
 
 
 @inner
-def _ratio(amounts: Floats, upper: int, lower: int, way: int) -> tuple[float, float]:
+def _ratio(amounts: Floats, upper: int, lower: int, method: int) -> tuple[float, float]:
     """A ratio, as sum(w y) / sum(w x), and the standard error of its log2."""
     xs = ys = xx = xy = yy = count = 0.0
     for scan in range(len(amounts)):
         x, y, whole = amounts[scan, lower], amounts[scan, upper], total(amounts[scan])
-        if whole > 0 and (way == SUM or x > 0):
-            weight = 1.0 if way == SUM else x if way == REGRESSION else whole / x
+        if whole > 0 and (method == SUM or x > 0):
+            weight = 1.0 if method == SUM else x if method == REGRESSION else whole / x
             x, y = weight * x, weight * y
-            xs, ys, xx, xy, yy, count = (
-                xs + x,
-                ys + y,
-                xx + x * x,
-                xy + x * y,
-                yy + y * y,
-                count + 1,
-            )
+            xs, ys, count = xs + x, ys + y, count + 1
+            xx, xy, yy = xx + x * x, xy + x * y, yy + y * y
     ratio = ys / xs
     scatter = max(yy - 2 * ratio * xy + ratio * ratio * xx, 0.0)
     se = math.sqrt(scatter * count / (count - 1)) / ys / math.log(2) if count > 1 else np.nan

@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from isostore.compiling import kernel
-from isostore.kernels.multiplets.clusters import tallest_near, total
-from isostore.kernels.multiplets.records import Batch
+from isostore.kernels.multiplets.batch import Batch
+from isostore.kernels.multiplets.cluster_shape import total
+from isostore.kernels.traces import tallest_near
 from isostore.numerics import Floats
 
 
 @kernel(error_model="numpy")
 def monoisotopic_amounts(batch: Batch, ppm: float) -> Floats:
-    """Each channel's monoisotopic peak in each scan. NaN in a scan with none."""
+    """Read each channel's monoisotopic peak in each scan. A scan without any is NaN."""
     count = batch.channels.shape[1]
     amounts = np.zeros((len(batch.scans.rt_s), count))
     for index in range(len(batch.ions)):

@@ -13,24 +13,26 @@ import math
 import numpy as np
 
 from isostore.compiling import inner, kernel
-from isostore.kernels.multiplets.clusters import tallest_near
-from isostore.kernels.multiplets.records import Batch, Fits
+from isostore.kernels.multiplets.batch import Batch, Fits
+from isostore.kernels.traces import tallest_near
 from isostore.linear_systems import solve
 from isostore.numerics import Floats, Ints
 
 SHARE, F, LAMBDA_1, LAMBDA_2 = range(4)
 LOW, HIGH = (1e-9, 0.01, 0.0, 0.0), (1 - 1e-9, 1.0, 6.0, 2.0)
+"""The bounds of the four parameters."""
 STARTS = ((0.15, 0.9), (0.5, 0.9), (0.9, 0.9), (0.5, 0.5), (0.9, 0.5))
-"""Of the share and f."""
-LEAST_PEAKS = 2
+"""The starting values of the heavy share and f."""
+MIN_PEAKS = 2
 """A scan is used if it has this many of the identified channel's first four peaks."""
 DETECTED_SHARE = 1e-6
-MOST_STEPS = 200
+"""A channel with a smaller share of the total is reported as absent."""
+MAX_STEPS = 200
 
 
 @kernel(error_model="numpy")
 def eight_peaks(batch: Batch, ppm: float) -> Floats:
-    """The first four peaks of each channel in each scan. NaN in a scan with too few."""
+    """Read each channel's first four peaks in each scan. NaN marks a scan with too few."""
     heights = np.zeros((len(batch.scans.rt_s), 8))
     for index in range(len(batch.ions)):
         identified = batch.ions[index]["identified"]
@@ -42,7 +44,7 @@ def eight_peaks(batch: Batch, ppm: float) -> Floats:
                     mz = batch.channels[index, c]["mz"][k]
                     heights[scan, 4 * c + k] = tallest_near(batch.scans, scan, mz, ppm)
                     count += heights[scan, 4 * c + k] > 0
-                is_used |= count >= LEAST_PEAKS and identified != 1 - c
+                is_used |= count >= MIN_PEAKS and identified != 1 - c
             if not is_used:
                 heights[scan, 0] = np.nan
     return heights
@@ -82,44 +84,44 @@ def model_areas(parameters: Floats, areas: Floats) -> None:
     share, f, one, two = parameters[0], parameters[1], parameters[2], parameters[3]
     none = math.exp(-one - two)
     pattern = (none, none * one, none * (one**2 / 2 + two), none * (one**3 / 6 + one * two))
-    forms = (1 - share + share * (1 - f) ** 2, 2 * share * f * (1 - f), share * f * f)
+    isotopologues = (1 - share + share * (1 - f) ** 2, 2 * share * f * (1 - f), share * f * f)
     for k in range(8):
         areas[k] = 0.0
     for oxygens in range(3):
         for k in range(4):
-            areas[2 * oxygens + k] += forms[oxygens] * pattern[k]
+            areas[2 * oxygens + k] += isotopologues[oxygens] * pattern[k]
 
 
 @inner
 def fit_areas(
     areas: Floats, lambda_1: float, f: float, labelled_only: bool
 ) -> tuple[Floats, float, float, float]:
-    """The best parameters, their squared error, the standard error of log2 B / A, and A + B.
+    """Fit the eight areas. Returns the parameters, squared error, SE of log2 B / A, and A + B.
 
-    `lambda_1` only starts the search. An `f` that is not NaN stays fixed. If the first area is
-    missing, the largest divides the others.
+    `lambda_1` is only a starting value. An `f` that is not NaN stays fixed. The areas are divided
+    by the first, or by the largest if the first is missing.
     """
     base = 0
     for k in range(8):
         base = k if areas[0] == 0 and areas[k] > areas[base] else base
     is_free = (not labelled_only, math.isnan(f), True, True)
-    best, least, curvature = np.zeros(4), np.inf, np.zeros((4, 4))
+    best, least_error, curvature = np.zeros(4), np.inf, np.zeros((4, 4))
     for share, first_f in STARTS:
         parameters, normal = np.zeros(4), np.zeros((4, 4))
         parameters[SHARE] = share if is_free[SHARE] else HIGH[SHARE]
         parameters[F] = first_f if is_free[F] else f
         parameters[LAMBDA_1], parameters[LAMBDA_2] = lambda_1, 0.05
-        error = _descend(parameters, is_free, areas, base, normal)
-        if error < least:
-            best, least, curvature = parameters, error, normal
+        error = _levenberg_marquardt(parameters, is_free, areas, base, normal)
+        if error < least_error:
+            best, least_error, curvature = parameters, error, normal
     fitted = np.zeros(8)
     model_areas(best, fitted)
     amount = areas[base] / fitted[base]
     fitted[0], fitted[1], fitted[2], fitted[3] = 1.0, 0.0, 0.0, 0.0
-    variance = solve(curvature, fitted[:4])[SHARE] * least / (4 - is_free[F])
+    variance = solve(curvature, fitted[:4])[SHARE] * least_error / (4 - is_free[F])
     return (
         best,
-        least,
+        least_error,
         math.sqrt(variance) / (best[SHARE] * (1 - best[SHARE])) / math.log(2),
         amount,
     )
@@ -127,6 +129,7 @@ def fit_areas(
 
 @inner
 def _residuals(parameters: Floats, areas: Floats, base: int, residuals: Floats) -> float:
+    """Fill in the residuals relative to the area `base`, and return their sum of squares."""
     model_areas(parameters, residuals)
     divisor, error = residuals[base], 0.0
     for k in range(8):
@@ -136,14 +139,14 @@ def _residuals(parameters: Floats, areas: Floats, base: int, residuals: Floats) 
 
 
 @inner
-def _descend(
+def _levenberg_marquardt(
     parameters: Floats, is_free: tuple[bool, ...], areas: Floats, base: int, normal: Floats
 ) -> float:
     """Move the parameters to a minimum within their bounds. Returns its squared error."""
     residuals, slopes, gradient = np.zeros(8), np.zeros((4, 8)), np.zeros(4)
     trial, damping = parameters.copy(), 1e-2
     error = _residuals(parameters, areas, base, residuals)
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         for p in range(4):
             parameters[p] -= 1e-8
             _residuals(parameters, areas, base, slopes[p])

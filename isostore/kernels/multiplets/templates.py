@@ -1,7 +1,7 @@
-"""A multiplet as the instrument sees it: slots of m/z, and what each channel puts in each.
+"""Templates: the m/z bins of a multiplet, and the share of each channel that falls in each bin.
 
-Peaks of different channels that an instrument may not resolve share a slot. A slot sums whatever
-lies in its window, so it holds the same whether or not they were resolved after all.
+Peaks of different channels that an instrument may not resolve share a bin. A bin sums all peaks in
+its window, so its intensity is the same whether or not the instrument did resolve them.
 """
 
 from __future__ import annotations
@@ -13,117 +13,125 @@ import numpy as np
 from isostore.chemistry.masses import NEUTRON_SHIFT
 from isostore.chemistry.multiplets import (
     DEUTERIUM_EXCESS,
-    LEAST_SHARE,
+    MIN_PEAK_SHARE,
     OXYGEN_SHIFT,
     PEAKS,
     PEAKS_BELOW,
+    UNRESOLVED_PPM,
 )
 from isostore.compiling import inner
-from isostore.kernels.multiplets.records import Record, Records
+from isostore.kernels.multiplets.batch import Record, Records
 from isostore.numerics import Floats
 
-UNRESOLVED_PPM = 35.0
-"""Peaks this close may be one centroid, at the resolving power of 30,000."""
+MIN_TAIL_SHARE = MIN_PEAK_SHARE / 10
+"""A minor peak of this share widens the bin that it falls in, as it may rival a weak channel."""
 
 
 class Templates(NamedTuple):
-    """One row a form: each channel, and for 18O then the heavy one with one and with no 18O."""
+    """One row for each isotopologue of the label.
+
+    The first rows are the channels. An 18O pair has two more: the heavy sample's peptide with one
+    18O, and with none.
+    """
 
     share: Floats
-    """By form and slot."""
+    """By isotopologue and bin, the share of the isotopologue's signal."""
     mz: Floats
-    """By form and slot."""
+    """By isotopologue and bin, the calculated m/z."""
     low_mz: Floats
-    """The lowest m/z that is looked for in each slot."""
+    """By bin, the lowest calculated m/z in it. `high_mz` is the highest."""
     high_mz: Floats
 
 
 @inner
 def make_templates(ion: Record, channels: Records, impurity: Floats) -> Templates:
-    """The templates of an ion, given each channel's share of heavy atoms that are light."""
-    forms = len(channels) + 2 * (ion["terminus"] >= 0)
+    """Build an ion's templates. `impurity` is by channel the share of light label atoms."""
+    n_rows = len(channels) + 2 * (ion["terminus"] >= 0)
     width = PEAKS_BELOW + PEAKS
-    shares, values = np.zeros((forms, width)), np.zeros((forms, width))
-    low, high = np.empty(forms * width), np.empty(forms * width)
-    slots = 0
-    for form in range(forms):
-        channel = min(form, len(channels) - 1)
+    shares, mz = np.zeros((n_rows, width)), np.zeros((n_rows, width))
+    low, high = np.empty(n_rows * width), np.empty(n_rows * width)
+    n_bins = 0
+    for row in range(n_rows):
+        channel = min(row, len(channels) - 1)
         atoms = channels[channel]["heavy_atoms"]
-        _add_impurity(
-            channels[channel], ion["charge"], impurity[channel], shares[form], values[form]
-        )
+        _add_impurity(channels[channel], ion["charge"], impurity[channel], shares[row], mz[row])
         for peak in range(width):
-            values[form, peak] -= (form - channel) * OXYGEN_SHIFT / ion["charge"]
-            if shares[form, peak] >= LEAST_SHARE or (atoms > 0 and peak == PEAKS_BELOW - 1):
-                slots = _add_slot(low, high, slots, values[form, peak])
+            mz[row, peak] -= (row - channel) * OXYGEN_SHIFT / ion["charge"]
+            shows_impurity = atoms > 0 and peak == PEAKS_BELOW - 1
+            if shares[row, peak] >= MIN_PEAK_SHARE or shows_impurity:
+                n_bins = _add_bin(low, high, n_bins, mz[row, peak])
 
     templates = Templates(
-        np.zeros((forms, slots)), np.zeros((forms, slots)), low[:slots], high[:slots]
+        np.zeros((n_rows, n_bins)), np.zeros((n_rows, n_bins)), low[:n_bins], high[:n_bins]
     )
-    for form in range(forms):
+    for row in range(n_rows):
         for peak in range(width):
-            slot = slot_of(low, high, slots, values[form, peak])
-            if slot >= 0:
-                templates.share[form, slot] += shares[form, peak]
-                templates.mz[form, slot] = values[form, peak]
-                if shares[form, peak] >= LEAST_SHARE / 10:  # a tail that may rival a weak channel
-                    _add_slot(low, high, slots, values[form, peak])
+            bin = find_bin(low, high, n_bins, mz[row, peak])
+            if bin >= 0:
+                templates.share[row, bin] += shares[row, peak]
+                templates.mz[row, bin] = mz[row, peak]
+                if shares[row, peak] >= MIN_TAIL_SHARE:
+                    _add_bin(low, high, n_bins, mz[row, peak])
     return templates
 
 
 @inner
-def slot_of(low_mz: Floats, high_mz: Floats, slots: int, mz: float) -> int:
-    """The slot that an m/z falls in, or -1."""
-    reach = mz * UNRESOLVED_PPM * 1e-6
-    for slot in range(slots):
-        if mz <= high_mz[slot] + reach:
-            return slot if mz >= low_mz[slot] - reach else -1
+def find_bin(low_mz: Floats, high_mz: Floats, n_bins: int, mz: float) -> int:
+    """The bin that an m/z falls in, among the first `n_bins`, or -1."""
+    tolerance = mz * UNRESOLVED_PPM * 1e-6
+    for bin in range(n_bins):
+        if mz <= high_mz[bin] + tolerance:
+            return bin if mz >= low_mz[bin] - tolerance else -1
     return -1
 
 
 @inner
-def mix_forms(templates: Templates, f: float, shares: Floats, slopes: Floats) -> None:
-    """Fill `shares` by channel and slot, and for 18O `slopes`, the heavy one's derivative by f."""
-    channels, slots = shares.shape
-    for slot in range(slots):
+def mix_isotopologues(templates: Templates, f: float, shares: Floats, slopes: Floats) -> None:
+    """Fill `shares` by channel and bin.
+
+    For 18O the heavy channel is f^2 P2 + 2 f (1 - f) P1 + (1 - f)^2 P0, where Pn is the pattern
+    with n atoms of 18O, and `slopes` is filled with its derivative with respect to f.
+    """
+    channels, n_bins = shares.shape
+    for bin in range(n_bins):
         for channel in range(channels):
-            shares[channel, slot] = templates.share[channel, slot]
+            shares[channel, bin] = templates.share[channel, bin]
         if len(templates.share) > channels:
-            two, one = templates.share[channels - 1, slot], templates.share[channels, slot]
-            none = templates.share[channels + 1, slot]
-            shares[channels - 1, slot] = f * f * two + 2 * f * (1 - f) * one + (1 - f) ** 2 * none
-            slopes[slot] = 2 * f * two + (2 - 4 * f) * one - 2 * (1 - f) * none
+            two, one = templates.share[channels - 1, bin], templates.share[channels, bin]
+            none = templates.share[channels + 1, bin]
+            shares[channels - 1, bin] = f * f * two + 2 * f * (1 - f) * one + (1 - f) ** 2 * none
+            slopes[bin] = 2 * f * two + (2 - 4 * f) * one - 2 * (1 - f) * none
 
 
 @inner
 def _add_impurity(
     channel: Record, charge: int, impurity: float, shares: Floats, mz: Floats
 ) -> None:
-    """Spread a channel's pattern downwards, by the binomial number of atoms that are light."""
+    """Convolve a channel's pattern with the binomial number of label atoms that are light."""
     atoms, step = channel["heavy_atoms"], NEUTRON_SHIFT / charge
     if channel["deuterium"] > 0:
         step += DEUTERIUM_EXCESS * channel["deuterium"] / atoms / charge
-    chance = (1 - impurity) ** atoms
-    for lost in range(min(atoms, PEAKS_BELOW) + 1):
+    probability = (1 - impurity) ** atoms
+    for n_light in range(min(atoms, PEAKS_BELOW) + 1):
         for peak in range(PEAKS):
-            share = (chance + 1e-12) * (channel["share"][peak] + 1e-12)
-            shares[PEAKS_BELOW + peak - lost] += share
-            mz[PEAKS_BELOW + peak - lost] += share * (channel["mz"][peak] - lost * step)
-        chance *= impurity / (1 - impurity) * (atoms - lost) / (lost + 1)
+            share = (probability + 1e-12) * (channel["share"][peak] + 1e-12)
+            shares[PEAKS_BELOW + peak - n_light] += share
+            mz[PEAKS_BELOW + peak - n_light] += share * (channel["mz"][peak] - n_light * step)
+        probability *= impurity / (1 - impurity) * (atoms - n_light) / (n_light + 1)
     for peak in range(len(mz)):
         mz[peak] /= max(shares[peak], 1e-300)
 
 
 @inner
-def _add_slot(low_mz: Floats, high_mz: Floats, slots: int, mz: float) -> int:
-    """Widen a slot to an m/z, or insert one in order. Returns the number of slots."""
-    slot = slot_of(low_mz, high_mz, slots, mz)
-    if slot >= 0:
-        low_mz[slot], high_mz[slot] = min(low_mz[slot], mz), max(high_mz[slot], mz)
-        return slots
-    slot = slots
-    while slot > 0 and low_mz[slot - 1] > mz:
-        low_mz[slot], high_mz[slot] = low_mz[slot - 1], high_mz[slot - 1]
-        slot -= 1
-    low_mz[slot] = high_mz[slot] = mz
-    return slots + 1
+def _add_bin(low_mz: Floats, high_mz: Floats, n_bins: int, mz: float) -> int:
+    """Widen a bin to hold an m/z, or insert a new bin in order. Returns the number of bins."""
+    bin = find_bin(low_mz, high_mz, n_bins, mz)
+    if bin >= 0:
+        low_mz[bin], high_mz[bin] = min(low_mz[bin], mz), max(high_mz[bin], mz)
+        return n_bins
+    bin = n_bins
+    while bin > 0 and low_mz[bin - 1] > mz:
+        low_mz[bin], high_mz[bin] = low_mz[bin - 1], high_mz[bin - 1]
+        bin -= 1
+    low_mz[bin] = high_mz[bin] = mz
+    return n_bins + 1

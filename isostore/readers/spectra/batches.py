@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from isostore import messages
 from isostore.errors import counted
-from isostore.kernels.sampling import is_profile
+from isostore.kernels.profile_detection import is_profile
 from isostore.readers.source import Batches, Source
 from isostore.readers.spectra.parents import Parents
 from isostore.readers.spectra.points import Points

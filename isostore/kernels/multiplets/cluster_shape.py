@@ -1,30 +1,22 @@
-"""What the published methods share: finding a peak, and judging an isotope cluster's shape."""
+"""The shape and spacing of isotope clusters, as the published methods judge them."""
 
 from __future__ import annotations
 
 from isostore.chemistry.masses import NEUTRON_SHIFT
 from isostore.compiling import inner
-from isostore.kernels.multiplets.records import Records
-from isostore.kernels.traces import Scans
+from isostore.kernels.multiplets.batch import Records
 from isostore.numerics import Floats
 
-SHAPE_LIMIT = 0.2
-"""A cluster with a larger `misfit` is not the peptide's."""
+MAX_SHAPE_ERROR = 0.2
+"""A cluster with a larger `shape_error` is not the peptide's."""
 
 
 @inner
-def tallest_near(scans: Scans, scan: int, mz: float, ppm: float) -> float:
-    """The height of the tallest peak within `ppm` of an m/z, or 0."""
-    height = 0.0
-    for peak in range(scans.offsets[scan], scans.offsets[scan + 1]):
-        if abs(scans.mz[peak] - mz) <= mz * ppm * 1e-6:
-            height = max(height, scans.intensity[peak])
-    return height
+def shape_error(cluster: Floats, theory: Floats) -> float:
+    """The papers' fit value, from 0 (perfect) to 1: sum (T - N I)^2 / sum T^2.
 
-
-@inner
-def misfit(cluster: Floats, theory: Floats) -> float:
-    """The least-squares fit value: sum (T - N I)^2 / sum T^2, at the best scale N. From 0 to 1."""
+    T is the theoretical pattern, I the observed cluster, and N the scale that minimises the value.
+    """
     product = own = theoretical = 0.0
     for k in range(len(cluster)):
         product += cluster[k] * theory[k]
@@ -35,7 +27,7 @@ def misfit(cluster: Floats, theory: Floats) -> float:
 
 @inner
 def total(values: Floats) -> float:
-    """The sum. It compiles quicker than NumPy's."""
+    """The sum. The loop compiles faster than NumPy's `sum`."""
     result = 0.0
     for value in values:
         result += value

@@ -14,11 +14,12 @@ from isostore.numerics import Floats
 RULES = ("holes", "fixed", "gaussian", "unbroken")
 HOLES, FIXED, GAUSSIAN, UNBROKEN = range(len(RULES))
 
-ALWAYS_S = 10.0
-"""`holes`: scans this near are always used (Yoon et al., 2010)."""
-HOLES_IN_A_ROW, HOLES_IN_ALL = 2, 5
+ALWAYS_USED_S = 10.0
+"""The rule `holes` ignores holes within this many seconds of the PSM (Yoon et al., 2010)."""
+MAX_HOLES_IN_A_ROW, MAX_HOLES = 2, 5
+"""Further out, it ends the elution at this many holes in a row, or in all."""
 APEX_SEARCH_S = 30.0
-"""`gaussian`: the apex lies this near (Yoon, 2016)."""
+"""The rule `gaussian` looks for the apex within this many seconds of the PSM (Yoon, 2016)."""
 
 
 @inner
@@ -31,7 +32,7 @@ def elution(rule: int, times: Floats, sums: Floats, rt_s: float, scans: int) -> 
         return max(start - scans, 0), min(start + scans, len(times) - 1)
     if rule == GAUSSIAN:
         return _gaussian(times, sums, start)
-    always_s, in_a_row = (ALWAYS_S, HOLES_IN_A_ROW) if rule == HOLES else (0.0, 1)
+    always_s, in_a_row = (ALWAYS_USED_S, MAX_HOLES_IN_A_ROW) if rule == HOLES else (0.0, 1)
     first = last = start
     for step in (-1, 1):
         end = _until_holes(times, sums, start, step, always_s, in_a_row)
@@ -49,9 +50,10 @@ def gaussian_reach(fwhm_s: float) -> float:
 def _until_holes(
     times: Floats, sums: Floats, start: int, step: int, always_s: float, in_a_row: int
 ) -> int:
+    """Walk from `start` in one direction until too many holes. Returns the last scan seen."""
     scan = last = start
     recent = holes = 0
-    while 0 <= scan + step < len(times) and recent < in_a_row and holes < HOLES_IN_ALL:
+    while 0 <= scan + step < len(times) and recent < in_a_row and holes < MAX_HOLES:
         scan += step
         if sums[scan] > 0:
             last, recent = scan, 0

@@ -1,6 +1,6 @@
-"""What every method takes and gives: arrays of records, one an ion or one an ion and channel.
+"""The input and output of every method: record arrays by ion, or by ion and channel.
 
-NaN is a value that a method does not give, or could not measure.
+NaN stands for a value that a method does not give, or could not measure.
 """
 
 from __future__ import annotations
@@ -20,18 +20,17 @@ Record = Any
 
 ION = np.dtype(
     [
-        ("rt_s", "f8"),  # where it was identified
+        ("rt_s", "f8"),  # the time of the PSM
         ("charge", "i8"),
-        ("identified", "i8"),  # the channel in which it was, or -1
+        ("identified", "i8"),  # the channel of the PSM, or -1
         ("terminus", "i8"),  # for 18O, the C-terminal residue as an index of TERMINI; else -1
-        ("f", "f8"),  # for 18O, a known share of exchanged oxygens
+        ("f", "f8"),  # for 18O, the share of exchanged oxygens if it is known
     ]
 )
-TERMINI = ("K", "R", "other")
 
 CHANNEL = np.dtype(
     [
-        ("heavy_atoms", "i8"),  # 13C, 15N and 2H of the label
+        ("heavy_atoms", "i8"),  # the number of 13C, 15N and 2H atoms in the label
         ("deuterium", "i8"),
         ("mz", "f8", PEAKS),
         ("share", "f8", PEAKS),
@@ -40,27 +39,18 @@ CHANNEL = np.dtype(
 
 FIT = np.dtype(
     [
-        (name, "f8")
-        for name in [
-            "rt_s",
-            "rt_start_s",
-            "rt_end_s",
-            "fwhm_s",
-            "n_scans",
-            "goodness",
-            "error_ppm",
-            "f",
-            "f_se",
-        ]
+        *((name, "f8") for name in ("rt_s", "rt_start_s", "rt_end_s", "fwhm_s", "n_scans")),
+        *((name, "f8") for name in ("goodness", "error_ppm", "f", "f_se")),
     ]
 )
+"""The results for one ion. The table `ms1_fits` explains the fields."""
 
 AMOUNT = np.dtype(
     [
         ("intensity", "f8"),
         ("log2_se", "f8"),
         ("upper_limit", "f8"),  # in place of the intensity, for a channel that was not detected
-        ("clean", "f8"),  # the share of the channel's signal that is free of foreign peaks
+        ("clean", "f8"),  # the share of the channel's signal that is free of interference
         ("shift_s", "f8"),  # how much later it elutes than the first channel
         ("shift_se", "f8"),
         ("impurity", "f8"),  # the share of its heavy atoms that are light
@@ -79,7 +69,7 @@ class Batch(NamedTuple):
 
 
 class Fits(NamedTuple):
-    """Results for a batch."""
+    """The results for a batch: `FIT` by ion, and `AMOUNT` by ion and channel."""
 
     ions: Records
     amounts: Records
@@ -88,20 +78,13 @@ class Fits(NamedTuple):
 
 
 def empty_fits(batch: Batch) -> Fits:
-    """Results of NaN, for a kernel to fill."""
+    """Allocate results that are all NaN, for a kernel to fill."""
     ions, channels = batch.channels.shape
     return Fits(
         np.full(ions, np.nan, FIT),
         np.full((ions, channels), np.nan, AMOUNT),
         np.full((ions, channels, channels), np.nan),
     )
-
-
-@inner
-def some_scans(scans: Scans, start: int, stop: int) -> Scans:
-    """A stretch of scans, without a copy of their peaks."""
-    rt_s, floor = scans.rt_s[start:stop], scans.floor[start:stop]
-    return Scans(rt_s, floor, scans.offsets[start : stop + 1], scans.mz, scans.intensity)
 
 
 @inner
@@ -115,15 +98,15 @@ def nearest_scan(times: Floats, rt_s: float) -> int:
 
 
 @inner
-def duration(times: Floats, scan: int) -> float:
-    """The seconds that a scan stands for in the trapezoid rule; 1 for a lone scan."""
+def scan_duration(times: Floats, scan: int) -> float:
+    """A scan's weight in the trapezoid rule, in seconds. It is 1 if there is no other scan."""
     before, after = max(scan - 1, 0), min(scan + 1, len(times) - 1)
     return (times[after] - times[before]) / (after - before) if after > before else 1.0
 
 
 @inner
 def largest(values: Floats) -> float:
-    """The maximum, and at least 0."""
+    """The maximum of the values and 0. The loop compiles faster than NumPy's `max`."""
     result = 0.0
     for value in values:
         result = max(result, value)
@@ -132,7 +115,7 @@ def largest(values: Floats) -> float:
 
 @inner
 def weighted_median(values: Floats, weights: Floats) -> float:
-    """The least of a few values with half of the weight at or below it."""
+    """The smallest value with half of the weight at or below it. Meant for short arrays."""
     median = np.inf
     for value in values:
         if value < median:

@@ -21,34 +21,34 @@ from isostore.compiling import kernel
 from isostore.numerics import Floats, Ints
 
 SPACING_DA = 1.00235
-MOST_MISSING = 3
-"""First peaks of a pattern that may be lost in the noise."""
+MAX_MISSING_PEAKS = 3
+"""This many of a pattern's first peaks may be lost in the noise."""
 
-# The refinement. The thesis' bounds cover only differences in composition, not in measurement.
+# The refinement allows for errors of measurement. The thesis' bounds cover only composition.
 HEIGHT_ERROR = 0.4
 NOISE_ERROR = 1.5
-"""A ratio's bounds widen by a factor of 1 + HEIGHT_ERROR + NOISE_ERROR * floor / lower peak."""
+"""A ratio's bounds widen by 1 + HEIGHT_ERROR + NOISE_ERROR * noise level / lower peak."""
 PRODUCT_ERROR = 3**0.5
 """A ratio product's error over a ratio's: sqrt((1 + 4 + 1) / (1 + 1))."""
-FLOOR_PEAKS = 25
-"""The detection floor is the weakest of this many peaks on each side."""
-UNSEEN_PENALTY = 2.0
-"""For a first peak that is missing although it should stand above the floor."""
-HEAVIEST_PAIR_DA = 1800
+NOISE_WINDOW_PEAKS = 25
+"""The local noise level is the weakest of this many peaks on each side of the apex."""
+MISSING_PEAK_PENALTY = 2.0
+"""The score that each missing first peak costs, if it should have stood above the noise level."""
+MAX_PAIR_MASS_DA = 1800
 """Above this the first two peaks are not the tallest, and two peaks alone are mostly chance."""
 
-SHARED_SCORE = 0.4
-"""For a ratio spoilt by a peak that is too tall, if a chain of an unrelated charge explains it."""
+SHARED_PEAK_SCORE = 0.4
+"""The least score of a ratio whose too tall peak also lies in a chain of an unrelated charge."""
 
-_APEX = PEAKS - 1  # the apex's place in a chain, which has room for a whole pattern on each side
+_APEX = PEAKS - 1  # the apex's position in a chain, which has room for a pattern on each side
 
 
 class Clusters(NamedTuple):
-    """One entry a cluster, by spectrum and then by m/z."""
+    """One entry for each cluster, sorted by spectrum (`row`) and then by m/z."""
 
     row: Ints
     mass: Floats
-    """Neutral and monoisotopic, Da."""
+    """The neutral monoisotopic mass in Da."""
     charge: Ints
     intensity: Floats
     """The sum of its peaks."""
@@ -62,7 +62,7 @@ class _Scan(NamedTuple):
     height: Floats
     charges: Ints
     """For each peak, a bit for the charge of each cluster that has it."""
-    rivals: Ints
+    chain_charges: Ints
     """For each peak, a bit for each charge at which it lies in a chain of three or more."""
     duplicates: Ints
     """For each charge, a bit for each of its multiples and divisors."""
@@ -77,7 +77,7 @@ class _Candidate(NamedTuple):
     charge: int
     first: int
     last: int
-    """Places in the chain of its charge."""
+    """`first` and `last` are positions in the chain of its charge."""
     missing: int
 
 
@@ -110,19 +110,19 @@ def _all_scans(
     max_charge: int,
     is_refined: bool,
 ) -> Floats:
-    """The fields of `Clusters`, for one cluster after another."""
+    """Search every scan. Returns the fields of `Clusters`, flattened cluster by cluster."""
     found = []
     chains = np.empty((max_charge + 1, 2 * PEAKS - 1), np.int64)
     duplicates = _duplicate_charges(max_charge)
     for row in range(len(offsets) - 1):
         start, end = offsets[row], offsets[row + 1]
         charges = np.zeros(end - start, np.int64)
-        rivals = _chained(mz[start:end], tolerance, max_charge if is_refined else 0)
+        chain_charges = _chain_charges(mz[start:end], tolerance, max_charge if is_refined else 0)
         scan = _Scan(
             mz[start:end],
             height[start:end],
             charges,
-            rivals,
+            chain_charges,
             duplicates,
             table,
             tolerance,
@@ -131,7 +131,9 @@ def _all_scans(
         for apex in np.argsort(-scan.height, kind="mergesort"):
             best = _best_at(scan, apex, chains)
             while best.score > 0:  # a peak can be the apex of clusters of unrelated charges
-                total = _claim(scan, chains[best.charge, best.first : best.last + 1], best.charge)
+                total = _assign_peaks(
+                    scan, chains[best.charge, best.first : best.last + 1], best.charge
+                )
                 peaks = best.last - best.first + 1
                 found.extend([row, best.mass, best.charge, total, best.score, peaks, best.missing])
                 best = _best_at(scan, apex, chains)
@@ -139,7 +141,7 @@ def _all_scans(
 
 
 @kernel
-def _claim(scan: _Scan, peaks: Ints, charge: int) -> float:
+def _assign_peaks(scan: _Scan, peaks: Ints, charge: int) -> float:
     """Mark peaks as those of a cluster, and sum their heights."""
     total = 0.0
     for peak in peaks:
@@ -160,18 +162,21 @@ def _duplicate_charges(max_charge: int) -> Ints:
 
 
 @kernel
-def _chained(mz: Floats, tolerance: float, max_charge: int) -> Ints:
+def _chain_charges(mz: Floats, tolerance: float, max_charge: int) -> Ints:
     """For each peak, a bit for each charge above 1 at which it is one of three in a row."""
     bits = np.zeros(len(mz), np.int64)
     for charge in range(2, max_charge + 1):
         step, before, after = SPACING_DA / charge, 0, 0
         for peak in range(len(mz)):
-            reach = tolerance * mz[peak]
-            while before < peak and mz[before] < mz[peak] - step - reach:
+            tolerance_mz = tolerance * mz[peak]
+            while before < peak and mz[before] < mz[peak] - step - tolerance_mz:
                 before += 1
-            while after < len(mz) - 1 and mz[after] < mz[peak] + step - reach:
+            while after < len(mz) - 1 and mz[after] < mz[peak] + step - tolerance_mz:
                 after += 1
-            if max(abs(mz[peak] - mz[before] - step), abs(mz[after] - mz[peak] - step)) <= reach:
+            if (
+                max(abs(mz[peak] - mz[before] - step), abs(mz[after] - mz[peak] - step))
+                <= tolerance_mz
+            ):
                 for member in (before, peak, after):
                     bits[member] |= 1 << charge
     return bits
@@ -189,7 +194,7 @@ def _best_at(scan: _Scan, apex: int, chains: Ints) -> _Candidate:
         first = _extend(scan, chain, charge, -1)
         last = _extend(scan, chain, charge, 1)
         if first < last:
-            candidate = _best_part(scan, chain, first, last, charge)
+            candidate = _best_stretch(scan, chain, first, last, charge)
             if candidate.score > best.score and (scan.is_refined or best.charge == 0):
                 best = candidate
     return best
@@ -197,14 +202,14 @@ def _best_at(scan: _Scan, apex: int, chains: Ints) -> _Candidate:
 
 @kernel
 def _extend(scan: _Scan, chain: Ints, charge: int, step: int) -> int:
-    """Add the nearest free peak no taller than the apex, while there is one. Gives the end."""
-    place = _APEX
-    while 0 < place < len(chain) - 1:
-        peak, nearest = chain[place], -1
+    """Extend a chain one way by free peaks no taller than its apex. Returns its last position."""
+    position = _APEX
+    while 0 < position < len(chain) - 1:
+        peak, nearest = chain[position], -1
         expected = scan.mz[peak] + step * SPACING_DA / charge
-        reach = error = _reach(scan, peak, charge)
+        tolerance_mz = error = _tolerance_mz(scan, peak, charge)
         peak += step
-        while 0 <= peak < len(scan.mz) and step * (scan.mz[peak] - expected) <= reach:
+        while 0 <= peak < len(scan.mz) and step * (scan.mz[peak] - expected) <= tolerance_mz:
             if (
                 abs(scan.mz[peak] - expected) <= error
                 and scan.height[peak] <= scan.height[chain[_APEX]]
@@ -214,69 +219,81 @@ def _extend(scan: _Scan, chain: Ints, charge: int, step: int) -> int:
             peak += step
         if nearest < 0:
             break
-        place += step
-        chain[place] = nearest
-    return place
+        position += step
+        chain[position] = nearest
+    return position
 
 
 @kernel
-def _reach(scan: _Scan, peak: int, charge: int) -> float:
-    """How far a peak's neighbour may lie from its place. The thesis divides this by the charge."""
+def _tolerance_mz(scan: _Scan, peak: int, charge: int) -> float:
+    """The m/z tolerance of the step to the next peak. The thesis divides it by the charge."""
     return scan.tolerance * scan.mz[peak] / (1 if scan.is_refined else charge)
 
 
 @kernel
-def _best_part(scan: _Scan, chain: Ints, first: int, last: int, charge: int) -> _Candidate:
-    """The best stretch of a chain that has its apex, with the best number of missing peaks."""
+def _best_stretch(scan: _Scan, chain: Ints, first: int, last: int, charge: int) -> _Candidate:
+    """Find the best-scoring stretch of a chain around its apex, and its number of missing peaks."""
     apex = chain[_APEX]
-    floor = scan.height[max(apex - FLOOR_PEAKS, 0) : apex + FLOOR_PEAKS + 1].min()
+    noise_level = scan.height[
+        max(apex - NOISE_WINDOW_PEAKS, 0) : apex + NOISE_WINDOW_PEAKS + 1
+    ].min()
     best = _Candidate(0.0, 0.0, 0, 0, 0, 0)
     for start in range(first, _APEX + 1):
-        for missing in range(MOST_MISSING + 1):
-            origin = start - missing  # the monoisotopic peak's place
+        for missing in range(MAX_MISSING_PEAKS + 1):
+            origin = start - missing  # the monoisotopic peak's position
             mass = (scan.mz[apex] - PROTON) * charge - SPACING_DA * (_APEX - origin)
             if not 0 < mass <= TABLE_END_DA:
                 continue
             bounds = scan.table[round(mass / TABLE_STEP_DA)]
             score = 0.0
             if scan.is_refined and missing:
-                lost = scan.height[chain[start]] / bounds[missing - 1, 0, 2]
-                score -= UNSEEN_PENALTY * missing * (lost > floor)
+                missing_height = scan.height[chain[start]] / bounds[missing - 1, 0, 2]
+                score -= MISSING_PEAK_PENALTY * missing * (missing_height > noise_level)
             for end in range(start + 1, min(last, origin + PEAKS - 1) + 1):
-                score += _gain(scan, chain[start : end + 1], bounds[missing:], charge, floor)
-                is_chance = scan.is_refined and end == start + 1 and mass > HEAVIEST_PAIR_DA
+                score += _added_score(
+                    scan, chain[start : end + 1], bounds[missing:], charge, noise_level
+                )
+                is_chance = scan.is_refined and end == start + 1 and mass > MAX_PAIR_MASS_DA
                 if end >= _APEX and score > best.score and not is_chance:
                     best = _Candidate(score, mass, charge, start, end, missing)
     return best
 
 
 @kernel
-def _gain(scan: _Scan, peaks: Ints, bounds: Floats, charge: int, floor: float) -> float:
-    """What the last of `peaks` adds to their score. `bounds` begins at the first of them."""
+def _added_score(
+    scan: _Scan, peaks: Ints, bounds: Floats, charge: int, noise_level: float
+) -> float:
+    """The score that the last of `peaks` adds. `bounds` begins at the first of them."""
     k = len(peaks) - 2
     before, last = scan.height[peaks[k]], scan.height[peaks[k + 1]]
     gain = error = 0.0
     if scan.is_refined:
-        error = HEIGHT_ERROR + NOISE_ERROR * floor / min(before, last)
+        error = HEIGHT_ERROR + NOISE_ERROR * noise_level / min(before, last)
         mz_error = scan.mz[peaks[k + 1]] - scan.mz[peaks[k]] - SPACING_DA / charge
-        gain -= (mz_error / _reach(scan, peaks[k], charge)) ** 2
+        gain -= (mz_error / _tolerance_mz(scan, peaks[k], charge)) ** 2
     unrelated = ~scan.duplicates[charge]
-    may_fall = scan.rivals[peaks[k]] & unrelated != 0
-    may_rise = scan.rivals[peaks[k + 1]] & unrelated != 0
-    gain += _closeness(last / before, bounds[k, 0], 1 + error, may_fall, may_rise)
+    may_fall = scan.chain_charges[peaks[k]] & unrelated != 0
+    may_rise = scan.chain_charges[peaks[k + 1]] & unrelated != 0
+    gain += _ratio_score(last / before, bounds[k, 0], 1 + error, may_fall, may_rise)
     if k > 0:
         product = last / before * scan.height[peaks[k - 1]] / before
-        may_rise |= scan.rivals[peaks[k - 1]] & unrelated != 0
-        gain += _closeness(product, bounds[k - 1, 1], 1 + PRODUCT_ERROR * error, may_fall, may_rise)
+        may_rise |= scan.chain_charges[peaks[k - 1]] & unrelated != 0
+        gain += _ratio_score(
+            product, bounds[k - 1, 1], 1 + PRODUCT_ERROR * error, may_fall, may_rise
+        )
     return gain
 
 
 @kernel
-def _closeness(
+def _ratio_score(
     value: float, bounds: Floats, widening: float, may_fall: bool, may_rise: bool
 ) -> float:
-    """1 at the mean, 0 at the bounds, and negative beyond them unless a rival explains it."""
+    """Score a ratio: 1 at its mean, 0 at its bounds, and negative beyond them.
+
+    `may_fall` and `may_rise` say whether a peak shared with another cluster could explain a ratio
+    that is too low or too high.
+    """
     mean = bounds[1]
     bound = bounds[2] * widening if value > mean else bounds[0] / widening
     score = 1 - (value - mean) / (bound - mean)
-    return max(score, SHARED_SCORE) if (may_rise if value > mean else may_fall) else score
+    return max(score, SHARED_PEAK_SCORE) if (may_rise if value > mean else may_fall) else score

@@ -7,11 +7,10 @@ the trapezoid sum over all the scans of a window of time.
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from isostore.compiling import kernel
-from isostore.kernels.traces import Scans, window_sums
-from isostore.numerics import Floats, Ints
+from isostore.kernels.traces import Scans, slice_scans, window_sums
+from isostore.numerics import Bools, Floats, Ints
 
 BASELINE_SHARE = 0.1
 """The baseline joins the means of this share of the scans at each end of the window."""
@@ -19,7 +18,7 @@ BASELINE_SHARE = 0.1
 
 @kernel
 def window_areas(
-    scans: Scans, ions: Ints, isotopes: Ints, mz: Floats, ppm: Floats, baseline: NDArray[np.bool_]
+    scans: Scans, ions: Ints, isotopes: Ints, mz: Floats, ppm: Floats, baseline: Bools
 ) -> tuple[Floats, Floats]:
     """Each ion's area (intensity times seconds) and centroid time; NaN where it has none.
 
@@ -28,16 +27,9 @@ def window_areas(
     areas, centroids = np.full(len(ppm), np.nan), np.full(len(ppm), np.nan)
     for ion in range(len(ppm)):
         first, end = ions[ion], ions[ion + 1]
-        own = Scans(
-            scans.rt_s[first:end],
-            scans.floor[first:end],
-            scans.offsets[first : end + 1],
-            scans.mz,
-            scans.intensity,
-        )
+        own = slice_scans(scans, first, end)
         centres = mz[isotopes[ion] : isotopes[ion + 1]]
-        reach = ppm[ion] * 1e-6
-        sums, _ = window_sums(own, centres * (1 - reach), centres * (1 + reach))
+        sums, _ = window_sums(own, centres, ppm[ion])
         current, total, moment = np.zeros(end - first), 0.0, 0.0
         for scan in range(end - first):
             current[scan] = sums[scan].sum()
@@ -51,6 +43,7 @@ def window_areas(
 
 @kernel
 def _area(times: Floats, current: Floats, baseline: bool) -> float:
+    """The trapezoid area, less that under a straight baseline if `baseline` is true."""
     if times[-1] == times[0]:
         return np.nan
     area = 0.0
