@@ -7,9 +7,9 @@ every module of isostore that this one imports.
 
 from __future__ import annotations
 
+import ast
 import hashlib
 import os
-import re
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -24,7 +24,6 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
-_IMPORT = re.compile(r"^from isostore([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _configuring = threading.Lock()
 
 
@@ -84,20 +83,36 @@ def source_hash(path: Path) -> str:
     while waiting:
         reached |= waiting
         waiting = {imported for each in waiting for imported in _imports(each)} - reached
+    # Constants such as the isotopes' masses are read from tables beside their module.
+    reached |= {table for each in reached for table in each.parent.glob("data/*.tsv")}
     sources = sorted(each.read_bytes() for each in reached)
     return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
 
 
 @cache
-def _imports(path: Path) -> list[Path]:
-    found = []
-    for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
-        parent = _PACKAGE.joinpath(*module.split("."))
-        found += [
-            parent.with_suffix(".py"),
-            *(parent / f"{n}.py" for n in re.findall(r"\w+", names)),
-        ]
-    return [each for each in found if each.is_file()]
+def _imports(path: Path) -> set[Path]:
+    """The files of isostore that a module imports outside functions, where a kernel can see it."""
+    found = set()
+    nodes: list[ast.AST] = [ast.parse(path.read_bytes())]
+    while nodes:
+        match node := nodes.pop():
+            case ast.Import():
+                found |= {_source(_PACKAGE.parent, each.name) for each in node.names}
+            case ast.ImportFrom():
+                start = path.parents[node.level - 1] if node.level else _PACKAGE.parent
+                module = node.module or ""
+                found |= {
+                    _source(start, f"{module}.{each.name}") or _source(start, module)
+                    for each in node.names
+                }
+            case ast.Module() | ast.If() | ast.Try() | ast.ExceptHandler() | ast.With():
+                nodes += ast.iter_child_nodes(node)
+    return {each for each in found if each is not None and each.is_relative_to(_PACKAGE)}
+
+
+def _source(start: Path, module: str) -> Path | None:
+    stem = start.joinpath(*module.split("."))
+    return next(filter(Path.is_file, (stem / "__init__.py", stem.with_suffix(".py"))), None)
 
 
 class CacheLocator:
