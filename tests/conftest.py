@@ -12,15 +12,6 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
 
 
-@pytest.fixture(scope="module", autouse=True)
-def catalog_only_where_tested(request):
-    """Rebuilding catalog.duckdb is a third of a tiny commit's time. Modules opt in to it."""
-    with pytest.MonkeyPatch.context() as patch:
-        if not getattr(request.module, "NEEDS_CATALOG", False):
-            patch.setattr("isostore.store.catalog.rebuild", lambda snapshot: None)
-        yield
-
-
 @pytest.fixture(scope="session")
 def data():
     """The folder of public data sets. Without it a test is skipped, or in CI fails."""

@@ -8,8 +8,6 @@ from isostore.simulation.instrument import Spectrum
 from isostore.simulation.proteome import Ion
 from tests.label_free.studies import ingested, quantities
 
-NEEDS_CATALOG = True
-
 # The monoisotopic peak of this ion holds 58% of its pattern, and the next one 30%.
 PEPTIDE = "AEFVEVTK"
 MONO = mass.calculate_mass(sequence=PEPTIDE, charge=2)

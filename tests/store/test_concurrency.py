@@ -13,7 +13,6 @@ import isostore
 from isostore.errors import InputError, OptionError
 from tests.store.helpers import column, rows, simulated_run
 
-NEEDS_CATALOG = True
 RESULTS = ("FROM spectra", "FROM psms", "FROM ion_quantities", "SELECT analysis_id FROM analyses")
 WRITER = """
 import sys, isostore

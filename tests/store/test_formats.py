@@ -32,7 +32,6 @@ from isostore.store.snapshot import Snapshot
 from isostore.store.writer import writing
 from tests.store.helpers import column, folder_state, rows, simulated_run, table
 
-NEEDS_CATALOG = True
 FOLDER = Path(__file__).parent / "formats"
 
 

@@ -19,7 +19,6 @@ from isostore.store.snapshot import Snapshot
 from isostore.udfs import load_udf, udf_modules
 from tests.store.helpers import column, folder_state, quantities, rows, table
 
-NEEDS_CATALOG = True
 ODD_NAMES = ["it's", 'a "b"', "../../up", "..", "a/b\\c", "肝臓 №1", "NULL", "x=1|y*[0]%41", "007"]
 
 

@@ -13,7 +13,6 @@ from isostore.pipeline.work import working
 from isostore.pipeline.workers import WorkerOptions
 from tests.store.helpers import column, quantities, rows
 
-NEEDS_CATALOG = True
 PEAKS = "SELECT count(*), sum(mz ORDER BY mz) FROM peaks"
 
 
