@@ -8,7 +8,7 @@ from os import PathLike
 
 
 class IsostoreError(Exception):
-    """Base of every error that a user can mend."""
+    """Base of every error that a user can fix."""
 
 
 class InputError(IsostoreError):

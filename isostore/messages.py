@@ -40,7 +40,7 @@ def say(level: int, text: str) -> None:
 
 @contextmanager
 def holding() -> Iterator[list[Message]]:
-    """Collect messages instead of logging them, to keep them with a result or send them home."""
+    """Collect messages instead of logging them, to store with a result or return from a worker."""
     outer = getattr(_held, "messages", None)
     _held.messages = []
     try:

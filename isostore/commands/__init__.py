@@ -37,7 +37,7 @@ def build_app(verbs: Iterable[str] = VERBS) -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command line. Errors that a user can mend end in a message, not a traceback."""
+    """Run the command line. Errors that a user can fix end in a message, not a traceback."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     gc.set_threshold(100_000)  # readers make millions of short-lived objects, and few cycles
     atexit.register(gc.freeze)  # and the process need not search for cycles as it ends

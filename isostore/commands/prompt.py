@@ -12,7 +12,7 @@ SHORTCUTS = {".tables": "SHOW TABLES;"}
 EXITS = (".quit", ".exit", ".q", "\\q", "quit", "exit")
 
 
-def converse(answer: Callable[[str], None]) -> None:
+def run_prompt(answer: Callable[[str], None]) -> None:
     """Read statements and have them answered, until the user leaves."""
     _complete_names()
     messages.note("End a statement with `;`. `.tables` lists the tables; `.quit` or Ctrl-D leaves.")

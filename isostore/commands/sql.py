@@ -61,10 +61,10 @@ def command(
                 messages.warn(f"The last statement is not a query, so {output} was not written.")
 
     if query is None and file is None and sys.stdin.isatty():
-        from isostore.commands.prompt import converse
+        from isostore.commands.prompt import run_prompt
 
         opened.sql("SELECT 1", also=also or ())  # a missing store is an error before any prompt
-        converse(answer)
+        run_prompt(answer)
     else:
         answer(_text(query, file))
 

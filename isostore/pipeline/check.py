@@ -17,12 +17,12 @@ from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot, warn_of_stale
 from isostore.store.writer import refresh_catalog, writing
 
-MOST_PROBLEMS_SHOWN = 20
+MAX_PROBLEMS_SHOWN = 20
 
 
 @dataclass(frozen=True)
 class Findings:
-    """The outcome for a sound store."""
+    """What `check` reports of an undamaged store."""
 
     n_files: int
     stale: list[tuple[str | None, str]]
@@ -46,7 +46,7 @@ def check(root: Path, *, repair: bool = False) -> Findings:
         for file, problem in damage.items()
     ]
     if problems := problems or _broken_links(snapshot):
-        shown = problems[:MOST_PROBLEMS_SHOWN]
+        shown = problems[:MAX_PROBLEMS_SHOWN]
         raise StoreError(
             "\n  ".join([f"{root} is damaged (problems found: {len(problems)}):", *shown])
             + "\nRestore the files from a backup. Or run `isostore check --repair`, which forgets "
@@ -85,8 +85,8 @@ def _broken_links(snapshot: Snapshot) -> list[str]:
     manifest = snapshot.manifest
     with Session(snapshot) as db:
         return [
-            f"{n:,} rows of {table} in study {study} have lost their {lack}"
-            for study, table, lack, n in db.rows(read_query("steps/check/links"))
+            f"{n:,} rows of {table} in study {study} have lost their {missing}"
+            for study, table, missing, n in db.rows(read_query("steps/check/links"))
             if not any(map(manifest.is_stale, manifest.analyses_behind([table], study)))
         ]
 

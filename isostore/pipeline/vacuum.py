@@ -21,11 +21,11 @@ class VacuumOptions:
 
     keep_hours: float = option(
         24.0,
-        "Spare files that left the store this recently: readers take no lock, so one that opened "
-        "before then may still be using them. Cached work is spared as long.",
+        "Keep files that left the store this recently: readers take no lock, so one that opened "
+        "before then may still be using them. Cached work is kept as long.",
         low=0,
     )
-    drop_history: bool = option(False, "Also give up all but the latest analyses.")
+    drop_history: bool = option(False, "Also delete all but the latest analyses.")
 
 
 def vacuum(writer: Writer, options: VacuumOptions) -> int:

@@ -1,4 +1,4 @@
-"""One command's hold on a store: the write lock, the staged change and the workers."""
+"""What a command that writes needs: the write lock, the staged change and the workers."""
 
 from __future__ import annotations
 

@@ -18,8 +18,8 @@ from isostore.options import option
 
 MAX_DEFAULT_JOBS = 8
 JOB_MEMORY_MB = 2500
-POOL_PAYS_FROM_BYTES = 100 << 20
-"""With less input than this besides the largest, starting processes takes longer than they save."""
+MIN_BYTES_FOR_POOL = 100 << 20
+"""With less input than this, not counting the largest file, a pool costs more than it saves."""
 CONNECT_TIMEOUT_S = 10
 
 
@@ -49,10 +49,10 @@ class Workers(ExitStack):
 
     def jobs(self, sizes: Sequence[int]) -> int:
         """How many tasks will run at once on this machine, given the bytes that each reads."""
-        is_worth_a_pool = sum(sizes) - max(sizes, default=0) >= POOL_PAYS_FROM_BYTES
+        is_large = sum(sizes) - max(sizes, default=0) >= MIN_BYTES_FOR_POOL
         memory = memory_mb()
         room = MAX_DEFAULT_JOBS if memory is None else memory // JOB_MEMORY_MB
-        default = min(cores(), room, MAX_DEFAULT_JOBS) if is_worth_a_pool else 1
+        default = min(cores(), room, MAX_DEFAULT_JOBS) if is_large else 1
         return max(1, min(self._options.jobs or default, len(sizes)))
 
     def run(self, title: str, tasks: Iterable[Callable[[], Any]], total: int, jobs: int) -> None:

@@ -14,7 +14,7 @@ from isostore.store.session import udf_errors_restored
 
 _UNKNOWN = re.compile(r'Table with name "?([^\s"]+)"? does not exist')
 _STORED_FILE = re.compile(r"/data/\w+/(\w+=[^/]*/)*[0-9a-f]{16}\.parquet")
-MOST_LINES = 8
+MAX_ERROR_LINES = 8
 
 
 @contextmanager
@@ -42,4 +42,4 @@ def _explained(text: str) -> QueryError | StoreError:
             f"{listing(nearest(unknown[1], public) or ['runs'])}? SHOW TABLES lists them all."
         )
     lines = text.partition("\n\nAt:")[0].splitlines()  # a UDF's traceback follows "At:"
-    return QueryError("\n".join(lines[:MOST_LINES]))
+    return QueryError("\n".join(lines[:MAX_ERROR_LINES]))

@@ -52,7 +52,7 @@ def folder_sql(snapshot: Snapshot) -> str:
 def table_view(
     table: Definition, stores: Sequence[Member], *, history: bool = False, folder: str | None = None
 ) -> str:
-    """A statement that creates the view for a stored table, or for its twin in `history`.
+    """A statement that creates the view for a stored table, or its counterpart in `history`.
 
     `folder` is a SQL expression to find the files by, in place of the store's present path.
     """

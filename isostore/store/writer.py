@@ -38,7 +38,7 @@ its finished per-run work in the cache, for the next attempt."""
 
 
 class Writer:
-    """A change in the making. Assign to `manifest` to stage it."""
+    """An uncommitted change to a store. Assign to `manifest` to stage it."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         _refuse_later_columns(snapshot)
@@ -48,7 +48,7 @@ class Writer:
         self._committed = snapshot.manifest
         self._format_on_disk = snapshot.format_version
         self._new_paths: set[str] = set()
-        self._spent: list[Path] = []
+        self._used_cache_entries: list[Path] = []
 
     @property
     def snapshot(self) -> Snapshot:
@@ -78,8 +78,8 @@ class Writer:
         return file._replace(path=path, study=study)
 
     def discard_once_committed(self, path: Path) -> None:
-        """Mark a cache entry that will have served its purpose."""
-        self._spent.append(path)
+        """Mark a cache entry for removal once the commit has made it unnecessary."""
+        self._used_cache_entries.append(path)
 
     def commit(self) -> None:
         """Make the staged state the store's."""
@@ -103,7 +103,7 @@ class Writer:
                     f"The store now has format {FORMAT_VERSION}, too new for earlier releases."
                 )
         self.discard()
-        for path in self._spent:
+        for path in self._used_cache_entries:
             remove_with_empty_folders(path, self.root)
 
     def discard(self) -> None:
@@ -184,7 +184,7 @@ def writing(root: Path, *, create: bool = False) -> Iterator[Writer]:
                 for entry in set(writer.cache.glob("*")) - cached:
                     remove_with_empty_folders(entry, root)
                 if is_new:
-                    _unmake(root, had_folder)
+                    _remove_new_store(root, had_folder)
             raise
         if not catalog.is_current(writer.snapshot):
             catalog.rebuild(writer.snapshot)
@@ -199,7 +199,7 @@ def refresh_catalog(root: Path, *, always: bool = False) -> None:
                 catalog.rebuild(snapshot)
 
 
-def _unmake(root: Path, had_folder: bool) -> None:
+def _remove_new_store(root: Path, had_folder: bool) -> None:
     with suppress(OSError):
         for name in (layout.DATA, layout.CACHE, layout.MANIFEST, layout.LOCK):
             remove_with_empty_folders(root / name, root)

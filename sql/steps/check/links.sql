@@ -1,5 +1,6 @@
--- Rows that point at something the store does not have, counted by study and table.
-SELECT study, 'psms' AS rows_of, 'spectrum' AS lack, count(*) AS n
+-- One row a study and table with rows that refer to something the store does not have.
+-- Reads: ion_quantities, protein_effects, protein_quantities, psms, reporter_intensities, runs, spectra.
+SELECT study, 'psms' AS rows_of, 'spectrum' AS missing, count(*) AS n
 FROM psms
 ANTI JOIN spectra USING (study, run, spectrum_index)
 WHERE spectrum_index IS NOT NULL
