@@ -31,6 +31,10 @@ class Label:
     definition: str
     data: dict[str, Any] = field(compare=False, repr=False)
 
+    def is_reporter(self, channel: str) -> bool:
+        """Whether a channel is an iTRAQ or TMT reporter. In SQL, this is `_is_reporter`."""
+        return self.kind == "isobaric" or re.match(r"1[1-3]\d", channel) is not None
+
     def channel(self, text: str, among: Sequence[str] | None = None) -> str | None:
         """The channel that a user's spelling means (`TMT131`, `126C`, `Heavy`), or None.
 

@@ -11,7 +11,7 @@ from isostore.store.session import Session
 
 @dataclass(frozen=True)
 class StudyOverview:
-    """One study's counts, by what is counted, and its analyses on show."""
+    """One study's counts, by what is counted, and its current analyses."""
 
     study: str
     labels: list[str]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from isostore.database import Relation
@@ -15,7 +16,9 @@ FORMATS = {
     "parquet": "FORMAT parquet, COMPRESSION zstd",
 }
 
-_FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA = r"(?i)^(?:[+-](?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|nan)$|([-=+@\t\r]))"
+"""Captures the first character of text that a spreadsheet would run, which a signed number is not.
+DuckDB applies it to whole columns, and Python to single cells."""
 
 
 def write_table(rows: Relation, path: Path, format: str, *, for_spreadsheets: bool = True) -> None:
@@ -29,8 +32,8 @@ def write_table(rows: Relation, path: Path, format: str, *, for_spreadsheets: bo
     for position, (name, kind) in enumerate(zip(rows.columns, rows.types, strict=True), 1):
         value = f"#{position}"
         if is_guarded and str(kind) == "VARCHAR":
-            starts = ", ".join(map(literal, _FORMULA_START))
-            is_formula = f"left({value}, 1) IN ({starts}) AND TRY_CAST({value} AS DOUBLE) IS NULL"
+            # Text from `A` on cannot match, and the comparison is far quicker than the pattern.
+            is_formula = f"{value} < 'A' AND regexp_extract({value}, {literal(_FORMULA)}, 1) <> ''"
             value = f"CASE WHEN {is_formula} THEN '''' || {value} ELSE {value} END"
         elif format == "json" and str(kind) in ("DOUBLE", "FLOAT"):
             value = f"CASE WHEN isfinite({value}) THEN {value} END"  # JSON has no NaN
@@ -44,8 +47,5 @@ def write_table(rows: Relation, path: Path, format: str, *, for_spreadsheets: bo
 
 def as_text(text: str) -> str:
     """A cell that no spreadsheet will run as a formula. Numbers are left as they are."""
-    try:
-        float(text)
-    except ValueError:
-        return f"'{text}" if text.startswith(_FORMULA_START) else text
-    return text
+    match = re.match(_FORMULA, text, re.ASCII)
+    return f"'{text}" if match and match[1] else text

@@ -36,7 +36,7 @@ class Contrast(NamedTuple):
 
 
 def as_table(contrasts: Iterable[Contrast]) -> pa.Table:
-    """For SQL: `contrast_index`, `contrast`, `numerator` and `denominator`."""
+    """A table for SQL, with `contrast_index`, `contrast`, `numerator` and `denominator`."""
     return pa.Table.from_pylist(
         [
             {"contrast_index": index, "contrast": str(contrast), **contrast._asdict()}

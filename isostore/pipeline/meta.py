@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from isostore import messages
 from isostore.errors import OptionError, listing
@@ -14,11 +15,11 @@ from isostore.pipeline import contrasts as naming
 from isostore.pipeline.contrasts import Contrast
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.work import Work
-from isostore.stats.inference.pooling import METHODS
+from isostore.stats.inference.meta_analysis import METHODS
 from isostore.store.session import Session
 
 Tested = dict[Contrast, list[str]]
-"""The studies that tested each contrast, that way round."""
+"""The studies that tested each contrast in that direction."""
 
 
 @dataclass(frozen=True)
@@ -59,24 +60,24 @@ def _compute(step: Step, options: MetaOptions) -> None:
     db = step.db
     tested = _tested(db)
     contrasts = _chosen(tested, options.contrast) if options.contrast else _shared(tested)
-    db.register("contrasts", naming.as_table(contrasts))
-    db.create("study_effects", "steps/meta/effects")
-    for (studies,) in db.query("steps/meta/copies").fetchall():
-        messages.warn(
-            f"The studies {listing(studies)} have the same effects. "
-            "If they are one study, pooling them overstates the evidence."
-        )
-    db.create("matched", "steps/meta/proteins")
-    db.create("pooled", "steps/meta/pooled", **asdict(options))
-    step.write("meta_effects", db.query("steps/meta/meta_effects"))
-    step.write("meta_inputs", db.query("steps/meta/meta_inputs", **asdict(options)))
+    study_effects = db.model("steps/meta/study_effects", contrasts=naming.as_table(contrasts))
+    _note_overlap(db.model("steps/meta/studies", study_effects=study_effects).fetchall())
+    pooled = db.model("steps/meta/pooled", study_effects=study_effects, **asdict(options))
+    meta_inputs = db.model("steps/meta/meta_inputs", pooled=pooled, **asdict(options))
+    step.write("meta_effects", pooled.select("* EXCLUDE (inputs)"))
+    step.write("meta_inputs", meta_inputs.select("* EXCLUDE (study_tau2)"))
     if options.method == "moderated":
-        step.parameters["tau2"] = dict(db.query("steps/meta/tau2").fetchall())
-    _tell_overlap(db)
+        query = "SELECT DISTINCT contrast, study, study_tau2 FROM inputs ORDER BY ALL"
+        step.parameters["tau2"] = tau2 = defaultdict[str, dict[str, float]](dict)
+        for contrast, study, variance in db.rows(query, inputs=meta_inputs):
+            tau2[contrast][study] = variance
 
 
 def _tested(db: Session) -> Tested:
-    rows = db.query("steps/meta/contrasts").fetchall()
+    rows = db.rows(
+        "SELECT numerator, denominator, list(DISTINCT study) FROM protein_effects "
+        "WHERE se IS NOT NULL GROUP BY ALL ORDER BY ALL"
+    )
     tested = {Contrast(numerator, denominator): studies for numerator, denominator, studies in rows}
     studies = {study for names in tested.values() for study in names}
     if len(studies) < 2:
@@ -125,14 +126,18 @@ def _chosen(tested: Tested, texts: Sequence[str]) -> list[Contrast]:
     return contrasts
 
 
-def _tell_overlap(db: Session) -> None:
-    """A study that shares no protein probably names them in a way that cannot be matched."""
-    overlap = db.query("steps/meta/overlap").fetchall()
-    for study, example, _, n_matched in overlap:
+def _note_overlap(studies: Sequence[tuple[Any, ...]]) -> None:
+    """Say how well the proteins match, given the rows of steps/meta/studies.sql."""
+    for study, example, _, n_matched, identical in studies:
+        if len(identical) > 1 and study == identical[0]:
+            messages.warn(
+                f"The studies {listing(identical)} have the same effects. "
+                "If they are one study, pooling them overstates the evidence."
+            )
         if not n_matched:
             messages.warn(
                 f"No protein of {study} (such as {example}) is in another study. "
                 "Search the studies against databases with the same accessions."
             )
-    shares = [f"{study} {n_matched:,} of {total:,}" for study, _, total, n_matched in overlap]
+    shares = [f"{study} {n_matched:,} of {total:,}" for study, _, total, n_matched, _ in studies]
     messages.note(f"Proteins matched in another study: {listing(shares)}.")

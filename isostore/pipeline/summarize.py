@@ -12,75 +12,112 @@ import pyarrow as pa
 
 from isostore import messages
 from isostore.errors import counted, listing
+from isostore.numerics import Array
+from isostore.options import warn_of_no_effect
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.work import Work
-from isostore.sql_text import read_query
 from isostore.stats.summaries.options import NORMALIZATIONS, SummarizeOptions
 from isostore.store.session import Session
-from isostore.udfs.summaries import as_table, summarize_tables
+from isostore.udfs.arrays import to_structs
 
 __all__ = ["SummarizeOptions", "summarize"]
+
+_USED_BY: dict[str, dict[str, tuple[str, ...]]] = {
+    "select": {
+        "discordance_p": ("mixed", "concordant"),
+        "min_r2": ("dilution",),
+        "max_ions": ("concordant", "dilution"),
+    },
+    "method": {"unweighted": ("multiq",)},
+}
+"""The options that only some choices of --select and --method read."""
 
 
 def summarize(work: Work, study: str, options: SummarizeOptions) -> None:
     """Stage a study's `assays`, `ion_selection`, `ion_values` and `protein_quantities`."""
+    given, defaults = asdict(options), asdict(SummarizeOptions())
+    for choice, used_by in _USED_BY.items():
+        unused = [name for name, choices in used_by.items() if given[choice] not in choices]
+        changed = [name for name in unused if given[name] != defaults[name]]
+        warn_of_no_effect(changed, on=f"--{choice} {given[choice]}")
     run_step(
         work,
         study,
         "summarize",
         method=options.method,
-        parameters=asdict(options),
+        parameters=given,
         inputs=("_assay_cells", "_assay_design", "_numbered_ions"),
         compute=partial(_compute, options=options),
     )
 
 
 def _compute(step: Step, options: SummarizeOptions) -> None:
+    from isostore.stats.summaries.summary import summarize_columns
+
     db = step.db
-    db.create("study_ions", "steps/summarize/ions", **asdict(options))
-    design = db.sql("FROM _assay_design ORDER BY assay").to_arrow_table()
-    summary = summarize_tables(_cells(db, options), design, options)
+    ions = db.arrow(
+        "FROM _numbered_ions($proteins, $keep_shared, $drop_contaminants)",
+        proteins=options.proteins_to_normalize_by,
+        **asdict(options),
+    )
+    cells = db.arrow("SELECT * EXCLUDE (study) FROM _assay_cells('ions')", ions=ions)
+    _check(db, ions, cells, options)
+    summary = summarize_columns(cells, db.arrow("FROM _assay_design ORDER BY assay"), options)
     step.parameters |= {"normalized_by": summary.normalize, "standard_channel": summary.standard}
 
-    for name in ("by_assay", "by_ion", "by_cell", "by_sample"):
-        db.register(name, as_table(getattr(summary, name)))
-    db.create("study_assays", "steps/summarize/assays")
-    step.write("assays", db.sql("FROM study_assays"))
-    for table in ("ion_selection", "ion_values", "protein_quantities"):
-        step.write(table, db.query(f"steps/summarize/{table}", study=step.study))
-    _tell_outcome(db)
+    def named(macro: str, results: dict[str, Array]) -> pa.Table:
+        """Give numbered results their proteins and ions, by a macro that the live views share."""
+        fitted = "WITH fitted AS (SELECT $study AS study, * FROM results)"
+        query = f"{fitted} SELECT * EXCLUDE (study) FROM {macro}('fitted', 'ions')"
+        return db.arrow(query, study=step.study, results=_table(results), ions=ions)
+
+    assays = db.model("steps/summarize/assays", by_assay=_table(summary.by_assay))
+    ion_values = db.model(
+        "steps/summarize/ion_values",
+        by_cell=_table(summary.by_cell),
+        study_ions=ions,
+        study_assays=assays,
+    )
+    selection = named("_named_selection", summary.by_ion)
+    quantities = named("_named_quantities", summary.by_sample)
+    step.write("assays", assays)
+    step.write("ion_selection", selection)
+    step.write("ion_values", ion_values)
+    step.write("protein_quantities", quantities)
+    _note_outcome(db, selection, quantities)
 
 
-def _cells(db: Session, options: SummarizeOptions) -> pa.Table:
-    """The values to summarise, once it is clear that the options can be met."""
-    exclusions = db.column("SELECT DISTINCT exclusion FROM study_ions ORDER BY ALL")
-    if not exclusions:
+def _table(columns: dict[str, Array]) -> pa.Table:
+    return pa.Table.from_struct_array(to_structs(**columns))
+
+
+def _check(db: Session, ions: pa.Table, cells: pa.Table, options: SummarizeOptions) -> None:
+    """Raise if there is nothing to summarise, or --normalize names an unknown protein."""
+    if not len(ions):
         raise NothingToDo(
             "Nothing to summarise: no ion with a protein has been quantified. Run `isostore "
             "quantify`, or ingest a table of quantities. A FASTA file gives peptides proteins."
         )
-    cells = db.sql("SELECT * EXCLUDE (study) FROM _assay_cells('study_ions')").to_arrow_table()
     if not len(cells):
+        exclusions = db.column("SELECT DISTINCT exclusion FROM ions ORDER BY ALL", ions=ions)
         reasons = listing(exclusion or "in an Empty channel" for exclusion in exclusions)
         raise NothingToDo(
             f"Nothing to summarise: every ion is left out ({reasons}). "
             "See `flag` in ion_quantities, --keep-shared, and the design's conditions."
         )
-    query = read_query("steps/summarize/unknown_proteins")
-    if options.normalize not in NORMALIZATIONS and (unknown := db.column(query, **asdict(options))):
+    known = db.column("SELECT unnest(named_as) FROM ions WHERE exclusion IS NULL", ions=ions)
+    if unknown := [name for name in options.proteins_to_normalize_by if name not in known]:
         raise NothingToDo(
             f"--normalize {listing(unknown)} is neither a method ({', '.join(NORMALIZATIONS)}) "
             "nor a protein with usable ions in this study."
         )
-    return cells
 
 
-def _tell_outcome(db: Session) -> None:
-    proteins, samples = db.rows(
-        "SELECT count(DISTINCT protein_number), count(DISTINCT sample) FROM by_sample"
-    )[0]
-    reasons = db.query("steps/summarize/ion_selection").aggregate("is_selected, reason, count(*)")
-    counts = sorted(reasons.fetchall())
+def _note_outcome(db: Session, selection: pa.Table, quantities: pa.Table) -> None:
+    proteins, samples = (len(quantities[name].unique()) for name in ("protein", "sample"))
+    counts = db.rows(
+        "SELECT is_selected, reason, count(*) FROM ions GROUP BY ALL ORDER BY ALL", ions=selection
+    )
     kept = sum(count for is_selected, _, count in counts if is_selected)
     dropped = [f"{count:,} {reason}" for is_selected, reason, count in counts if not is_selected]
     tell = messages.note if proteins else messages.warn

@@ -9,29 +9,33 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from isostore.numerics import Floats
+from isostore.numerics import Array, Bools, Floats
 
 VARIANCE_FLOOR = 1e-5
-"""Share of the median variance that stands in for a smaller one when logarithms are taken."""
+"""Before logarithms are taken, variances are raised to this share of their median."""
 
 SPLINE_STEPS = (3, 6, 30)
 """The trend gains a degree of freedom at each of these numbers of variances."""
 
 
 class Squeezed(NamedTuple):
-    """Variances after moderation, and the prior that they were drawn toward."""
+    """Variances after moderation, and the prior that they were shrunk toward."""
 
     variance: Floats
     df: Floats
-    """The variance's own and the prior's, but no more than all variances have together."""
+    """The variance's degrees of freedom plus the prior's, at most those of all variances."""
     prior_variance: Floats
     prior_df: float
 
 
+def shrink(squares: Floats, df: Array, prior: Floats | float, prior_df: Floats | float) -> Floats:
+    """The variance from a sum of squares, shrunk toward a prior worth `prior_df` residuals."""
+    return (prior_df * prior + squares) / (prior_df + df)
+
+
 def squeeze(variance: Floats, df: Floats, covariate: Floats | None = None) -> Squeezed:
-    """Draw each variance toward the others', or toward their trend along `covariate`.
+    """Shrink each variance toward a prior fitted to them all, with a trend along `covariate`.
 
     A variance that is NaN or has no degrees of freedom becomes the prior's.
     """
@@ -40,8 +44,7 @@ def squeeze(variance: Floats, df: Floats, covariate: Floats | None = None) -> Sq
     if known.sum() < 2:
         return Squeezed(np.where(known, variance, np.nan), df, np.full(len(df), np.nan), 0.0)
     prior, prior_df = _fit_prior(own, df, _spline_basis(covariate, known))
-    own_share = df / (df + prior_df)
-    moderated = own_share * own + (1 - own_share) * prior
+    moderated = prior if np.isinf(prior_df) else shrink(df * own, df, prior, prior_df)
     return Squeezed(moderated, np.minimum(df + prior_df, df.sum()), prior, prior_df)
 
 
@@ -76,7 +79,7 @@ def _inverse_trigamma(value: float) -> float:
     return root
 
 
-def _spline_basis(covariate: Floats | None, known: NDArray[np.bool_]) -> Floats:
+def _spline_basis(covariate: Floats | None, known: Bools) -> Floats:
     """A natural cubic spline with knots at quantiles (Hastie et al. 2009, equation 5.4)."""
     columns = [np.ones(len(known))]
     if covariate is not None:

@@ -1,7 +1,7 @@
 """A small set of proteins that explains all peptides, by greedy set cover.
 
-Proteins with a peptide of their own are kept. Then the protein with most unexplained peptides is
-added until none is left, and any that the later ones have made needless is dropped again.
+Proteins with a unique peptide are kept. Then the protein with most unexplained peptides is
+added until none is left, and any that the later ones have made redundant is dropped again.
 """
 
 from __future__ import annotations
@@ -21,38 +21,38 @@ def parsimonious(proteins: Ints, peptides: Ints) -> NDArray[np.int64]:
     Ties go to the protein with more peptides in all, then to the lower number.
     """
     essential = np.unique(proteins[np.bincount(peptides)[peptides] == 1])
-    is_open = ~np.isin(peptides, peptides[np.isin(proteins, essential)])
-    offers: dict[int, set[int]] = defaultdict(set)
+    is_unexplained = ~np.isin(peptides, peptides[np.isin(proteins, essential)])
+    peptides_of: dict[int, set[int]] = defaultdict(set)
     for protein, peptide in zip(
-        proteins[is_open].tolist(), peptides[is_open].tolist(), strict=True
+        proteins[is_unexplained].tolist(), peptides[is_unexplained].tolist(), strict=True
     ):
-        offers[protein].add(peptide)
-    chosen = _without_needless(_greedy_cover(offers, np.bincount(proteins)), offers)
+        peptides_of[protein].add(peptide)
+    chosen = _without_redundant(_greedy_cover(peptides_of, np.bincount(proteins)), peptides_of)
     return np.sort(np.array([*essential, *chosen], np.int64))
 
 
-def _greedy_cover(offers: dict[int, set[int]], sizes: Ints) -> list[int]:
-    queue = [(-len(offer), -sizes[protein], protein) for protein, offer in offers.items()]
+def _greedy_cover(peptides_of: dict[int, set[int]], sizes: Ints) -> list[int]:
+    queue = [(-len(own), -sizes[protein], protein) for protein, own in peptides_of.items()]
     heapq.heapify(queue)
     chosen: list[int] = []
     explained: set[int] = set()
     while queue:
         expected, size, protein = heapq.heappop(queue)
-        gain = len(offers[protein] - explained)
+        gain = len(peptides_of[protein] - explained)
         if gain == -expected:
             chosen.append(protein)
-            explained |= offers[protein]
+            explained |= peptides_of[protein]
         elif gain:
             heapq.heappush(queue, (-gain, size, protein))
     return chosen
 
 
-def _without_needless(chosen: list[int], offers: dict[int, set[int]]) -> list[int]:
-    holders = Counter(peptide for protein in chosen for peptide in offers[protein])
+def _without_redundant(chosen: list[int], peptides_of: dict[int, set[int]]) -> list[int]:
+    n_proteins = Counter(peptide for protein in chosen for peptide in peptides_of[protein])
     kept = []
     for protein in reversed(chosen):
-        if all(holders[peptide] > 1 for peptide in offers[protein]):
-            holders.subtract(offers[protein])
+        if all(n_proteins[peptide] > 1 for peptide in peptides_of[protein]):
+            n_proteins.subtract(peptides_of[protein])
         else:
             kept.append(protein)
     return kept

@@ -9,8 +9,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from isostore.errors import OptionError
-from isostore.stats.inference import pooling, significance
+from isostore.stats.inference import significance
 from isostore.stats.inference.heterogeneity import fit_heterogeneity
+from isostore.stats.inference.meta_analysis import METHODS, Studies, pool, pool_moderated
 from isostore.udfs import udf
 from isostore.udfs.arrays import (
     from_numpy,
@@ -38,10 +39,11 @@ def t_test_p_value(t: pa.Array, df: pa.Array) -> pa.Array:
 
 @udf(f"{EFFECTS}[]", returns=PRIOR)
 def heterogeneity_prior(proteins: pa.Array) -> pa.Array:
-    """What many proteins say about how studies differ, for `pool_effects`' method `moderated`.
+    """The heterogeneity between studies, estimated from many proteins, for `pool_effects`.
 
-    `proteins` is a list of lists, each holding one protein's effects, with the studies numbered
-    from 1. `tau2` has each study's variance beyond its standard errors.
+    Only its method `moderated` needs this. `proteins` is a list of lists, each holding one
+    protein's effects, with the studies numbered from 1. `tau2` has each study's variance beyond its
+    standard errors.
     """
     priors = []
     for row in proteins.fill_null([]):
@@ -67,9 +69,9 @@ def pool_effects(
     with np.errstate(divide="ignore", invalid="ignore"):
         if (name := _method(method)) == "moderated":
             tau2, df = prior.filter(is_pooled).flatten()
-            pooled = pooling.pool_moderated(studies, _own(tau2, studies, numbers), to_numpy(df))
+            pooled = pool_moderated(studies, _tau2_of_effects(tau2, studies, numbers), to_numpy(df))
         else:
-            pooled = pooling.pool(studies, name, bool(_constant(knapp_hartung)))
+            pooled = pool(studies, name, bool(_constant(knapp_hartung)))
         half_width = significance.half_width(pooled.se, pooled.df)
         results = to_structs(
             log2fc=pooled.log2fc,
@@ -86,7 +88,9 @@ def pool_effects(
     return results.take(pa.array(np.cumsum(is_pooled) - 1, mask=~is_pooled))
 
 
-def _studies(effects: pa.Array) -> tuple[pooling.Studies, NDArray[np.int64], NDArray[np.bool_]]:
+def _studies(
+    effects: pa.Array,
+) -> tuple[Studies, NDArray[np.int64], NDArray[np.bool_]]:
     """The lists that can be pooled, their studies numbered from 0, and which rows they are."""
     counts = np.diff(list_offsets(effects))
     log2fc, se = list_field(effects, "log2fc"), list_field(effects, "se")
@@ -99,10 +103,10 @@ def _studies(effects: pa.Array) -> tuple[pooling.Studies, NDArray[np.int64], NDA
     numbers = list_field(effects, "study_number", np.int64, null=1)[kept] - 1
     if np.any(numbers < 0):
         raise OptionError("The study_number of effects counts from 1.")
-    return pooling.Studies(offsets, log2fc[kept], se[kept] ** 2, df[kept]), numbers, is_pooled
+    return Studies(offsets, log2fc[kept], se[kept] ** 2, df[kept]), numbers, is_pooled
 
 
-def _own(tau2: pa.Array, studies: pooling.Studies, numbers: NDArray[np.int64]) -> NDArray[Any]:
+def _tau2_of_effects(tau2: pa.Array, studies: Studies, numbers: NDArray[np.int64]) -> NDArray[Any]:
     """Each effect's entry in its row's list of tau2."""
     offsets = list_offsets(tau2)
     places = np.repeat(offsets[:-1], studies.counts) + numbers
@@ -113,9 +117,9 @@ def _own(tau2: pa.Array, studies: pooling.Studies, numbers: NDArray[np.int64]) -
 
 def _method(column: pa.Array) -> str:
     method = _constant(column)
-    if method not in pooling.METHODS:
+    if method not in METHODS:
         raise OptionError(
-            f"pool_effects has no method {method!r}. Choose from {', '.join(pooling.METHODS)}."
+            f"pool_effects has no method {method!r}. Choose from {', '.join(METHODS)}."
         )
     return method
 

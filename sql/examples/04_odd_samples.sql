@@ -1,4 +1,4 @@
--- Is a sample unlike its replicates? Each is held against the mean of the others in its condition.
+-- Is a sample unlike its replicates? Each is compared with the mean of the others in its condition.
 -- A large median deviation or few proteins suggest a poor run, or a wrong line in the design.
 WITH deviations AS (
     SELECT

@@ -2,7 +2,7 @@
 -- whether the ion was used.
 WITH effect AS (
     FROM protein_effects
-    ORDER BY p_value, study, contrast, protein  -- the surest change; or choose one with WHERE
+    ORDER BY p_value, study, contrast, protein  -- the most significant change; or choose one with WHERE
     LIMIT 1
 ),
 ion_changes AS (

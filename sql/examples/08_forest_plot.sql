@@ -1,7 +1,7 @@
 -- What does each study say about a protein? The rows of a forest plot, with the pooled effect last.
 WITH pooled AS (
     FROM meta_effects
-    ORDER BY p_value, contrast, protein  -- the surest change; or choose one with WHERE
+    ORDER BY p_value, contrast, protein  -- the most significant change; or choose one with WHERE
     LIMIT 1
 )
 SELECT

@@ -2,7 +2,7 @@
 -- in each, to the MS1 peaks within 10 ppm of that ion as it was identified, over its elution.
 WITH pooled AS (
     FROM meta_effects
-    ORDER BY p_value, contrast, protein  -- the surest change; or choose one with WHERE
+    ORDER BY p_value, contrast, protein  -- the most significant change; or choose one with WHERE
     LIMIT 1
 ),
 leading_ions AS (

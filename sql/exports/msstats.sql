@@ -1,9 +1,19 @@
--- The table that MSstats' dataProcess takes. It has a row for each feature in each run of the
--- fractions in which the feature was seen. A channel that is a sample of its own is a Run.
-WITH features AS (
-    SELECT DISTINCT protein, peptidoform, charge, fragment, fraction
-    FROM exported_ions
-    JOIN exported_samples USING (run, channel)
+-- The table that MSstats' dataProcess takes: one row a feature and run, for the fractions in which
+-- the feature was seen. A channel that is a sample of its own is a Run. Shared peptides are left
+-- out, and a value that a flag makes unusable is missing.
+-- Reads: ion_quantities, msstats_samples.
+WITH ions AS (
+    SELECT
+        protein, peptidoform, (charge, fragment) AS feature, run, channel,
+        charge, fragment, if(is_usable, intensity, NULL) AS intensity
+    FROM ion_quantities
+    WHERE study = $study AND protein IS NOT NULL AND NOT is_shared
+),
+features AS (
+    SELECT DISTINCT protein, peptidoform, feature, charge, fragment, fraction
+    FROM ions
+    JOIN msstats_samples USING (run, channel)
+    WHERE NOT is_isobaric
 )
 SELECT
     protein AS ProteinName,
@@ -17,9 +27,8 @@ SELECT
     if(is_multiplexed AND NOT has_standard, s.run || '_' || s.channel, s.run) AS Run,
     fraction AS Fraction,
     intensity AS Intensity
-FROM (SELECT *, (charge, fragment) AS form FROM features) AS f
-JOIN exported_samples AS s USING (fraction)
-LEFT JOIN (SELECT * EXCLUDE (charge, fragment), (charge, fragment) AS form FROM exported_ions)
-    USING (protein, peptidoform, form, run, channel)
+FROM features AS f
+JOIN msstats_samples AS s USING (fraction)
+LEFT JOIN ions USING (protein, peptidoform, feature, run, channel)
 WHERE NOT is_isobaric AND condition <> 'Empty'
 ORDER BY ALL

@@ -1,12 +1,12 @@
--- Each run and channel that has ions, in the terms of MSstats and MSstatsTMT.
+-- One row a run and channel that has ions, in the terms of MSstats and MSstatsTMT.
+-- Reads: ion_quantities, samples, _run_labels.
 WITH described AS (
     SELECT
         run,
         channel,
         sample,
         batch,
-        -- A table of quantities may name reporter channels although no label was given.
-        kind = 'isobaric' OR regexp_matches(channel, '^1[1-3]\d') AS is_isobaric,
+        _is_reporter(channel, label_kind) AS is_isobaric,
         condition IS NULL AS lacks_condition,
         CASE lower(condition)
             WHEN 'norm' THEN 'Norm'
@@ -22,8 +22,7 @@ WITH described AS (
         list_sort(list((channel, sample)) OVER (PARTITION BY run)) AS layout
     FROM (SELECT DISTINCT study, run, channel, sample FROM ion_quantities WHERE study = $study)
     LEFT JOIN samples USING (study, run, channel, sample)
-    LEFT JOIN runs USING (study, run)
-    LEFT JOIN labels USING (study, label)
+    LEFT JOIN _run_labels USING (study, run)
 )
 SELECT
     * EXCLUDE (layout, batch),

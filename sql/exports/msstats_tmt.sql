@@ -1,8 +1,10 @@
--- The table that MSstatsTMT's proteinSummarization takes. It knows no fractions, so they are added
--- up, under the name of the first one's run.
+-- The table that MSstatsTMT's proteinSummarization takes: one row an ion, run and channel. It has no
+-- column for fractions, so they are summed under the name of the first one's run. Shared peptides
+-- are left out, and a value that a flag makes unusable is missing.
+-- Reads: ion_quantities, msstats_samples.
 WITH merged AS (
     SELECT *, min(run) OVER (PARTITION BY measurement) AS first_run
-    FROM exported_samples
+    FROM msstats_samples
     WHERE is_isobaric
 ),
 numbered AS (
@@ -19,8 +21,9 @@ SELECT
     channel AS Channel,
     condition AS Condition,
     if(condition IN ('Norm', 'Empty'), condition, subject) AS BioReplicate,
-    sum(intensity ORDER BY intensity) AS Intensity
-FROM exported_ions
+    sum(intensity ORDER BY intensity) FILTER (is_usable) AS Intensity
+FROM ion_quantities
 JOIN numbered USING (run, channel)
+WHERE study = $study AND protein IS NOT NULL AND NOT is_shared
 GROUP BY ALL
 ORDER BY ALL

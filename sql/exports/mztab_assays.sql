@@ -1,4 +1,5 @@
--- Each run and channel, with the numbers that mzTab gives it, its run and its sample.
+-- One row a run and channel, with the numbers that mzTab gives it, its run and its sample.
+-- Reads: ion_quantities, samples, runs, labels.
 WITH channels AS (
     SELECT DISTINCT run, channel, sample FROM ion_quantities WHERE study = $study
     UNION
@@ -9,7 +10,7 @@ WITH channels AS (
 numbered AS (
     SELECT
         run, channel, sample, label, kind, source,
-        row_number() OVER (ORDER BY run, list_position(labels.channels, channel), channel) AS assay,
+        row_number() OVER (ORDER BY run, _channel_order(channel, labels.channels)) AS assay,
         dense_rank() OVER (ORDER BY run) AS ms_run
     FROM channels
     JOIN (FROM runs WHERE study = $study) USING (run)
@@ -20,3 +21,4 @@ with_first AS (
 )
 SELECT * EXCLUDE (first_assay), dense_rank() OVER (ORDER BY first_assay) AS variable
 FROM with_first
+ORDER BY assay

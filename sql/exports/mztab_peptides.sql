@@ -1,4 +1,5 @@
--- Each ion, with its usable raw intensity by assay and its normalised one by study variable.
+-- One row an ion, with its usable raw intensity by assay and its normalised one by study variable.
+-- Reads: ion_quantities, ion_values, psms, mztab_assays.
 WITH measured AS (
     SELECT
         (protein, peptidoform, charge, fragment) AS ion,
@@ -26,7 +27,7 @@ by_sample AS (
 normalised AS (
     SELECT ion, map(list(variable), list(amount)) AS by_variable FROM by_sample GROUP BY ion
 ),
--- Matches are written with their labels, so only an unlabelled ion finds its own here.
+-- A PSM's peptidoform includes its label and an ion's does not, so only unlabelled ions find a PSM.
 identified AS (
     SELECT peptidoform, charge, min(q_value) AS q_value, min(calc_mz) AS calc_mz
     FROM psms

@@ -1,4 +1,5 @@
--- Each quantified protein, with its linear abundance by study variable.
+-- One row a quantified protein, with its linear abundance by study variable.
+-- Reads: protein_quantities, protein_groups, sequences, mztab_assays.
 WITH amounts AS (
     SELECT
         protein,

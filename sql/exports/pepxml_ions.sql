@@ -1,5 +1,6 @@
--- The ions of some runs. Each usable channel has its area, its ratio over the reference channel,
--- and the first and last MS1 scan of its peak.
+-- One row an ion of some runs. Each usable channel has its area, its ratio over the reference
+-- channel, and the first and last MS1 scan of its peak.
+-- Reads: ion_quantities, ion_ratios, spectra.
 WITH scans AS (
     SELECT run, rt_s, coalesce(scan, spectrum_index + 1) AS number
     FROM spectra

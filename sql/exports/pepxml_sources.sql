@@ -1,4 +1,5 @@
--- The ingested pepXML files that have matches of MS1-labelled runs, with those runs and labels.
+-- One row an ingested pepXML file that has PSMs of MS1-labelled runs, with those runs and labels.
+-- Reads: sources, runs, labels.
 SELECT s.source, s.sha256, list(run ORDER BY run), list(definition ORDER BY run)
 FROM sources AS s
 JOIN runs USING (study, run)

@@ -1,4 +1,5 @@
--- Protein quantities in long form, with each sample's condition.
+-- One row a protein and sample: `protein_quantities` with each sample's condition.
+-- Reads: protein_quantities, samples.
 SELECT study, protein, sample, condition, q.* EXCLUDE (study, protein, sample)
 FROM protein_quantities AS q
 LEFT JOIN (

@@ -1,7 +1,7 @@
 -- Input to summaries: the log2 intensity of each ion in each assay. `numbered` names a table of
 -- `_numbered_ions`.
 CREATE MACRO _assay_cells(numbered) AS TABLE
-WITH placed AS MATERIALIZED (FROM _run_assays),
+WITH run_assays AS MATERIALIZED (FROM _run_assays),
 usable AS NOT MATERIALIZED (
     SELECT
         q.study, i.protein_number, i.ion, i.normalizes, a.assay, a.first_run, a.n_runs, a.fraction,
@@ -12,7 +12,7 @@ usable AS NOT MATERIALIZED (
         AND i.peptidoform IS NOT DISTINCT FROM q.peptidoform
         AND i.charge IS NOT DISTINCT FROM q.charge
         AND i.fragment IS NOT DISTINCT FROM q.fragment
-    JOIN placed AS a ON a.study = q.study AND a.run = q.run AND a.channel = q.channel
+    JOIN run_assays AS a ON a.study = q.study AND a.run = q.run AND a.channel = q.channel
     WHERE q.intensity > 0 AND q.is_usable AND i.exclusion IS NULL
 ),
 in_fractions AS (
@@ -24,8 +24,8 @@ in_fractions AS (
     WHERE n_runs > 1
     GROUP BY ALL
 ),
--- A fraction in which an ion lacks some channels would add to the others only, and bend the ratios.
-whole AS (
+-- A fraction in which an ion lacks some channels would add to the others only, and bias the ratios.
+complete_fractions AS (
     SELECT
         study, ion, first_run, fraction,
         list(assay ORDER BY assay) AS present,
@@ -45,7 +45,7 @@ SELECT
     log2(sum(signal ORDER BY signal)),
     sqrt(sum((signal * signal_se) ** 2 ORDER BY signal)) / sum(signal ORDER BY signal)
 FROM in_fractions AS f
-SEMI JOIN whole AS w
+SEMI JOIN complete_fractions AS w
     ON (w.study, w.ion, w.first_run) = (f.study, f.ion, f.first_run)
     AND w.fraction IS NOT DISTINCT FROM f.fraction
 GROUP BY ALL;

@@ -1,8 +1,10 @@
--- What the live views unpack: one row a study, with its results as lists of named rows.
+-- One row a study, with the results of `summarize_cells` for the live views to unnest. `settings`
+-- is a struct of the options of `summarize`, in which NULL stands for the default.
 CREATE MACRO _live_summary(settings) AS TABLE
 WITH study_ions AS MATERIALIZED (
     FROM _numbered_ions(
-        settings['normalize'], settings['keep_shared'], settings['drop_contaminants']
+        _proteins_to_normalize_by(settings['normalize']),
+        settings['keep_shared'], settings['drop_contaminants']
     )
 ),
 measured AS (

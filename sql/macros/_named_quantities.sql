@@ -1,4 +1,5 @@
--- The rows of `protein_quantities`, from a table of results by number and one of `_numbered_ions`.
+-- The rows of `protein_quantities`. `by_sample` names a table of abundances by protein number, and
+-- `numbered` one of `_numbered_ions`.
 CREATE MACRO _named_quantities(by_sample, numbered) AS TABLE
 SELECT
     study, protein, sample, log2_abundance, log2_se, spread, n_ions, n_replicates,
@@ -11,7 +12,7 @@ SELECT
     ), '') AS flag
 FROM query_table(by_sample)
 JOIN (
-    -- A peptide shared with a contaminant does not make its protein one.
+    -- A peptide shared with a contaminant does not make its protein a contaminant.
     SELECT study, protein_number, protein, bool_and(is_contaminant) AS is_contaminant
     FROM query_table(numbered)
     GROUP BY ALL

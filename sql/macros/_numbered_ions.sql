@@ -1,7 +1,7 @@
--- Input to summaries: each protein's ions, numbered, with the `exclusion` that keeps one out before
--- any selection, and whether normalisation may rest on it. `normalize` may list proteins, each by
--- the name of its group or by any accession or entry name in that.
-CREATE MACRO _numbered_ions(normalize, keep_shared, drop_contaminants) AS TABLE
+-- Input to summaries: each protein's ions, numbered. `exclusion` is the reason why an ion is left
+-- out before selection, and `normalizes` says whether normalisation may use it. `normalize_by`
+-- lists the proteins to hold constant, if any, by group name, accession or entry name.
+CREATE MACRO _numbered_ions(normalize_by, keep_shared, drop_contaminants) AS TABLE
 WITH found AS (
     SELECT
         study, protein, peptidoform, charge, fragment,
@@ -21,18 +21,14 @@ SELECT
         PARTITION BY study ORDER BY protein, peptidoform, charge, fragment
     ) - 1 AS ion,
     CASE
-        WHEN is_shared AND NOT keep_shared THEN 'shared'
+        WHEN is_shared AND keep_shared IS NOT true THEN 'shared'
         WHEN is_contaminant AND drop_contaminants THEN 'contaminant'
         WHEN is_measured IS NOT true THEN 'not_measured'
         WHEN has_usable IS NOT true THEN concat_ws(': ', 'flagged', first_flag)
     END AS exclusion,
     list_intersect(
-        regexp_split_to_array(trim(normalize), '\s*,\s*'),
+        normalize_by::VARCHAR[],
         [protein] || string_split(protein, ';') || regexp_split_to_array(protein, '[;|]')
     ) AS named_as,
-    if(
-        normalize IN ('auto', 'mode', 'gaussian', 'median', 'none'),
-        is_contaminant IS NOT true,
-        len(named_as) > 0
-    ) AS normalizes
+    if(len(normalize_by::VARCHAR[]) > 0, len(named_as) > 0, is_contaminant IS NOT true) AS normalizes
 FROM found;

@@ -1,10 +1,10 @@
--- Protein abundances computed now from `ion_quantities`, with the options of `isostore summarize`
--- (`selection` is its --select) and the columns of `protein_quantities`. Nothing is stored. Filter
--- by `study` to compute one study only.
+-- Protein abundances computed now from `ion_quantities`, with the columns of `protein_quantities`.
+-- The parameters are the options of `isostore summarize` (`selection` is its --select), and NULL
+-- stands for an option's default. Nothing is stored. Filter by `study` to compute one study only.
 CREATE MACRO protein_summary_with(
-    selection := 'mixed', method := 'weighted', normalize := 'auto', standard := 'auto',
-    discordance_p := 0.05, min_r2 := 0.85, max_ions := 20,
-    unweighted := false, keep_shared := false, drop_contaminants := false
+    selection := NULL, method := NULL, normalize := NULL, standard := NULL,
+    discordance_p := NULL, min_r2 := NULL, max_ions := NULL,
+    unweighted := NULL, keep_shared := NULL, drop_contaminants := NULL
 ) AS TABLE
 WITH fitted AS (
     SELECT study, unnest(result.by_sample, recursive := true)
@@ -14,5 +14,5 @@ WITH fitted AS (
         'unweighted': unweighted, 'keep_shared': keep_shared, 'drop_contaminants': drop_contaminants
     })
 ),
-study_ions AS (FROM _numbered_ions('none', false, false))
+study_ions AS (FROM _numbered_ions([], keep_shared, drop_contaminants))
 FROM _named_quantities('fitted', 'study_ions');

@@ -1,4 +1,5 @@
 -- One row a protein and ion: whether the ion counts in `protein_quantities`, and why.
+-- `live_ion_selection` computes the same without storing it.
 CREATE TABLE ion_selection (
     study VARCHAR,
     protein VARCHAR,

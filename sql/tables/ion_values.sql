@@ -12,7 +12,7 @@ CREATE TABLE ion_values (
     channel VARCHAR,
     plex VARCHAR,
     log2_intensity DOUBLE,  -- fractions summed, normalised, and plexes brought to one level
-    weight DOUBLE,          -- its say in the protein (1 / variance, by default); 0 if dropped
+    weight DOUBLE,          -- in the protein's abundance (1 / variance, by default); 0 if dropped
     is_selected BOOLEAN,
     analysis_id VARCHAR
 );

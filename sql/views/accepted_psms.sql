@@ -1,4 +1,4 @@
--- The accepted target matches, with the protein group of their peptide.
+-- The accepted target PSMs, with the protein group of their peptide.
 CREATE VIEW accepted_psms AS
 SELECT
     psms.*,

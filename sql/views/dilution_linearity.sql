@@ -1,4 +1,4 @@
--- One row a protein: the line of its log2 abundance against the design's log2 `amount`. A faithful
+-- One row a protein: the line of its log2 abundance against the design's log2 `amount`. A linear
 -- response has a slope of 1. Blanks are left out, and a line needs three different amounts.
 CREATE VIEW dilution_linearity AS
 SELECT
@@ -15,6 +15,6 @@ FROM protein_quantities
 JOIN (
     SELECT study, sample, min(amount) AS amount FROM samples WHERE amount > 0 GROUP BY ALL
 ) USING (study, sample)
-WHERE NOT contains(coalesce(flag, ''), 'no_shared_ions')
+WHERE NOT has_flag(flag, 'no_shared_ions')
 GROUP BY study, protein
 HAVING n_amounts >= 3;

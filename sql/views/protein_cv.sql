@@ -10,5 +10,5 @@ FROM protein_quantities
 LEFT JOIN (
     SELECT study, sample, min(condition) AS condition FROM samples GROUP BY ALL
 ) USING (study, sample)
-WHERE NOT contains(coalesce(flag, ''), 'no_shared_ions')
+WHERE NOT has_flag(flag, 'no_shared_ions')
 GROUP BY study, protein, condition;

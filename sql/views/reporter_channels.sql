@@ -12,5 +12,6 @@ SELECT
     _sd_from_mad(mad(mz_error)) AS sd_mz_error,  -- robust
     count(*) FILTER (raw_intensity IS NOT NULL AND intensity IS NULL) AS n_only_impurity
 FROM reporter_intensities
-GROUP BY study, run, channel
-ORDER BY study, run, channel[:3], channel DESC;
+LEFT JOIN _run_labels USING (study, run)
+GROUP BY study, run, channel, label_channels
+ORDER BY study, run, _channel_order(channel, label_channels);

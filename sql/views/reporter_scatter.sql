@@ -27,5 +27,6 @@ SELECT
     CASE WHEN count(*) > 2 THEN _sd_from_mad(mad(log2_ratio)) END AS sd_log2_ratio,  -- robust
     max(stronger) AS max_raw_intensity
 FROM pairs
-GROUP BY study, run, channel, intensity_from
-ORDER BY study, run, channel[:3], channel DESC, intensity_from;
+LEFT JOIN _run_labels USING (study, run)
+GROUP BY study, run, channel, label_channels, intensity_from
+ORDER BY study, run, _channel_order(channel, label_channels), intensity_from;

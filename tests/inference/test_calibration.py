@@ -5,8 +5,8 @@ import pytest
 
 from isostore.stats.inference.heterogeneity import fit_heterogeneity
 from isostore.stats.inference.ion_tests import combine_ion_tests
+from isostore.stats.inference.meta_analysis import Studies, pool_moderated
 from isostore.stats.inference.moderated import fit_moderated
-from isostore.stats.inference.pooling import Studies, pool_moderated
 from isostore.stats.inference.significance import p_value
 from tests.inference.helpers import SECOND_VS_FIRST, assert_uniform, model_of_matrix
 from tests.support.simulated_studies import DESIGNS, ingested, simulate

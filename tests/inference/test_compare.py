@@ -10,6 +10,7 @@ from isostore.errors import OptionError
 from isostore.pipeline.compare.design import Design
 from isostore.pipeline.contrasts import Contrast
 from isostore.pipeline.steps import NothingToDo
+from isostore.stats.summaries import results
 from tests.inference.helpers import benjamini_hochberg, fixture
 from tests.support.simulated_studies import TMT6, design_of, ingested, simulate
 
@@ -125,6 +126,40 @@ def test_a_sample_without_a_condition_is_named(store, caplog):
 def test_an_unknown_condition_is_refused(store):
     with pytest.raises(OptionError, match="Choose from WT, a_vs_b, it's"):
         store.compare(contrast="KO_vs_WT")
+
+
+def test_one_missing_standard_error_leaves_the_other_weights_alone(tmp_path, monkeypatch, caplog):
+    def effects(name):
+        (tmp_path / name).mkdir()
+        store = ingested(tmp_path / name, design, table)
+        store.summarize()
+        store.compare()
+        return store.sql("FROM protein_effects ORDER BY protein").fetchnumpy()
+
+    def without_first_error(*arguments, by_sample=results.by_sample):
+        columns = by_sample(*arguments)
+        columns["log2_se"][0] = np.nan
+        return columns
+
+    design = design_of("AAABBB")
+    table = simulate(design, 200)
+    # The shared variance is picked from a grid, where any change of a value can tip a near tie.
+    monkeypatch.setattr("isostore.stats.inference.weights.SHARED_VARIANCES", (0.5,))
+    whole = effects("whole")
+    assert "log2_se" not in caplog.text
+    monkeypatch.setattr(results, "by_sample", without_first_error)
+    gapped = effects("gapped")
+    assert_allclose(gapped["log2fc"][1:], whole["log2fc"][1:], atol=1e-3)
+    assert gapped["se"][0] > 0
+    assert "log2_se is missing for 1 of" in caplog.text
+
+
+def test_samples_with_one_replicate_name_get_a_warning(tmp_path, caplog):
+    design = design_of("AAABBB", replicate="112123")
+    store = ingested(tmp_path, design, simulate(design, 5))
+    store.summarize()
+    store.compare()
+    assert "count as independent: s0000, s0001." in caplog.text
 
 
 def test_a_study_with_one_condition_has_nothing_to_compare(tmp_path):

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import isostore
+from isostore.chemistry.labels import load_label
 from isostore.errors import OptionError
-from tests.store.helpers import rows, simulated_run
+from tests.store.helpers import rows, simulated_run, table
 
 STRONGEST = "SELECT run, peptidoform, charge FROM ion_quantities ORDER BY intensity DESC LIMIT 1"
 
@@ -45,6 +46,23 @@ def test_reporters_are_drawn_by_spectrum(data, tmp_path):
     [bars] = store.plot(rows(store, STRONGEST)[0][1]).data
     stored = rows(store, "SELECT channel, intensity FROM ion_quantities")
     assert dict(zip(bars.x, bars.y, strict=True)) == pytest.approx(dict(stored))
+
+
+def test_a_user_s_own_channels_are_drawn_in_the_label_s_order(data, tmp_path):
+    scheme = load_label("mtraq3").definition.replace('"mtraq3"', '"mine"')
+    for usual, own in {"light": "zero", "medium": "four", "heavy": "eight"}.items():
+        scheme = scheme.replace(f"channels.{usual}", f"channels.{own}")
+    store = isostore.open(tmp_path / "store")
+    files = (data / "spiked" / f"mtraq3.{ending}" for ending in ("mzML.gz", "pep.xml"))
+    store.ingest(*files, label=str(table(tmp_path / "mine.toml", scheme)))
+    store.quantify()
+    layout = store.plot(rows(store, STRONGEST)[0][1]).layout
+    assert [title.text.split(":")[0] for title in layout.annotations[::2]] == [
+        "zero",
+        "four",
+        "eight",
+    ]
+    assert layout.title.subtitle.text.startswith("four/zero")
 
 
 def test_transitions_are_drawn_with_their_bounds(data, tmp_path):

@@ -72,3 +72,15 @@ def test_a_store_with_nothing_analysed_has_a_report(visit, tmp_path):
     page = visit(store.report())
     assert "isostore summarize" in page.inner_text("main")
     assert page.problems == []
+
+
+def test_the_methods_paragraph_says_where_the_protein_groups_came_from(tmp_path):
+    store = isostore.open(tmp_path / "store")
+    store.ingest(table(tmp_path / "ids.csv", "run,peptide,charge,scan,protein", "r,AAAAK,2,1,A"))
+    assert "grouped by parsimony" in store.report().read_text(encoding="utf-8")
+    protein = '<protein protein_name="A" unique_stripped_peptides="AAAAK" probability="1"/>'
+    groups = f"<protein_summary><protein_group>{protein}</protein_group></protein_summary>"
+    store.ingest(table(tmp_path / "r.prot.xml", groups))
+    page = store.report().read_text(encoding="utf-8")
+    assert "grouped as in the protXML file" in page
+    assert "grouped by parsimony" not in page

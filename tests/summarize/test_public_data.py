@@ -58,19 +58,3 @@ def test_every_spike_in_five_plexes_has_its_direction(five_plexes, data, method)
     ).fetchall()
     assert len(changes) == 60
     assert all(truth * found > 0 if truth else abs(found) < 0.15 for truth, found in changes)
-
-
-def test_the_live_views_equal_the_stored_results(five_plexes):
-    def same(live, stored):
-        rows = five_plexes.sql(f"FROM {live} ORDER BY ALL")
-        expected = five_plexes.sql(f"SELECT {', '.join(rows.columns)} FROM {stored} ORDER BY ALL")
-        assert rows.fetchall() == expected.fetchall() != []
-
-    five_plexes.summarize()
-    same("protein_summary", "protein_quantities")
-    five_plexes.summarize(select="concordant", method="mean")
-    same("protein_summary_with(selection := 'concordant', method := 'mean')", "protein_quantities")
-    same("concordant_ions", "ion_selection WHERE is_selected")
-    same("concordant_ions_with(show_dropped := true)", "ion_selection")
-    counts = "SELECT count(*) FROM concordant_ions_with(max_ions := 3) GROUP BY protein"
-    assert max(five_plexes.sql(counts).fetchall()) == (3,)

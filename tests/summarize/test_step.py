@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import isostore
+from isostore.chemistry.labels import load_label
 from isostore.errors import IsostoreError
 from tests.summarize.studies import write_csv
 
@@ -126,6 +127,38 @@ def test_each_ion_has_its_reason_and_contaminants_are_flagged(mixed_bag):
     assert reasons()["EEEK"] == "contaminant"
     assert intensities(mixed_bag) == approx({"a": 30, "b": 60})
     assert intensities(mixed_bag, "CON__P3") == {}
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"keep_shared": True, "drop_contaminants": True}, {"normalize": "P2"}]
+)
+def test_the_live_selection_has_the_ions_that_were_left_out(mixed_bag, options):
+    mixed_bag.summarize(**options)
+    arguments = ", ".join(f"{name} := {value!r}" for name, value in options.items())
+    live = mixed_bag.sql(f"FROM live_ion_selection_with({arguments})").fetchall()
+    assert live == mixed_bag.sql("SELECT * EXCLUDE (analysis_id) FROM ion_selection").fetchall()
+    assert len(live) == 6
+
+
+def test_concordant_ions_lists_only_those_that_reach_the_selection(mixed_bag):
+    query = "SELECT peptidoform FROM concordant_ions_with(show_dropped := true) ORDER BY 1"
+    assert mixed_bag.sql(query).fetchall() == [("AAAK",), ("DDDK",), ("EEEK",)]
+
+
+def test_an_option_that_is_not_read_gets_a_warning(mixed_bag, caplog):
+    mixed_bag.summarize(select="concordant", max_ions=5)
+    assert "no effect" not in caplog.text
+    mixed_bag.summarize(max_ions=5, unweighted=True)
+    assert "--max-ions has no effect on --select mixed" in caplog.text
+    assert "--unweighted has no effect on --method weighted" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("channel", "expected"), [("114", True), ("127N", True), ("150", False), ("15N", False)]
+)
+def test_sql_and_python_agree_on_what_a_reporter_is(mixed_bag, channel, expected):
+    in_sql = mixed_bag.sql("SELECT _is_reporter($channel, 'none')", {"channel": channel})
+    assert in_sql.fetchall()[0][0] == load_label("none").is_reporter(channel) == expected
 
 
 def test_a_protein_to_normalise_by_is_found_by_its_accession(mixed_bag):

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 import isostore
 from isostore.api import Store
+from isostore.pipeline.compare import compared_samples
 from isostore.pipeline.compare.design import Design
 from isostore.pipeline.compare.methods import METHODS
 from isostore.pipeline.contrasts import all_pairs
@@ -54,15 +55,16 @@ def permuted_p_values(store: Store, method: str, n_permutations: int) -> np.ndar
     """
     rng, found = np.random.default_rng(0), []
     with Session(Snapshot.load(store.path)) as db, np.errstate(all="ignore"):
-        db.create("compared_samples", "steps/compare/samples")
-        db.create("measured", "steps/compare/measured", across_plexes=False)
-        every = db.value("SELECT max(protein_index) FROM measured") // N_PERMUTED_PROTEINS
-        db.rows("DELETE FROM measured WHERE protein_index % $every > 0", every=every)
-        samples = db.sql("FROM compared_samples ORDER BY sample_index").to_arrow_table()
+        samples = compared_samples(db)
+        abundances = db.model(
+            "steps/compare/abundances", compared_samples=samples, across_plexes=False
+        )
+        last = db.value("SELECT max(protein_index) FROM abundances", abundances=abundances)
+        abundances = abundances.filter(f"protein_index % {max(last // N_PERMUTED_PROTEINS, 1)} = 0")
         for _ in range(n_permutations):
             design = Design(shuffled_conditions(samples, "batches", rng))
             (plan,) = design.plan(all_pairs(design.conditions))
-            _, (log2fc, se, df) = METHODS[method](db, plan, {})
+            _, (log2fc, se, df) = METHODS[method](db, abundances, plan, {})
             found.append(p_value(log2fc / se, df)[se > 0])
     return np.concatenate(found)
 

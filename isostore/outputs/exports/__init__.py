@@ -7,8 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from isostore.errors import OptionError
-from isostore.messages import warn
-from isostore.options import flag
+from isostore.options import warn_of_no_effect
 from isostore.outputs.exports import msstats, mztab, pepxml, plain
 from isostore.outputs.exports.options import ExportOptions
 from isostore.store.session import Session
@@ -32,7 +31,6 @@ def export(db: Session, to: str, output: Path, options: ExportOptions) -> list[P
     """Write the results that `db` shows to a file or into a folder, and return the files."""
     if to.lower() not in _WRITERS:
         raise OptionError(f"--to cannot be {to!r}. Choose from {', '.join(FORMATS)}.")
-    for name, formats in _USED_BY.items():
-        if getattr(options, name) and to.lower() not in formats:
-            warn(f"{flag(name)} has no effect on --to {to}.")
+    unused = [name for name, formats in _USED_BY.items() if to.lower() not in formats]
+    warn_of_no_effect((name for name in unused if getattr(options, name)), on=f"--to {to}")
     return _WRITERS[to.lower()](db, output.expanduser(), options)

@@ -10,6 +10,9 @@ from isostore.store.layout import sha256_of
 from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot
 
+_IS_INPUT = """SELECT EXISTS (FROM sources WHERE sha256 = $sha256 OR source = $path)
+    OR EXISTS (FROM analyses WHERE contains(parameters::VARCHAR, $sha256))"""
+
 
 def one_study(db: Session, table: str, step: str, to: str) -> str:
     """The only study that has rows in `table`, which is a result of `step`."""
@@ -44,6 +47,5 @@ def refuse_inputs(db: Session, paths: Iterable[Path]) -> None:
     """Raise if one of the paths is an input of the store, in this study or any other."""
     for path in filter(Path.is_file, paths):
         with Session(Snapshot.load(db.snapshot.root)) as whole:
-            names = {"path": str(path.resolve()), "sha256": sha256_of(path)}
-            if whole.query("exports/is_input", **names).fetchall()[0][0]:
+            if whole.value(_IS_INPUT, path=str(path.resolve()), sha256=sha256_of(path)):
                 raise OptionError(f"{path} is an input of the store. Give --output another path.")

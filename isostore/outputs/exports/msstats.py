@@ -24,20 +24,20 @@ def write_tmt(db: Session, output: Path, options: ExportOptions) -> list[Path]:
 
 def _write(db: Session, output: Path, to: str, is_isobaric: bool) -> list[Path]:
     study = one_study(db, "ion_quantities", "quantify", to)
-    db.create("exported_samples", "exports/msstats_samples", study=study)
-    kinds = db.column("SELECT DISTINCT is_isobaric FROM exported_samples")
+    samples = db.model("exports/msstats_samples", study=study)
+    kinds = db.column("SELECT DISTINCT is_isobaric FROM channels", channels=samples)
     other = "msstats" if is_isobaric else "msstats-tmt"
     if is_isobaric not in kinds:
         having = "no" if is_isobaric else "only"
         raise OptionError(f"Study {study} has {having} iTRAQ or TMT runs. Use --to {other}.")
     if len(kinds) > 1:
         warn(f"Study {study} also has runs that are left out here. --to {other} exports them.")
-    if db.value("SELECT bool_or(lacks_condition) FROM exported_samples"):
+    if db.value("SELECT bool_or(lacks_condition) FROM channels", channels=samples):
         note("Samples without a condition in the design are each written as their own Condition.")
 
-    db.create("exported_ions", "exports/msstats_ions", study=study, is_isobaric=is_isobaric)
-    if not db.value("SELECT count(*) FROM exported_ions"):
+    table = db.model(f"exports/{to.replace('-', '_')}", msstats_samples=samples, study=study)
+    if not len(table):
         raise AnalysisError(f"Study {study} has no ion that belongs to one protein alone.")
     path = file_at(db, output, f"{to}.csv")
-    write_table(db.query(f"exports/{to.replace('-', '_')}"), path, "csv")
+    write_table(table, path, "csv")
     return [path]

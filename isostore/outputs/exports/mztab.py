@@ -1,4 +1,4 @@
-"""mzTab 1.0, as a summary of a quantification: proteins, peptides and matches.
+"""mzTab 1.0, as a summary of a quantification: proteins, peptides and PSMs.
 
 An assay is a channel of a run, and a study variable is a sample. Abundances are linear.
 """
@@ -29,13 +29,19 @@ _UNKNOWN_SEARCH = dict.fromkeys(("database", "database_version", "search_engine"
 def write(db: Session, output: Path, options: ExportOptions) -> list[Path]:
     """Write one study's file."""
     study = one_study(db, "ion_quantities", "quantify", "mztab")
-    db.create("mztab_assays", "exports/mztab_assays", study=study)
-    assays = db.sql("FROM mztab_assays ORDER BY assay").to_arrow_table().to_pylist()
+    numbered = db.model("exports/mztab_assays", study=study)
+    assays = numbered.to_arrow_table().to_pylist()
+
+    def records(name: str) -> Iterator[Record]:
+        rows = db.model(f"exports/mztab_{name}", mztab_assays=numbered, study=study)
+        for batch in rows.to_arrow_reader(BATCH_ROWS):
+            yield from batch.to_pylist()
+
     lines = chain(
         (_line("MTD", pair) for pair in _metadata(db, study, assays)),
-        _section("PRH", "PRT", _proteins(db, study, assays)),
-        _section("PEH", "PEP", _peptides(db, study, assays)),
-        _section("PSH", "PSM", _matches(db, study)),
+        _section("PRH", "PRT", _proteins(records("proteins"), assays)),
+        _section("PEH", "PEP", _peptides(records("peptides"), assays)),
+        _section("PSH", "PSM", _psms(records("psms"))),
     )
     path = file_at(db, output, "results.mzTab")
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
@@ -49,14 +55,20 @@ def _metadata(db: Session, study: str, assays: list[Record]) -> Iterator[tuple[s
     yield "mzTab-type", "Quantification"
     yield "description", f"Study {study}. Assays are channels of runs, study variables are samples."
     yield "software[1]", terms.parameter("MS:1001456", "analysis software", f"isostore {VERSION}")
-    for number, (step, method) in enumerate(db.query("exports/steps", study=study).fetchall(), 1):
-        yield f"software[1]-setting[{number}]", f"{step} = {method}"
+    latest = db.snapshot.manifest.latest
+    steps = [step for step in ("identify", "quantify", "summarize") if (study, step) in latest]
+    for number, step in enumerate(steps, 1):
+        yield f"software[1]-setting[{number}]", f"{step} = {latest[study, step].method}"
     yield "protein_search_engine_score[1]", terms.PROTEIN_SCORE
     yield "peptide_search_engine_score[1]", terms.Q_VALUE
     yield "psm_search_engine_score[1]", terms.ENGINE_SCORE
     yield "psm_search_engine_score[2]", terms.Q_VALUE
-    forms = db.query("exports/mztab_peptidoforms", study=study).fetchall()
-    yield from terms.modification_metadata(form for (form,) in forms)
+    peptidoforms = db.column(
+        "SELECT peptidoform FROM psms WHERE study = $study AND is_accepted "
+        "UNION SELECT peptidoform FROM ion_quantities WHERE study = $study",
+        study=study,
+    )
+    yield from terms.modification_metadata(peptidoforms)
     yield "quantification_method", terms.method(assays[0]["label"], assays[0]["kind"])
     yield "protein-quantification_unit", terms.RELATIVE_UNIT
     yield "peptide-quantification_unit", terms.RELATIVE_UNIT
@@ -72,11 +84,11 @@ def _metadata(db: Session, study: str, assays: list[Record]) -> Iterator[tuple[s
         yield f"{name}-description", members[0]["sample"]
 
 
-def _proteins(db: Session, study: str, assays: list[Record]) -> Iterator[Record]:
+def _proteins(rows: Iterable[Record], assays: list[Record]) -> Iterator[Record]:
     variables = _by_variable(assays)
     # A sample's abundance is also its assay's, where it has only one.
     alone = {members[0]["assay"]: key for key, members in variables.items() if len(members) == 1}
-    for row in _records(db, "mztab_proteins", study):
+    for row in rows:
         amounts = dict(row["by_variable"])
         yield {
             "accession": row["protein"],
@@ -93,9 +105,9 @@ def _proteins(db: Session, study: str, assays: list[Record]) -> Iterator[Record]
         }
 
 
-def _peptides(db: Session, study: str, assays: list[Record]) -> Iterator[Record]:
+def _peptides(rows: Iterable[Record], assays: list[Record]) -> Iterator[Record]:
     variables = _by_variable(assays)
-    for row in _records(db, "mztab_peptides", study):
+    for row in rows:
         yield {
             "sequence": row["sequence"],
             "accession": row["protein"],
@@ -115,9 +127,9 @@ def _peptides(db: Session, study: str, assays: list[Record]) -> Iterator[Record]
         }
 
 
-def _matches(db: Session, study: str) -> Iterator[Record]:
-    """The accepted matches. As the format asks, a match has one row for each of its proteins."""
-    for number, row in enumerate(_records(db, "mztab_matches", study), 1):
+def _psms(rows: Iterable[Record]) -> Iterator[Record]:
+    """The accepted PSMs. As the format asks, a PSM has one row for each of its proteins."""
+    for number, row in enumerate(rows, 1):
         for protein in row["proteins"] or [None]:
             yield {
                 "sequence": row["sequence"],
@@ -155,11 +167,6 @@ def _variable_cells(level: str, variables: Iterable[int], amounts: dict[int, flo
         for key in variables
         for part in ("", "_stdev", "_std_error")
     }
-
-
-def _records(db: Session, query: str, study: str) -> Iterator[Record]:
-    for batch in db.query(f"exports/{query}", study=study).to_arrow_reader(BATCH_ROWS):
-        yield from batch.to_pylist()
 
 
 def _section(header: str, prefix: str, records: Iterable[Record]) -> Iterator[str]:

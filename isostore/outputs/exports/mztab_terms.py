@@ -67,7 +67,7 @@ def modification_metadata(peptidoforms: Iterable[str]) -> Iterator[tuple[str, st
 
 
 def _parsed(peptidoform: str) -> Peptidoform:
-    """Another tool's notation that is not ProForma tells of no modifications."""
+    """Parse ProForma. A peptide in another tool's notation counts as unmodified."""
     try:
         return parse(peptidoform)
     except PeptideError:

@@ -36,30 +36,30 @@ VIEWER_PPM = "20"
 
 
 def write(db: Session, output: Path, options: ExportOptions) -> list[Path]:
-    """Write a copy of each pepXML file that has matches of MS1-labelled runs."""
+    """Write a copy of each pepXML file that has PSMs of MS1-labelled runs."""
     study = one_study(db, "ion_quantities", "quantify", "pepxml")
     sources = db.query("exports/pepxml_sources", study=study).fetchall()
     if not sources:
         raise AnalysisError(
-            f"Study {study} has no pepXML file with matches of runs that have an MS1 label, such "
+            f"Study {study} has no pepXML file with PSMs of runs that have an MS1 label, such "
             "as SILAC, so there are no XPRESS ratios to add. Use --to mztab or --to csv."
         )
     found = [_find(Path(source), sha256, options.source, db) for source, sha256, *_ in sources]
     paths = _destinations(found, output)
     refuse_inputs(db, paths)
-    time = db.query("exports/quantified_at", study=study).fetchall()[0][0]
+    time = db.snapshot.manifest.latest[study, "quantify"].created_at.replace(" ", "T")
     for source, path, (_, _, runs, definitions) in zip(found, paths, sources, strict=True):
         results = Results(db, study, runs, options.heavy_channel)
         summary = _summary(definitions[0], options.heavy_channel)
         with replacing(path) as draft, _open(draft, path.suffix == ".gz") as file:
             annotator = Annotator(file, summary, time, results.of_hit)
             annotator.copy(utf8_chunks(Source(source)))
-        note(f"{path.name}: {annotator.added:,} of {results.count:,} accepted matches got a ratio.")
+        note(f"{path.name}: {annotator.added:,} of {results.count:,} accepted PSMs got a ratio.")
     return paths
 
 
 class Results:
-    """The XPRESS results of some runs' accepted matches."""
+    """The XPRESS results of some runs' accepted PSMs."""
 
     def __init__(self, db: Session, study: str, runs: list[str], heavy: str | None) -> None:
         self._heavy = heavy
@@ -68,27 +68,27 @@ class Results:
             (row["run"], row["peptidoform"], row["charge"]): row
             for row in _records(db, "pepxml_ions", study, runs)
         }
-        self._matches = defaultdict(list)
-        for row in _records(db, "pepxml_matches", study, runs):
-            self._matches[row["alias"], row["sequence"]].append(row)
-        self.count = sum(map(len, self._matches.values()))
+        self._psms = defaultdict(list)
+        for row in _records(db, "pepxml_psms", study, runs):
+            self._psms[row["alias"], row["sequence"]].append(row)
+        self.count = sum(map(len, self._psms.values()))
 
     def of_hit(self, base_name: str, query: Attributes, hit: Attributes) -> Attributes | None:
         """The result for a search hit, if the store accepted it and measured its ratio."""
         if query is self._answered:  # a lower hit: the same sequence, otherwise modified
             return None
-        for match in self._matches.get((run_name(base_name), hit.get("peptide", "")), ()):
-            if _is_of(match, query):
+        for psm in self._psms.get((run_name(base_name), hit.get("peptide", "")), ()):
+            if _is_of(psm, query):
                 self._answered = query
-                return self._result(match)
+                return self._result(psm)
         return None
 
-    def _result(self, match: Record) -> Attributes | None:
-        light, heavy = _pair(match["definition"], self._heavy)
-        stated = ms1_labels.scheme(match["definition"])
+    def _result(self, psm: Record) -> Attributes | None:
+        light, heavy = _pair(psm["definition"], self._heavy)
+        stated = ms1_labels.scheme(psm["definition"])
         for scheme in (stated, *map(ms1_labels.scheme, stated.variants)):
-            labelling = scheme.read(parse(match["peptidoform"]))
-            if ion := self._ions.get((match["run"], str(labelling.peptide), match["charge"])):
+            labelling = scheme.read(parse(psm["peptidoform"]))
+            if ion := self._ions.get((psm["run"], str(labelling.peptide), psm["charge"])):
                 channels = dict(ion["channels"])
                 sides = [channels.get(scheme.channels[at]) for at in (light, heavy)]
                 masses = [labelling.in_channel(at).mass + PROTON for at in (light, heavy)]
@@ -100,15 +100,15 @@ def _records(db: Session, query: str, study: str, runs: list[str]) -> list[Recor
     return db.query(f"exports/{query}", study=study, runs=runs).to_arrow_table().to_pylist()
 
 
-def _is_of(match: Record, query: Attributes) -> bool:
-    """Whether a stored match came from this spectrum query."""
-    if query.get("assumed_charge", "0").lstrip("+") not in ("0", str(match["charge"])):
+def _is_of(psm: Record, query: Attributes) -> bool:
+    """Whether a stored PSM came from this spectrum query."""
+    if query.get("assumed_charge", "0").lstrip("+") not in ("0", str(psm["charge"])):
         return False
-    if match["title"]:
-        return match["title"] == query.get("spectrum", "").strip()
-    if match["scan"] and query.get("start_scan", "").strip("0"):
-        return str(match["scan"]) == query["start_scan"].lstrip("0")
-    return query.get("spectrum") in (match["native_id"], str(match["scan"]))
+    if psm["title"]:
+        return psm["title"] == query.get("spectrum", "").strip()
+    if psm["scan"] and query.get("start_scan", "").strip("0"):
+        return str(psm["scan"]) == query["start_scan"].lstrip("0")
+    return query.get("spectrum") in (psm["native_id"], str(psm["scan"]))
 
 
 def _attributes(sides: Sequence[Any], masses: Sequence[float]) -> Attributes:

@@ -10,46 +10,54 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from isostore.database import Relation
 from isostore.errors import OptionError
 from isostore.messages import note
 from isostore.outputs.exports.checks import is_folder, nothing_in, refuse_inputs
 from isostore.outputs.exports.options import ExportOptions
 from isostore.outputs.files import replacing
 from isostore.outputs.tables import as_text, write_table
+from isostore.sql_text import read_query
 from isostore.store.session import Session
 from isostore.udfs.arrays import from_numpy
 
-_ORIGINS = {
-    "proteins": ("protein_quantities", "summarize"),
-    "matrix": ("protein_quantities", "summarize"),
-    "ions": ("ion_quantities", "quantify"),
-    "ratios": ("ion_ratios", "quantify"),
-    "effects": ("protein_effects", "compare"),
-    "meta": ("meta_effects", "meta"),
+_BY_ION = "ORDER BY study, protein, peptidoform, charge, fragment, run, channel"
+_TABLES = {
+    "proteins": ("protein_quantities", "summarize", read_query("exports/proteins")),
+    "matrix": ("protein_quantities", "summarize", "FROM protein_quantities"),
+    "ions": ("ion_quantities", "quantify", f"FROM ion_quantities {_BY_ION}"),
+    "ratios": ("ion_ratios", "quantify", f"FROM ion_ratios {_BY_ION}"),
+    "effects": (
+        "protein_effects",
+        "compare",
+        "FROM protein_effects ORDER BY study, contrast, p_value, protein",
+    ),
+    "meta": ("meta_effects", "meta", "FROM meta_effects ORDER BY contrast, p_value, protein"),
 }
-"""For each table, the result that it shows and the step that makes it."""
+"""For each exported table: the result that it shows, the step that makes that, and its query."""
 
 
 def write(kind: str, db: Session, output: Path, options: ExportOptions) -> list[Path]:
     """One table into a file, or every table that has rows into a folder."""
     if is_folder(output):
-        names = [options.table] if options.table else list(_ORIGINS)
+        names = [options.table] if options.table else list(_TABLES)
         paths = {name: output / f"{name}.{kind}" for name in names}
     else:
         paths = {options.table or "proteins": output}
     filled = {
         name: path
         for name, path in paths.items()
-        if db.value(f"SELECT EXISTS (FROM {_ORIGINS[name][0]})")
+        if db.value(f"SELECT EXISTS (FROM {_TABLES[name][0]})")
     }
     if not filled:
-        raise nothing_in(*_ORIGINS["ions" if len(paths) > 1 else next(iter(paths))])
+        raise nothing_in(*_TABLES["ions" if len(paths) > 1 else next(iter(paths))][:2])
     refuse_inputs(db, filled.values())
     for name, path in filled.items():
+        rows = db.sql(_TABLES[name][2])
         if name == "matrix":
-            _write_matrix(_matrix(db), path, kind)
+            _write_matrix(_matrix(rows), path, kind)
         else:
-            write_table(db.query(f"exports/{name}"), path, kind)
+            write_table(rows, path, kind)
     if len(paths) == 1 and not options.table:
         note("This is the long table of proteins. --table matrix writes one column a sample.")
     return list(filled.values())
@@ -67,9 +75,14 @@ def _write_matrix(matrix: pa.Table, path: Path, kind: str) -> None:
             writer.writerows(zip(map(as_text, proteins), *samples, strict=True))
 
 
-def _matrix(db: Session) -> pa.Table:
-    """Log2 abundances. They bypass DuckDB, which merges column names that differ in case."""
-    cells = db.query("exports/matrix_cells").to_arrow_table()
+def _matrix(quantities: Relation) -> pa.Table:
+    """Log2 abundances, with a column a sample, headed `study:sample` if there are several studies.
+
+    The matrix bypasses DuckDB, which merges column names that differ only in case.
+    """
+    heading = "if(count(DISTINCT study) OVER () > 1, study || ':', '') || sample AS heading"
+    wanted = quantities.select(f"protein, study, sample, log2_abundance, {heading}")
+    cells = wanted.order("protein").to_arrow_table()
     samples = cells.group_by(["study", "sample", "heading"]).aggregate([])
     headings = sorted(samples["heading"].to_pylist())
     if len({"protein", *headings}) <= len(headings):

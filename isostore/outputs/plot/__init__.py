@@ -39,7 +39,7 @@ def plot_ion(db: Session, peptide: str, output: Path | None, options: PlotOption
         raise AnalysisError(f"{ion.name} has no peaks in the store: it came as a quantity.")
     with Session(db.snapshot.only(ion.study)) as of_study:
         figure = PANELS[ion.evidence](of_study, ion)
-        title, subtitle = _titles(of_study, ion)
+    title, subtitle = _titles(ion)
     figure.update_layout(
         template="plotly_white",
         title={"text": title, "subtitle": {"text": subtitle}, "y": 1, "pad": {"t": 30}},
@@ -77,12 +77,12 @@ def _find(db: Session, peptide: str, options: PlotOptions) -> Ion:
     raise OptionError(f"ion_quantities has no peptide {peptide!r}. {advice}")
 
 
-def _titles(db: Session, ion: Ion) -> tuple[str, str]:
+def _titles(ion: Ion) -> tuple[str, str]:
     facts = [
         f"{channel}/{reference} = {ratio:.3g}" + ("" if se is None else f" (log2 SE {se:.2g})")
-        for channel, reference, ratio, se in db.rows(read_query("steps/plot/ratios"), **vars(ion))
+        for channel, reference, ratio, se in ion.ratios or ()
         if ion.evidence != "reporters"
     ]
-    facts += ["transferred"] * ion.is_transferred + [f"flags: {ion.flags or 'none'}"]
+    facts += ["matched between runs"] * ion.is_transferred + [f"flags: {ion.flags or 'none'}"]
     title = f"{ion.name} of {ion.protein}, in run {ion.run}"
     return html.escape(title, quote=False), html.escape("; ".join(facts), quote=False)

@@ -21,6 +21,9 @@ class Ion:
     flags: str | None
     evidence: str | None
     """What it was measured from: a key of `panels.PANELS`, or None if the store has no peaks."""
+    label_channels: list[str]
+    ratios: list[tuple[str, str, float, float | None]] | None
+    """Each ratio's channel, reference channel, value and log2 standard error."""
 
     @property
     def name(self) -> str:

@@ -28,31 +28,23 @@ def fit_panels(db: Session, ion: Ion) -> Figure:
     peaks = db.sql("FROM ion_peaks($run, $peptidoform, $charge)", **vars(ion)).to_arrow_table()
     if not peaks.num_rows:
         raise AnalysisError(f"{ion.name} was not found in the MS1 scans of run {ion.run}.")
-    db.register("ion", peaks)
-    traces = db.rows(read_query("steps/plot/fitted_traces"))
-    sums = db.rows(read_query("steps/plot/fitted_peaks"), **vars(ion))
-    channels = list(dict.fromkeys(channel for channel, *_ in traces))
-    figure = _grid(["" if channel == "none" else f"{channel}: " for channel in channels])
-    for channel, isotope, rt_s, observed, fitted, is_foreign in traces:
-        place = {"row": channels.index(channel) + 1, "col": 1}
-        name, colour = f"isotope {isotope}", _colour(isotope)
-        symbols = ["x" if foreign else "circle" for foreign in is_foreign]
-        marker = {"color": colour, "symbol": symbols}
-        figure.add_scatter(x=rt_s, y=observed, mode="markers", marker=marker, name=name, **place)
-        figure.add_scatter(x=rt_s, y=fitted, mode="lines", line_color=colour, name=name, **place)
-    for row, channel in enumerate(channels, 1):
-        _, isotope, mz, observed, own, others = zip(
-            *(s for s in sums if s[0] == channel), strict=True
-        )
-        fitted = {"fitted: this channel": own, "fitted: other channels": others}
-        _add_peaks(
-            figure,
-            row,
-            [f"{m:.2f}<br>{i:+}" for i, m in zip(isotope, mz, strict=True)],
-            observed,
-            fitted,
-        )
-    return _finished(figure, ion, "dots are observed, x if judged foreign; lines are fitted")
+    query = read_query("steps/plot/isotope_peaks")
+    by_channel: dict[str, list[dict[str, Any]]] = {}
+    for peak in db.arrow(query, fitted_peaks=peaks, **vars(ion)).to_pylist():
+        by_channel.setdefault(peak["channel"], []).append(peak)
+    figure = _grid(["" if channel == "none" else f"{channel}: " for channel in by_channel])
+    for row, isotope_peaks in enumerate(by_channel.values(), 1):
+        for peak in isotope_peaks:
+            if peak["is_traced"]:
+                _add_chromatogram(figure, row, peak)
+    for row, isotope_peaks in enumerate(by_channel.values(), 1):
+        names = [f"{peak['mz']:.2f}<br>{peak['isotope']:+}" for peak in isotope_peaks]
+        fitted = {
+            "fitted: this channel": [peak["own_sum"] for peak in isotope_peaks],
+            "fitted: other channels": [peak["others_sum"] for peak in isotope_peaks],
+        }
+        _add_peaks(figure, row, names, [peak["observed_sum"] for peak in isotope_peaks], fitted)
+    return _finished(figure, ion, "dots are observed, x marks interference; lines are fitted")
 
 
 def window_panels(db: Session, ion: Ion) -> Figure:
@@ -84,7 +76,7 @@ def reporter_panel(db: Session, ion: Ion) -> Figure:
     for index, peptidoform, purity, flag, channels, intensity in spectra:
         facts = [f"spectrum {index}", purity is not None and f"purity {purity:.2f}", flag]
         name = ", ".join(fact for fact in facts if fact)
-        figure.add_bar(x=channels, y=intensity, name=name, hovertext=_plain(peptidoform))
+        figure.add_bar(x=channels, y=intensity, name=name, hovertext=_escaped(peptidoform))
     return figure.update_layout(colorway=PALETTE, yaxis_title="reporter intensity")
 
 
@@ -92,7 +84,7 @@ def transition_panel(db: Session, ion: Ion) -> Figure:
     """The chromatogram of each of the peptide's transitions."""
     figure = Figure(layout={"colorway": PALETTE, "showlegend": True, "yaxis_title": "intensity"})
     for name, rt_s, intensity in db.rows(read_query("steps/plot/transitions"), **vars(ion)):
-        figure.add_scatter(x=rt_s, y=intensity, mode="lines", name=_plain(name))
+        figure.add_scatter(x=rt_s, y=intensity, mode="lines", name=_escaped(name))
     _shade(figure, ion)
     return figure.update_xaxes(title="time (s); the shaded stretch is integrated")
 
@@ -105,8 +97,8 @@ PANELS: dict[str, Callable[[Session, Ion], Figure]] = {
 }
 
 
-def _plain(text: str) -> str:
-    """Plotly reads some HTML in its labels."""
+def _escaped(text: str) -> str:
+    """Escape text, since Plotly interprets some HTML in its labels."""
     return html.escape(text, quote=False)
 
 
@@ -116,11 +108,20 @@ def _colour(isotope: int) -> str:
 
 def _grid(prefixes: list[str]) -> Figure:
     kinds = ("chromatograms", "isotope peaks, summed over the shaded stretch")
-    titles = [_plain(prefix + kind) for prefix in prefixes for kind in kinds]
+    titles = [_escaped(prefix + kind) for prefix in prefixes for kind in kinds]
     figure = make_subplots(
         len(prefixes), 2, subplot_titles=titles, vertical_spacing=0.35 / len(prefixes)
     )
     return figure.update_layout(barmode="stack", height=220 + 280 * len(prefixes))
+
+
+def _add_chromatogram(figure: Figure, row: int, peak: dict[str, Any]) -> None:
+    colour = _colour(peak["isotope"])
+    symbols = ["x" if is_hit else "circle" for is_hit in peak["is_interference"]]
+    common = {"x": peak["rt_s"], "name": f"isotope {peak['isotope']}", "row": row, "col": 1}
+    marker = {"color": colour, "symbol": symbols}
+    figure.add_scatter(y=peak["observed_trace"], mode="markers", marker=marker, **common)
+    figure.add_scatter(y=peak["fitted_trace"], mode="lines", line_color=colour, **common)
 
 
 def _add_peaks(

@@ -18,42 +18,44 @@ from isostore.store.snapshot import Snapshot
 
 CHROMATOGRAM_POINTS = 150
 RATIO_BIN_LOG2 = 0.1
+BOX_QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95]
 
-# Matrices of log2 values travel as 16-bit hundredths, which is finer than a plot can show.
+# Matrices of log2 values are stored as 16-bit hundredths, which is finer than a plot can show.
 MATRIX_SCALE = 100
 MATRIX_MISSING = -32768
 
 
 def study_data(snapshot: Snapshot) -> dict[str, Any]:
-    """Everything on the one study in a snapshot."""
+    """The report's data for the one study in a snapshot."""
     with Session(snapshot) as db:
-
-        def query(name: str, **parameters: Any) -> Relation:
-            return db.query(f"steps/report/{name}", **parameters)
-
-        numbered = {}
-        for name in ("samples", "proteins", "ions"):
-            db.create(f"report_{name}", f"steps/report/{name}")
-            numbered[name] = _columns(db.sql(f"FROM report_{name} ORDER BY number"))
-        n_samples, n_proteins, n_ions = (len(each.pop("number")) for each in numbered.values())
-        del numbered["ions"]["protein"]  # they lie protein by protein, so the counts tell
-
-        traces = {
-            row["run"]: row for row in _rows(query("chromatograms", bins=CHROMATOGRAM_POINTS))
-        }
-        runs = _rows(query("runs", neutron=NEUTRON_SHIFT))
+        samples = db.model("steps/report/samples", quantiles=BOX_QUANTILES)
+        proteins = db.model("steps/report/proteins", report_samples=samples)
+        ions = db.model("steps/report/ions", report_samples=samples)
+        runs = db.query("steps/report/runs", neutron=NEUTRON_SHIFT, bins=CHROMATOGRAM_POINTS)
+        effects = db.arrow(
+            "SELECT contrast, number, round(log2fc, 4) AS log2fc, p_value, q_value, e.flag "
+            "FROM protein_effects AS e JOIN proteins USING (protein) ORDER BY contrast, number",
+            proteins=proteins,
+        )
+        cvs = db.sql(  # samples without a condition are not known to be replicates
+            "SELECT condition, count(*) AS n_proteins, quantile_cont(cv_percent, $q) AS quantiles "
+            "FROM protein_cv WHERE cv_percent NOTNULL AND condition NOTNULL GROUP BY 1 ORDER BY 1",
+            q=BOX_QUANTILES,
+        )
         labels = db.column("SELECT label FROM labels WHERE kind <> 'none' ORDER BY label")
         return {
             "name": snapshot.manifest.studies[0],
-            "runs": [run | {"chromatogram": traces.get(run["run"])} for run in runs],
-            **numbered,
-            "ion_matrix": _matrix(query("ion_cells"), n_ions, n_samples),
-            "protein_matrix": _matrix(query("protein_cells"), n_proteins, n_samples),
-            "normalisation": _rows(query("normalisation")),
-            "ratios": _rows(query("ratios", width=RATIO_BIN_LOG2)),
+            "runs": _rows(runs),
+            "samples": _columns(samples.select("sample, condition")),
+            "proteins": _columns(proteins.select("* EXCLUDE (number, cells)")),
+            "ions": _columns(ions.select("* EXCLUDE (number, cells)")),
+            "ion_matrix": _matrix(ions, len(samples)),
+            "protein_matrix": _matrix(proteins, len(samples)),
+            "normalisation": _rows(samples.select("number, before, after").filter("after NOTNULL")),
+            "ratios": _rows(db.query("steps/report/ratios", width=RATIO_BIN_LOG2)),
             "ratio_bin": RATIO_BIN_LOG2,
-            "cvs": _rows(query("cvs")),
-            "effects": _columns(query("effects")),
+            "cvs": _rows(cvs.select("* REPLACE ([round(q, 2) FOR q IN quantiles] AS quantiles)")),
+            "effects": _finite(effects.to_pydict()),
             **_provenance(snapshot.manifest, list(snapshot.manifest.latest.values()), labels),
         }
 
@@ -77,9 +79,9 @@ def _provenance(manifest: Manifest, analyses: list[Analysis], labels: list[str])
         for each in analyses
         if manifest.is_stale(each)
     ]
-    said = [message for each in analyses for message in each.messages]
+    recorded = [message for each in analyses for message in each.messages]
     return {
-        "warnings": stale + [text for level, text in said if level >= logging.WARNING],
+        "warnings": stale + [text for level, text in recorded if level >= logging.WARNING],
         "analyses": [
             {
                 "step": each.step,
@@ -101,7 +103,7 @@ def _rows(relation: Relation) -> list[dict[str, Any]]:
 
 
 def _columns(relation: Relation) -> dict[str, list[Any]]:
-    """Long tables go by column, which spares the file a key for every value."""
+    """A long table by column, so that the file need not repeat a key for every value."""
     return _finite(relation.to_arrow_table().to_pydict())
 
 
@@ -114,11 +116,14 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _matrix(cells: Relation, n_rows: int, n_columns: int) -> dict[str, Any]:
-    found = cells.fetchnumpy()
-    matrix = np.full((n_rows, n_columns), MATRIX_MISSING, "<i2")
+def _matrix(rows: Relation, n_columns: int) -> dict[str, Any]:
+    """Pack the `cells` of numbered proteins or ions into a matrix with a column a sample."""
+    found = rows.select("number, unnest(cells, recursive := true)").fetchnumpy()
+    matrix = np.full((len(rows), n_columns), MATRIX_MISSING, "<i2")
     scaled = np.rint(np.asarray(found["value"], float) * MATRIX_SCALE)
-    matrix[found["row"], found["column"]] = np.clip(scaled, MATRIX_MISSING + 1, -MATRIX_MISSING - 1)
+    matrix[found["number"], found["sample"]] = np.clip(
+        scaled, MATRIX_MISSING + 1, -MATRIX_MISSING - 1
+    )
     return {
         "base64": base64.b64encode(matrix.tobytes()).decode(),
         "width": n_columns,

@@ -83,13 +83,15 @@ def _identify(method: str, parameters: Parameters) -> Iterator[str]:
     bases = parameters.get("q_values_from", ())
     if filtered := [IDENTIFY[basis] for basis in bases if basis in IDENTIFY]:
         yield (
-            f"Spectrum matches were accepted at a false discovery rate of "
+            f"PSMs were accepted at a false discovery rate of "
             f"{parameters['fdr'] * 100:g}%, by {' or '.join(filtered)}."
         )
     if len(filtered) < len(bases):
-        yield "Matches that came without scores or decoys were accepted as they were."
+        yield "PSMs that came without scores or decoys were accepted as they were."
     if bases:
-        grouped = "by parsimony" if method == "parsimony" else "as in the protXML file"
+        # A store of format 1 has `parsimony` as the method even then, but does record the source.
+        is_protxml = method == "protxml" or parameters.get("groups_from") == "protXML"
+        grouped = "as in the protXML file" if is_protxml else "by parsimony"
         yield f"Proteins were grouped {grouped}."
 
 
@@ -97,8 +99,8 @@ def _quantify(method: str, parameters: Parameters) -> Iterator[str]:
     yield from (QUANTIFY[name] for name in method.split("+"))
     if parameters.get("alignments"):
         yield (
-            "Runs were aligned in time, and identifications transferred between them at a "
-            f"q-value of {parameters['transfer_fdr']:g}, estimated from decoy transfers."
+            "Runs were aligned in time, and identifications were matched between runs at a "
+            f"q-value of {parameters['transfer_fdr']:g}, estimated from decoy matches."
         )
     if parameters.get("impurities"):
         yield "Reporter intensities were corrected for the reagents' isotopic impurities."

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from isostore import messages
+from isostore.database import Relation
 from isostore.errors import counted, listing
 from isostore.options import option
 from isostore.pipeline import contrasts as naming
@@ -17,18 +18,20 @@ from isostore.pipeline.compare.methods import METHODS
 from isostore.pipeline.contrasts import Contrast
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.work import Work
+from isostore.store.session import Session
 from isostore.udfs.arrays import from_numpy
 
 FALSE_DISCOVERY_RATE = 0.05
-"""At which the closing note counts changes."""
+"""The closing note counts the changes with a q-value below this."""
 
-MOST_CONDITIONS = 50
-"""For which all pairs are compared by default: 1,225 rows a protein."""
+MAX_CONDITIONS = 50
+"""All pairs of up to this many conditions are compared by default: 1,225 rows a protein."""
 
-DOUBTS = {
+DESIGN_WARNINGS = {
     "no condition": "Samples without a condition are left out: {}.",
     "several conditions": (
-        "Samples with several conditions are left out: {}. Give each condition's its own name."
+        "Samples with several conditions are left out: {}. "
+        "In the design, give each condition its own sample names."
     ),
     "several batches": (
         "Runs of {} lie in several batches, and have been averaged. To allow for each run's batch, "
@@ -39,7 +42,7 @@ DOUBTS = {
         "If they are technical replicates, give them one `subject` in the design."
     ),
 }
-"""Warnings, by the names that steps/compare/doubts.sql gives them."""
+"""Warnings, by the names that steps/compare/samples.sql gives them."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,10 @@ def compare(work: Work, study: str, options: CompareOptions) -> None:
 
 def _contrasts(work: Work, study: str, texts: Sequence[str]) -> list[Contrast]:
     with work.session() as db:
-        found = db.query("steps/compare/conditions").fetchall()
+        found = db.rows(
+            "SELECT DISTINCT study, condition FROM samples "
+            "WHERE lower(condition) NOT IN ('norm', 'empty') ORDER BY ALL"
+        )
     conditions = [condition for name, condition in found if name == study]
     if len(conditions) < 2:
         has = f"only the condition {conditions[0]}" if conditions else "no conditions"
@@ -84,7 +90,7 @@ def _contrasts(work: Work, study: str, texts: Sequence[str]) -> list[Contrast]:
             f"There is nothing to compare: the samples have {has}. "
             "Give a design with a `condition` column to `isostore ingest --design`."
         )
-    if not texts and len(conditions) > MOST_CONDITIONS:
+    if not texts and len(conditions) > MAX_CONDITIONS:
         raise NothingToDo(
             f"{len(conditions)} conditions are too many to compare each with every other. "
             "Name the pairs with --contrast B_vs_A."
@@ -99,38 +105,53 @@ def _contrasts(work: Work, study: str, texts: Sequence[str]) -> list[Contrast]:
 
 def _compute(step: Step, method: str, contrasts: Sequence[Contrast]) -> None:
     db = step.db
-    db.create("compared_samples", "steps/compare/samples")
-    for doubt, samples in db.query("steps/compare/doubts").fetchall():
-        messages.warn(DOUBTS[doubt].format(listing(samples)))
-    if not db.value("SELECT count(*) FROM compared_samples"):
+    samples = compared_samples(db)
+    if not len(samples):
         raise NothingToDo("There are no protein abundances to compare. Run `isostore summarize`.")
-    design = Design(db.sql("FROM compared_samples ORDER BY sample_index").to_arrow_table())
-    plans = design.plan(contrasts)
+    plans = Design(samples).plan(contrasts)
     step.parameters["models"] = [plan.record() for plan in plans]
     for plan, record in zip(plans, step.parameters["models"], strict=True):
-        db.create("measured", "steps/compare/measured", across_plexes=plan.across_plexes)
-        _write_effects(step, method, plan, record)
+        abundances = db.model(
+            "steps/compare/abundances", compared_samples=samples, across_plexes=plan.across_plexes
+        )
+        effects = db.model(
+            "steps/compare/effects",
+            abundances=abundances,
+            contrasts=naming.as_table(plan.contrasts),
+            estimates=_estimates(db, method, abundances, plan, record),
+            across_plexes=plan.across_plexes,
+        )
+        step.write("protein_effects", effects)
+        [(tested, changed)] = db.rows(
+            "SELECT count(q_value), count(*) FILTER (q_value < $rate) FROM effects",
+            effects=effects,
+            rate=FALSE_DISCOVERY_RATE,
+        )
+        messages.note(
+            f"{listing(plan.contrasts, most=4)}{plan.description}: "
+            f"q < {FALSE_DISCOVERY_RATE} in {changed:,} of {counted(tested, 'test')}."
+        )
 
 
-def _write_effects(step: Step, method: str, plan: Plan, record: dict[str, object]) -> None:
-    db = step.db
+def compared_samples(db: Session) -> pa.Table:
+    """The samples that can be compared, in order, after any warnings about the design."""
+    samples = db.query("steps/compare/samples").to_arrow_table()
+    for kind, text in DESIGN_WARNINGS.items():
+        if names := [row["sample"] for row in samples.to_pylist() if kind in row["warnings"]]:
+            messages.warn(text.format(listing(names)))
+    return samples.filter(samples["sample_index"].is_valid())
+
+
+def _estimates(
+    db: Session, method: str, abundances: Relation, plan: Plan, record: dict[str, object]
+) -> pa.Table:
+    """One row a protein and contrast of the plan, with `log2fc`, `se` and `df`."""
     with np.errstate(divide="ignore", invalid="ignore"):  # NaN stands for no result
-        proteins, effects = METHODS[method](db, plan, record)
+        proteins, effects = METHODS[method](db, abundances, plan, record)
     n_contrasts = len(plan.contrasts)
     keys = {
         "protein_index": np.repeat(proteins, n_contrasts),
         "contrast_index": np.tile(np.arange(n_contrasts), len(proteins)),
     }
     numbers = {name: from_numpy(values.ravel()) for name, values in effects._asdict().items()}
-    db.register("estimates", pa.table(keys | numbers))
-    db.register("contrasts", naming.as_table(plan.contrasts))
-    db.create("effects", "steps/compare/effects", across_plexes=plan.across_plexes)
-    step.write("protein_effects", db.sql("FROM effects"))
-    tested, changed = db.rows(
-        "SELECT count(q_value), count(*) FILTER (q_value < $rate) FROM effects",
-        rate=FALSE_DISCOVERY_RATE,
-    )[0]
-    messages.note(
-        f"{listing(plan.contrasts, most=4)}{plan.description}: "
-        f"q < {FALSE_DISCOVERY_RATE} in {changed:,} of {counted(tested, 'test')}."
-    )
+    return pa.table(keys | numbers)

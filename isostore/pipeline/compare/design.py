@@ -46,8 +46,8 @@ NO_REPLICATES = (
 )
 
 
-class Abilities(NamedTuple):
-    """What a model can do for some contrasts."""
+class Estimability(NamedTuple):
+    """The contrasts that a model can estimate, and those that it can also test."""
 
     estimate: set[Contrast]
     test: set[Contrast]
@@ -60,7 +60,7 @@ class Plan:
     design: Design
     blocks: tuple[str, ...]
     random: tuple[str, ...]
-    """From coarse to fine."""
+    """The random factors, from coarse to fine."""
     across_plexes: bool = False
     n_within: int = 0
     """The contrasts lie within the levels of this many random factors, as in a paired design."""
@@ -79,7 +79,7 @@ class Plan:
         return f" ({', '.join(terms)})" if terms else ""
 
     def record(self) -> dict[str, Any]:
-        """For `analyses`."""
+        """The model's terms, as `analyses.parameters` records them."""
         names = [str(contrast) for contrast in self.contrasts]
         return {"contrasts": names, "blocks": self.blocks, "random": self.random}
 
@@ -92,24 +92,24 @@ class Plan:
         weights = np.ones(len(values))
         return Model(offsets, values, weights, levels, len(self.design.conditions), n_random)
 
-    def rehearsal(self) -> Model:
+    def complete_model(self) -> Model:
         """The model of an imaginary protein that is measured in every sample."""
         samples = self.design.factors["sample"]
         noise = np.random.default_rng(0).normal(size=len(samples))
         return self.model(np.array([0, len(samples)]), samples, noise)
 
-    def able_to(self, contrasts: Sequence[Contrast]) -> Abilities:
+    def estimability(self, contrasts: Sequence[Contrast]) -> Estimability:
         """Which contrasts the model can estimate and test, if no value is missing."""
         if not contrasts:
-            return Abilities(set(), set())
+            return Estimability(set(), set())
         with np.errstate(divide="ignore", invalid="ignore"):
-            effects = fit_moderated(self.rehearsal(), replace(self, contrasts=contrasts).pairs)
-        return Abilities(*(set(compress(contrasts, np.isfinite(x[0]))) for x in effects[:2]))
+            effects = fit_moderated(self.complete_model(), replace(self, contrasts=contrasts).pairs)
+        return Estimability(*(set(compress(contrasts, np.isfinite(x[0]))) for x in effects[:2]))
 
     def by_depth(self) -> Iterator[Plan]:
         """Split the contrasts by how many of the random factors they lie within."""
         ratios = np.where(np.tri(len(self.random), dtype=bool), np.inf, 0.0)
-        depths = np.isfinite(self.rehearsal().fit(ratios, self.pairs).estimate[0]).sum(axis=0)
+        depths = np.isfinite(self.complete_model().fit(ratios, self.pairs).estimate[0]).sum(axis=0)
         for depth in np.unique(depths).tolist():
             contrasts = tuple(compress(self.contrasts, depths == depth))
             yield replace(self, n_within=depth, contrasts=contrasts)
@@ -138,13 +138,13 @@ class Design:
         left = [contrast for contrast in contrasts if contrast not in reasons]
         plans: list[Plan] = []
         for candidate in self._candidates():
-            if tested := candidate.able_to(left).test:
+            if tested := candidate.estimability(left).test:
                 plans += replace(candidate, contrasts=[c for c in left if c in tested]).by_depth()
                 left = [contrast for contrast in left if contrast not in tested]
         explanations = _explanations(reasons | _reasons(candidate, left))
         if not plans:
             raise NothingToDo("\n".join(explanations))
-        for text in explanations + _cautions(plans):
+        for text in explanations + _plex_warnings(plans):
             messages.warn(text)
         return plans
 
@@ -169,8 +169,8 @@ class Design:
 def _reasons(plan: Plan, contrasts: Sequence[Contrast]) -> dict[Contrast, str]:
     """Why a plan cannot test contrasts, from what it could do without some of its terms."""
     blocks = tuple(name for name in plan.blocks if name != "plex")
-    without_random = replace(plan, random=()).able_to(contrasts)
-    without_plex = replace(plan, blocks=blocks).able_to(contrasts)
+    without_random = replace(plan, random=()).estimability(contrasts)
+    without_plex = replace(plan, blocks=blocks).estimability(contrasts)
     causes = {
         ONLY_TECHNICAL: without_random.test,
         NO_REPLICATES: without_random.estimate,
@@ -193,7 +193,7 @@ def _explanations(reasons: dict[Contrast, str]) -> list[str]:
     return [f"{listing(names)} cannot be tested: {reason}." for reason, names in by_reason.items()]
 
 
-def _cautions(plans: Sequence[Plan]) -> list[str]:
+def _plex_warnings(plans: Sequence[Plan]) -> list[str]:
     return [
         f"{listing(plan.contrasts)}: the conditions lie in different plexes, too few to tell how "
         "plexes vary. The error of the reference channels is missing from the standard errors."

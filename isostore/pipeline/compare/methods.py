@@ -1,7 +1,7 @@
-"""The three methods of `compare`: each gathers its values, and fits them by a plan.
+"""The three methods of `compare`: each gathers its values, and fits the model of a plan.
 
-Each returns the `protein_index` of its rows and their effects, and adds what it estimated from the
-study to `record`.
+Each takes the rows of steps/compare/abundances.sql. It returns the `protein_index` of its rows and
+their effects, and adds what it estimated from the study to `record`.
 """
 
 from __future__ import annotations
@@ -10,34 +10,46 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
 
-from isostore.numerics import Ints
+from isostore import messages
+from isostore.database import Relation
+from isostore.numerics import Array, Ints
 from isostore.pipeline.compare.design import Plan
+from isostore.sql_text import read_query
 from isostore.stats.inference.ion_tests import combine_ion_tests
 from isostore.stats.inference.linear_model import Effects
 from isostore.stats.inference.mixed import fit_mixed
 from isostore.stats.inference.moderated import fit_moderated
-from isostore.stats.inference.precision import weigh
+from isostore.stats.inference.weights import weigh
+from isostore.stats.summaries.groups import starts
 from isostore.store.session import Session
 
 Result = tuple[Ints, Effects]
 
 
-def moderated(db: Session, plan: Plan, record: dict[str, Any]) -> Result:
+def moderated(db: Session, abundances: Relation, plan: Plan, record: dict[str, Any]) -> Result:
     """Protein abundances, weighted by their precision."""
-    proteins, samples, values, errors = _columns(db, "steps/compare/abundances")
-    offsets = _offsets(proteins)
+    proteins, samples, values, errors, lacks_se = _columns(
+        db,
+        "SELECT protein_index, sample_index, log2_abundance, error_variance, "
+        "stated_variance IS NULL FROM abundances WHERE is_comparable ORDER BY 1, 2",
+        abundances,
+    )
+    if lacks_se.any() and not lacks_se.all():
+        messages.warn(
+            f"log2_se is missing for {lacks_se.sum():,} of {len(lacks_se):,} protein abundances. "
+            "They are weighted by the error that is typical of their number of ions."
+        )
+    offsets = starts(proteins)
     model, record["shared_variance"] = weigh(plan.model(offsets, samples, values), errors)
     log_precision = np.log(model.mean(1 / errors))
     return proteins[offsets[:-1]], fit_moderated(model, plan.pairs, covariate=log_precision)
 
 
-def mixed(db: Session, plan: Plan, record: dict[str, Any]) -> Result:
+def mixed(db: Session, abundances: Relation, plan: Plan, record: dict[str, Any]) -> Result:
     """Ions, with ion and sample random. In several plexes, an ion has a level in each."""
-    proteins, ions, samples, values = _columns(db, "steps/compare/ions")
-    offsets = _offsets(proteins)
+    proteins, ions, samples, values = _columns(db, read_query("steps/compare/ions"), abundances)
+    offsets = starts(proteins)
     ions = ions - np.repeat(ions[offsets[:-1]], np.diff(offsets))
     random = {"sample": samples, "ion": ions}
     plexes = plan.design.factors["plex"]
@@ -48,10 +60,10 @@ def mixed(db: Session, plan: Plan, record: dict[str, Any]) -> Result:
     return proteins[offsets[:-1]], fit_mixed(model, plan.pairs)
 
 
-def ion_by_ion(db: Session, plan: Plan, record: dict[str, Any]) -> Result:
+def ion_by_ion(db: Session, abundances: Relation, plan: Plan, record: dict[str, Any]) -> Result:
     """A moderated test of each ion, combined within the protein."""
-    proteins, ions, samples, values = _columns(db, "steps/compare/ions")
-    offsets = _offsets(ions)
+    proteins, ions, samples, values = _columns(db, read_query("steps/compare/ions"), abundances)
+    offsets = starts(ions)
     indices, owners = np.unique(proteins[offsets[:-1]], return_inverse=True)
     record["unit"] = (*plan.random, "sample")[plan.n_within]
     units = plan.design.factors[record["unit"]][samples]
@@ -62,11 +74,5 @@ def ion_by_ion(db: Session, plan: Plan, record: dict[str, Any]) -> Result:
 METHODS = {"moderated": moderated, "mixed": mixed, "ions": ion_by_ion}
 
 
-def _columns(db: Session, query: str) -> Iterator[NDArray[Any]]:
-    table: pa.Table = db.query(query).to_arrow_table()
-    return (column.to_numpy() for column in table.columns)
-
-
-def _offsets(keys: Ints) -> Ints:
-    """Where each stretch of equal keys starts, and where the last ends."""
-    return np.append(np.flatnonzero(np.diff(keys, prepend=-1)), len(keys))
+def _columns(db: Session, query: str, abundances: Relation) -> Iterator[Array]:
+    return (column.to_numpy() for column in db.arrow(query, abundances=abundances).columns)

@@ -90,9 +90,11 @@ def _channels(run: Run, rows: Sequence[DesignRow]) -> list[str]:
 
 def _by_channel(run: Run, rows: Sequence[DesignRow]) -> dict[str, DesignRow]:
     channels = _channels(run, rows)
+    # Other tools' tables may number their reporters from 0 or 1.
+    are_samples = any(run.label.is_reporter(name) or name.isdigit() for name in channels)
     designed: dict[str, DesignRow] = {}
     for row in sorted(rows, key=lambda row: row.run is None):
-        if row.channel is None and len(channels) > 1 and channels[0][0].isdigit():
+        if row.channel is None and len(channels) > 1 and are_samples:
             raise OptionError(
                 f"Run {run.name} has {len(channels)} reporter channels, but the design gives "
                 f"sample {row.sample!r} none. Add a `channel` column, with a row a channel."

@@ -7,6 +7,9 @@ the factorisation holds the contrasts and the residual sum of squares.
 
 A factor's variance ratio is its variance over the residual one: 0 leaves the factor out, and
 infinity makes it a fixed effect.
+
+`linear_systems.solve_in_place` does not serve here. It is dense, so its time grows with the cube of
+the levels, and it neither drops aliased columns nor gives the determinant that REML needs.
 """
 
 from __future__ import annotations
@@ -18,11 +21,11 @@ import numpy as np
 from isostore.compiling import kernel
 from isostore.numerics import Array
 
-ALIASED = 1e-9
+ALIASING_TOLERANCE = 1e-9
 """A fixed column that keeps less than this share of its sum of squares repeats earlier ones."""
 
-UNESTIMABLE = 1e-6
-"""A contrast that leans on an aliased column by more than this cannot be estimated."""
+ESTIMABILITY_TOLERANCE = 1e-6
+"""A contrast with a larger loading on an aliased column cannot be estimated."""
 
 
 @kernel
@@ -47,12 +50,14 @@ def solve_each(
     scratch = np.zeros(levels.max() + 1, np.int64)
     for protein in range(len(offsets) - 1):
         rows = slice(offsets[protein], offsets[protein + 1])
-        columns, owners = _number_columns(levels[rows], n_conditions, scratch)
+        columns, column_factor = _number_columns(levels[rows], n_conditions, scratch)
         centred = _centre(values[rows])
-        matrix = _cross_products(columns, centred, weights[rows], len(owners))
+        matrix = _cross_products(columns, centred, weights[rows], len(column_factor))
         factors = _allocate_factors(matrix)
         for setting in range(ratios.shape[1]):
-            _factorise(matrix, factors, owners, ratios[protein, setting], totals[protein, setting])
+            _factorise(
+                matrix, factors, column_factor, ratios[protein, setting], totals[protein, setting]
+            )
             _read_contrasts(factors, n_conditions, pairs, contrasts[protein, setting])
         if len(residuals):
             _read_residuals(factors, columns, centred, residuals[rows])
@@ -82,7 +87,7 @@ def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[A
         for row in range(n_rows):
             scratch[levels[row, factor]] = 0
     first_condition = counts.sum()
-    owners = np.zeros(first_condition + n_conditions, np.int64)
+    column_factor = np.zeros(first_condition + n_conditions, np.int64)
     for factor in range(1, n_factors):
         first = 0
         for other in range(1, n_factors):
@@ -90,10 +95,10 @@ def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[A
                 first += counts[other]
         for row in range(n_rows):
             columns[row, factor] += first
-            owners[columns[row, factor]] = factor
+            column_factor[columns[row, factor]] = factor
     for row in range(n_rows):
         columns[row, 0] = first_condition + levels[row, 0]
-    return columns, owners
+    return columns, column_factor
 
 
 @kernel
@@ -175,10 +180,12 @@ def _allocate_factors(matrix: Any) -> tuple[Array, Array, Array, Array]:
 
 
 @kernel
-def _factorise(matrix: Any, factors: Any, owners: Array, ratios: Array, totals: Array) -> None:
+def _factorise(
+    matrix: Any, factors: Any, column_factor: Array, ratios: Array, totals: Array
+) -> None:
     row_starts, row_columns, products = matrix
     column_starts, below, lower, inverse_pivots = factors
-    size = len(owners)
+    size = len(column_factor)
     work, filled = np.zeros(size + 1), np.zeros(size + 1, np.int64)
     log_determinant, rank, pivot = 0.0, 0, 0.0
     for k in range(size + 1):
@@ -195,11 +202,11 @@ def _factorise(matrix: Any, factors: Any, owners: Array, ratios: Array, totals: 
             pivot -= lower[end] * value
         if k == size:
             break
-        ratio = ratios[owners[k]]
+        ratio = ratios[column_factor[k]]
         if ratio < np.inf:
             inverse_pivots[k] = ratio / (1 + ratio * pivot)
             log_determinant += np.log1p(ratio * pivot)
-        elif pivot > ALIASED * products[diagonal]:
+        elif pivot > ALIASING_TOLERANCE * products[diagonal]:
             inverse_pivots[k] = 1 / pivot
             log_determinant += np.log(pivot)
             rank += 1
@@ -224,9 +231,9 @@ def _read_contrasts(factors: Any, n_conditions: int, pairs: Array, contrasts: Ar
         numerator, denominator = solved[pairs[pair, 0]], solved[pairs[pair, 1]]
         estimate, variance = denominator[-1] - numerator[-1], 0.0
         for condition in range(n_conditions):
-            lean = numerator[condition] - denominator[condition]
-            variance += lean**2 * inverse_pivots[first + condition]
-            if inverse_pivots[first + condition] == 0 and abs(lean) > UNESTIMABLE:
+            loading = numerator[condition] - denominator[condition]
+            variance += loading**2 * inverse_pivots[first + condition]
+            if inverse_pivots[first + condition] == 0 and abs(loading) > ESTIMABILITY_TOLERANCE:
                 estimate = variance = np.nan
         contrasts[pair, 0], contrasts[pair, 1] = estimate, variance
 

@@ -1,7 +1,7 @@
 """Test each ion, then combine the tests within the protein, as Higgs et al. (2013) advise.
 
 The ions' contrasts are pooled by their inverse variances, so that a clean ion outweighs a noisy
-one. They come from the same samples and are no independent studies: the pooled variance allows
+one. They come from the same samples and are not independent: the pooled variance allows
 for their correlation, which is read from their residuals and moderated across proteins. Meier's
 (1953) correction allows for the weights being estimates.
 """
@@ -15,8 +15,8 @@ from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Model
 from isostore.stats.inference.moderated import fit_moderated
 from isostore.stats.moderation import squeeze
 
-LARGEST_TYPICAL = 0.95
-"""Bound on the typical correlation, which keeps the degrees of freedom finite."""
+MAX_TYPICAL_CORRELATION = 0.95
+"""This bound keeps the degrees of freedom finite."""
 
 
 def combine_ion_tests(
@@ -59,7 +59,7 @@ def _correlations(ions: Model, proteins: Ints, units: Ints, n_within: int) -> tu
     """
     ratios = np.where(np.arange(ions.n_random) < n_within, np.inf, 0.0)
     width = int(units.max()) + 1
-    cells, cell = np.unique(ions.spread(np.arange(len(ions))) * width + units, return_inverse=True)
+    cells, cell = np.unique(ions.repeat(np.arange(len(ions))) * width + units, return_inverse=True)
     ion, unit = np.divmod(cells, width)
     residuals = np.bincount(cell, ions.residuals(ratios)) / np.bincount(cell)
     squares = np.bincount(ion, residuals**2)
@@ -77,7 +77,9 @@ def _moderate(inflation: Floats, k: Floats, df: Floats) -> tuple[Floats, Floats]
     several = k > 1
     if not several.any():
         return np.ones(len(k)), np.full(len(k), np.inf)
-    typical = np.clip(np.mean((inflation - 1)[several] / (k - 1)[several]), 0, LARGEST_TYPICAL)
+    typical = np.clip(
+        np.mean((inflation - 1)[several] / (k - 1)[several]), 0, MAX_TYPICAL_CORRELATION
+    )
     k = np.maximum(k, 2)
     expected = 1 + (k - 1) * typical
     df = np.where(several, df / ((1 - typical) ** 2 * (1 - 1 / k)), 0)

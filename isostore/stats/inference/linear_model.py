@@ -64,25 +64,25 @@ class Model:
 
     @cached_property
     def sizes(self) -> Ints:
-        """Rows of each protein."""
+        """The number of rows of each protein."""
         return np.diff(self.offsets)
 
     @property
     def n_fixed(self) -> int:
-        """The condition and the blocks."""
+        """The number of fixed factors: the condition and the blocks."""
         return self.levels.shape[1] - self.n_random
 
     def mean(self, values: Floats) -> Floats:
-        """Each protein's mean of something that every row has."""
+        """Each protein's mean of values given by row."""
         return np.add.reduceat(values, self.offsets[:-1]) / self.sizes
 
-    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Something that every protein has, for each of its rows."""
+    def repeat(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Repeat each protein's value for each of its rows."""
         return np.repeat(values, self.sizes)
 
     def subset(self, keep: NDArray[np.bool_]) -> Model:
         """The same model of some of the proteins."""
-        rows = self.spread(keep)
+        rows = self.repeat(keep)
         return replace(
             self,
             offsets=np.concatenate([[0], np.cumsum(self.sizes[keep])]),
@@ -129,5 +129,5 @@ class Model:
 
 
 def _plain(array: NDArray[Any], dtype: type) -> NDArray[Any]:
-    """Contiguous and writable, so that the kernel is compiled once."""
+    """Make an array contiguous and writable, so that the kernel is compiled only once."""
     return np.require(array, dtype, ["C", "W"])

@@ -3,7 +3,7 @@
 The criterion is lme4's profiled one (Bates et al. 2015), and the degrees of freedom are those of
 lmerTest (Kuznetsova et al. 2017). All proteins take Newton steps together.
 
-A factor's parameter is log(1 + ratio * rows a level): the log of its mean square over the
+A factor's parameter is log(1 + ratio * rows per level): the log of its mean square over the
 residual one, in which the criterion is close to a parabola. It is 0 for a factor without variance.
 """
 
@@ -20,20 +20,20 @@ from isostore.stats.inference.linear_model import EXACT_FIT, NO_PAIRS, Effects, 
 DELTA = 1e-3
 """Step of the finite differences."""
 
-LARGEST = 16.0
+MAX_PARAMETER = 16.0
 """Upper bound of a parameter. Beyond it the equations lose too many digits."""
 
 STEP_LENGTHS = np.array([1.0, 0.3, 0.03])
-LONGEST_STEP = 4.0
-CONVERGED = 1e-5
+MAX_STEP = 4.0
+TOLERANCE = 1e-5
 
-MOST_STEPS = 50
+MAX_ITERATIONS = 50
 
-FLAT = 1e-4
+MIN_CURVATURE = 1e-4
 """Curvature below which the data do not determine a variance."""
 
-UNDETERMINED = 1e-2
-"""No test where a contrast's log variance has a steeper slope along a flat direction."""
+MAX_FLAT_SLOPE = 1e-2
+"""A contrast is not tested if its log variance is steeper than this along a flat direction."""
 
 
 def fit_mixed(model: Model, pairs: Ints) -> Effects:
@@ -48,16 +48,16 @@ def fit_mixed(model: Model, pairs: Ints) -> Effects:
     slope = _slopes(np.log(variance), model.n_random) * is_inside[..., None]
     directions, curvatures = _principal_axes(curvature, is_inside)
     slope = np.einsum("pik,pic->pkc", directions, slope)
-    is_flat = (curvatures == FLAT)[..., None]
+    is_flat = (curvatures == MIN_CURVATURE)[..., None]
     uncertainty = np.sum(np.where(is_flat, 0, slope**2 / curvatures[..., None]), axis=1)
-    uncertainty[np.any(is_flat & (np.abs(slope) > UNDETERMINED), axis=1)] = np.nan
+    uncertainty[np.any(is_flat & (np.abs(slope) > MAX_FLAT_SLOPE), axis=1)] = np.nan
     df = 1 / (1 / df[:, :1] + uncertainty)
     return Effects(fit.estimate[:, 0], np.where(df > 0, np.sqrt(variance[:, 0]), np.nan), df)
 
 
 def _ratio_units(model: Model) -> Floats:
-    """Levels a row of each random factor; 0 where it has one level, or one for each row."""
-    protein = model.spread(np.arange(len(model)))
+    """Each random factor's levels per row; 0 where it has one level, or one for each row."""
+    protein = model.repeat(np.arange(len(model)))
     units = np.zeros((len(model), model.n_random))
     for factor, levels in enumerate(model.levels.T[model.n_fixed :]):
         width = int(levels.max()) + 1
@@ -75,11 +75,11 @@ def _minimise(model: Model, units: Floats) -> Floats:
     parameters = np.where(units > 0, np.log1p(1 / units), 0.0)  # every ratio 1
     has_variances = units.sum(axis=1) > 0
     moving, model = np.flatnonzero(has_variances), model.subset(has_variances)
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_ITERATIONS):
         if not len(moving):
             break
         improved = _newton_step(model, parameters[moving], units[moving])
-        has_moved = np.abs(improved - parameters[moving]).max(axis=1) > CONVERGED
+        has_moved = np.abs(improved - parameters[moving]).max(axis=1) > TOLERANCE
         parameters[moving] = improved
         moving, model = moving[has_moved], model.subset(has_moved)
     return parameters
@@ -89,25 +89,25 @@ def _newton_step(model: Model, parameters: Floats, units: Floats) -> Floats:
     """The best of a few points along and near Newton's direction, within the bounds."""
     around = model.fit(_ratios(parameters[:, None] + _stencil(model.n_random), units), NO_PAIRS)
     slope, curvature = _derivatives(around.deviance, model.n_random)
-    is_held = np.where(slope > 0, parameters <= 0, parameters >= LARGEST) | (units == 0)
-    directions, curvatures = _principal_axes(curvature, ~is_held)
-    along = np.einsum("pik,pi->pk", directions, slope * ~is_held) / curvatures
-    step = -np.einsum("pik,pk->pi", directions, along) * ~is_held
+    is_at_bound = np.where(slope > 0, parameters <= 0, parameters >= MAX_PARAMETER) | (units == 0)
+    directions, curvatures = _principal_axes(curvature, ~is_at_bound)
+    along = np.einsum("pik,pi->pk", directions, slope * ~is_at_bound) / curvatures
+    step = -np.einsum("pik,pk->pi", directions, along) * ~is_at_bound
     # In a balanced design the criterion is a * x + b * exp(-x), whose minimum lies here.
-    leap = -np.log(np.maximum(1 - step, np.exp(-LONGEST_STEP)))
-    step *= LONGEST_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), LONGEST_STEP)
-    steps = np.hstack([leap[:, None], STEP_LENGTHS[:, None] * step[:, None]])
-    trials = np.clip(parameters[:, None] + steps, 0, LARGEST)
+    balanced_step = -np.log(np.maximum(1 - step, np.exp(-MAX_STEP)))
+    step *= MAX_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), MAX_STEP)
+    steps = np.hstack([balanced_step[:, None], STEP_LENGTHS[:, None] * step[:, None]])
+    trials = np.clip(parameters[:, None] + steps, 0, MAX_PARAMETER)
     deviances = np.hstack([around.deviance[:, :1], model.fit(_ratios(trials, units)).deviance])
     points = np.hstack([parameters[:, None], trials])
     return points[np.arange(len(points)), deviances.argmin(axis=1)]
 
 
 def _principal_axes(curvature: Floats, is_free: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-    """Eigenvectors among the free parameters, and curvatures along them, taken to be upward."""
+    """Eigenvectors among the free parameters, and curvatures along them, made positive."""
     both_free = is_free[:, :, None] & is_free[:, None, :]
     values, vectors = np.linalg.eigh(np.where(both_free, curvature, 0.0))
-    return vectors, np.maximum(np.abs(values), FLAT)
+    return vectors, np.maximum(np.abs(values), MIN_CURVATURE)
 
 
 def _stencil(size: int) -> Floats:

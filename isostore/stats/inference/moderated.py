@@ -21,16 +21,16 @@ from isostore.stats.moderation import squeeze
 DELTA = 1e-6
 """Step in a variance ratio for finite differences."""
 
-LARGEST_RATIO = 1e4
+MAX_VARIANCE_RATIO = 1e4
 
-FEWEST_FOR_TREND = 50
+MIN_PROTEINS_FOR_TREND = 50
 """With fewer proteins, the prior variance is the same for all."""
 
-MOST_UNSEEN = 0.5
-"""No test where more of a contrast's variance lies in strata that the protein has no data on."""
+MAX_UNOBSERVED_SHARE = 0.5
+"""A contrast is not tested if more of its variance lies in strata where the protein has no data."""
 
-LEAST_OF_POSSIBLE = 0.02
-"""Floor of a contrast's variance, as a share of what it is without negative components."""
+MIN_VARIANCE_SHARE = 0.02
+"""A contrast's variance is at least this share of what it is without negative components."""
 
 
 class Strata(NamedTuple):
@@ -39,7 +39,7 @@ class Strata(NamedTuple):
     mean_square: Floats
     df: Floats
     expectation: Floats
-    """By component too: how much of each factor's variance, and the residual one, it holds."""
+    """The coefficient of each variance component in each stratum's expected mean square."""
 
 
 def fit_moderated(model: Model, pairs: Ints, covariate: Floats | None = None) -> Effects:
@@ -48,21 +48,22 @@ def fit_moderated(model: Model, pairs: Ints, covariate: Floats | None = None) ->
     The prior variance follows `covariate`, which has a value a protein.
     """
     observed = _split(model)
-    is_seen = observed.df > 0
-    strata = _moderate(observed, covariate if is_seen.any(1).sum() >= FEWEST_FOR_TREND else None)
+    is_observed = observed.df > 0
+    has_trend = is_observed.any(1).sum() >= MIN_PROTEINS_FOR_TREND
+    strata = _moderate(observed, covariate if has_trend else None)
     to_components = np.linalg.inv(strata.expectation)
     components = np.einsum("pks,ps->pk", to_components, strata.mean_square)
-    ratios = np.clip(components[:, :-1] / components[:, -1:], 0, LARGEST_RATIO)
+    ratios = np.clip(components[:, :-1] / components[:, -1:], 0, MAX_VARIANCE_RATIO)
     log2fc, loadings = _estimate(model, ratios, pairs)
     multiples = np.einsum("pkc,pks->psc", loadings, to_components)
     # The variance takes components with their signs, which keeps it unbiased. Its degrees of
     # freedom take a negative one as 0, or they would vanish whenever the variance came out small.
-    possible = np.einsum("psk,pk->ps", strata.expectation, np.maximum(components, 0))
-    parts = multiples * possible[..., None]
+    non_negative = np.einsum("psk,pk->ps", strata.expectation, np.maximum(components, 0))
+    parts = multiples * non_negative[..., None]
     df = parts.sum(axis=1) ** 2 / np.sum(parts**2 / strata.df[..., None], axis=1)
     variance = np.einsum("psc,ps->pc", multiples, strata.mean_square)
-    variance = np.maximum(variance, LEAST_OF_POSSIBLE * parts.sum(axis=1))
-    is_tested = _is_testable(parts, is_seen) & (variance > 10 * EXACT_FIT)
+    variance = np.maximum(variance, MIN_VARIANCE_SHARE * parts.sum(axis=1))
+    is_tested = _is_testable(parts, is_observed) & (variance > 10 * EXACT_FIT)
     return Effects(log2fc, *np.where(is_tested, [np.sqrt(variance), df], np.nan))
 
 
@@ -89,9 +90,9 @@ def _split(model: Model) -> Strata:
 
 
 def _moderate(strata: Strata, covariate: Floats | None) -> Strata:
-    """Squeeze each mean square, as a multiple of what the protein's own layout leads one to expect.
+    """Moderate each mean square, relative to its expectation under the protein's own design.
 
-    A stratum that no protein can speak for gets a stand-in, on which no test will rest.
+    A stratum in which no protein has data gets a placeholder, which no test uses.
     """
     typical = np.maximum(strata.expectation @ _pooled_components(strata), EXACT_FIT)
     mean_square, df = typical.copy(), np.ones_like(typical)
@@ -112,7 +113,7 @@ def _pooled_components(strata: Strata) -> Floats:
     components = np.linalg.solve(expected[np.ix_(seen, seen)], squares[seen])
     largest = components.max(initial=EXACT_FIT)
     pooled = np.full(len(df), largest)
-    pooled[seen] = np.maximum(components, largest / LARGEST_RATIO)
+    pooled[seen] = np.maximum(components, largest / MAX_VARIANCE_RATIO)
     return pooled
 
 
@@ -127,6 +128,8 @@ def _estimate(model: Model, ratios: Floats, pairs: Ints) -> tuple[Floats, Floats
     return fit.estimate[:, 0], np.hstack([of_factors, of_residual])
 
 
-def _is_testable(parts: Floats, is_seen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _is_testable(parts: Floats, is_observed: NDArray[np.bool_]) -> NDArray[np.bool_]:
     sizes = np.abs(parts)
-    return np.sum(sizes * ~is_seen[..., None], axis=1) < MOST_UNSEEN * sizes.sum(axis=1)
+    return np.sum(sizes * ~is_observed[..., None], axis=1) < MAX_UNOBSERVED_SHARE * sizes.sum(
+        axis=1
+    )

@@ -10,21 +10,21 @@ CONFIDENCE = 0.95
 
 
 def p_value(t: Floats, df: Floats) -> Floats:
-    """Two-sided."""
+    """The two-sided p-value of Student's t."""
     from scipy.special import stdtr
 
     return 2 * stdtr(df, -np.abs(t))
 
 
 def half_width(se: Floats, df: Floats) -> Floats:
-    """Of the confidence interval."""
+    """Half the width of the confidence interval."""
     from scipy.special import stdtrit
 
     return se * stdtrit(df, (1 + CONFIDENCE) / 2)
 
 
 def chi_squared_p_value(statistic: Floats, df: Floats) -> Floats:
-    """The upper tail."""
+    """The upper tail probability of a chi-squared statistic."""
     from scipy.special import chdtrc
 
     return chdtrc(df, statistic)

@@ -1,4 +1,4 @@
-"""Arithmetic over groups that are numbered from 0, a study at a time instead of in a loop."""
+"""Vectorised GROUP BY: sums, means, medians and ranks over groups numbered from 0."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ import numpy as np
 
 from isostore.numerics import Bools, Floats, Ints
 
-SPARSEST_LOOKUP = 8
-"""Keys are numbered through a table, not by sorting, if it is at most this many times as long."""
+MAX_LOOKUP_RATIO = 8
+"""Keys are numbered by a lookup table, unless that would be this many times as long as they."""
 
 
 def numbered(keys: Ints) -> Ints:
     """Number the distinct keys, which are not negative, from 0 in their order."""
-    if keys.max(initial=0) > SPARSEST_LOOKUP * len(keys):
+    if keys.max(initial=0) > MAX_LOOKUP_RATIO * len(keys):
         return np.unique(keys, return_inverse=True)[1]
     return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
 
@@ -24,8 +24,8 @@ def count(group: Ints) -> int:
     return int(group.max(initial=-1)) + 1
 
 
-def has_company(group: Ints) -> Bools:
-    """Whether each member's group has another."""
+def has_others(group: Ints) -> Bools:
+    """Whether each member's group has more than one member."""
     return np.bincount(group)[group] > 1
 
 

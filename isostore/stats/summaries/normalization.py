@@ -14,6 +14,7 @@ from statistics import NormalDist
 import numpy as np
 
 from isostore.numerics import SD_PER_MAD, Floats, Ints
+from isostore.stats.moderation import shrink
 from isostore.stats.multiq import fit_gaussian
 from isostore.stats.summaries import groups
 from isostore.stats.summaries.study import Assays, Cells
@@ -24,24 +25,25 @@ offset, NaN where nothing compares it with the others."""
 Centre = Callable[[Floats, Floats], tuple[float, float]]
 """Takes log ratios and their weights. Gives their centre, and a score for how clear it is."""
 
-MOST_IONS = 20
-"""Of one protein, for the mode: albumin or a bait must not outvote all the others."""
-HUBS = 5
+MAX_IONS_PER_PROTEIN = 20
+"""The mode uses at most this many ions of a protein, so that albumin or a bait cannot dominate."""
+N_REFERENCE_ASSAYS = 5
 """Every assay is compared with this many others, so that time is linear in their number."""
 PRIOR_DF = 4
-"""How many values' worth of the typical variance is mixed into each ion's own."""
-PEAK_SHARE = 0.15
-PEAK_PROTEINS = 12
-"""The least that counts as a peak, in ions and in proteins: a protein's ions cluster by chance."""
-NARROWEST_PEAK = 0.01
-"""As a share of the scatter of all ratios. It bounds the size of the histogram."""
+"""The degrees of freedom with which each ion's variance is shrunk toward the typical one."""
+MIN_PEAK_SHARE = 0.15
+MIN_PEAK_PROTEINS = 12
+"""A peak of the density holds at least this share of the ions, and this many proteins' worth of
+them, since the ions of a few proteins can cluster by chance."""
+MIN_PEAK_WIDTH = 0.01
+"""The narrowest peak, as a share of the SD of all ratios. It bounds the size of the histogram."""
 BANDWIDTH = 2.0
-"""Of the density whose peak is the mode, in the peak's standard deviations times n^(-1/7)."""
+"""The kernel density's bandwidth, in units of the peak's standard deviation times n^(-1/7)."""
 BINS_PER_BANDWIDTH = 8
 KERNEL = np.exp(-0.5 * np.linspace(-4, 4, 8 * BINS_PER_BANDWIDTH + 1) ** 2)
-REACH = 4
+SEARCH_SDS = 4
 """The mode is sought within this many standard deviations of the median."""
-ROUNDING = 1e-9
+ZERO_SD = 1e-9
 """Scatter below this, in log2, is only the rounding of floats."""
 
 
@@ -66,7 +68,7 @@ def _commonest_ions(cells: Cells) -> Cells:
     """The cells of each protein's most often measured ions, in each block."""
     table = groups.label(cells.row, groups.pair(cells.protein, cells.block))
     place = groups.rank(table, -np.bincount(cells.row))
-    return cells.take(place[cells.row] < MOST_IONS)
+    return cells.take(place[cells.row] < MAX_IONS_PER_PROTEIN)
 
 
 def _in_two_levels(cells: Cells, block_of_assay: Ints, align: Aligner) -> Floats:
@@ -98,40 +100,41 @@ def by_gaussian(matrix: Floats) -> Floats:
 
 def by_median(matrix: Floats) -> Floats:
     """The median of the ions' log ratios between assays."""
-    return _through_hubs(
+    return _against_references(
         matrix, np.ones(matrix.shape[1]), lambda ratios, _: (np.median(ratios), len(ratios))
     )
 
 
 def by_mode(matrix: Floats, n_proteins: int) -> Floats:
-    """The mode of the ions' log ratios between assays, in which steady ions count most."""
+    """The mode of the ions' log ratios between assays, weighted by each ion's precision."""
     deviations = matrix - np.nanmean(matrix, axis=0)
     deviations -= np.nanmedian(deviations, axis=1, keepdims=True)
     squares, df = np.nansum(deviations**2, axis=0), np.isfinite(matrix).sum(axis=0) - 1
     typical = np.median(squares[df > 0] / df[df > 0]) if df.any() else 0.0
-    steadiness = (df + PRIOR_DF) / (squares + PRIOR_DF * max(typical, ROUNDING))
-    share = float(np.clip(PEAK_PROTEINS / n_proteins, PEAK_SHARE, 0.5))
-    return _through_hubs(matrix, steadiness, partial(mode, peak_share=share))
+    precision = 1 / shrink(squares, df, max(typical, ZERO_SD), PRIOR_DF)
+    share = float(np.clip(MIN_PEAK_PROTEINS / n_proteins, MIN_PEAK_SHARE, 0.5))
+    return _against_references(matrix, precision, partial(mode, peak_share=share))
 
 
-def _through_hubs(matrix: Floats, weights: Floats, centre: Centre) -> Floats:
-    """Compare every assay with the fullest few, and through each of those with the best of them.
+def _against_references(matrix: Floats, weights: Floats, centre: Centre) -> Floats:
+    """Each assay's offset: the median of its comparisons with the few most complete assays.
 
+    Each comparison is carried over to the reference whose ratios have the clearest centres.
     Ratios are taken pair by pair: against a mean of assays, a change in any would blur the peak.
     """
-    hubs = np.argsort(np.isnan(matrix).sum(axis=1), kind="stable")[:HUBS]
-    shifts, support = np.full((len(matrix), len(hubs)), np.nan), np.zeros(len(hubs))
-    for number, hub in enumerate(hubs):
-        shifts[hub, number] = 0
-        for assay in np.delete(np.arange(len(matrix)), hub):
-            ratios = matrix[assay] - matrix[hub]
+    references = np.argsort(np.isnan(matrix).sum(axis=1), kind="stable")[:N_REFERENCE_ASSAYS]
+    shifts, support = np.full((len(matrix), len(references)), np.nan), np.zeros(len(references))
+    for number, reference in enumerate(references):
+        shifts[reference, number] = 0
+        for assay in np.delete(np.arange(len(matrix)), reference):
+            ratios = matrix[assay] - matrix[reference]
             is_known = ~np.isnan(ratios)
             if is_known.any():
                 shifts[assay, number], weight = centre(ratios[is_known], weights[is_known])
                 support[number] += weight
-    routes = shifts + shifts[hubs, support.argmax()]
-    is_open = ~np.isnan(routes)
-    return groups.median(np.nonzero(is_open)[0], routes[is_open], len(matrix))
+    estimates = shifts + shifts[references, support.argmax()]
+    is_estimated = ~np.isnan(estimates)
+    return groups.median(np.nonzero(is_estimated)[0], estimates[is_estimated], len(matrix))
 
 
 def mode(values: Floats, weights: Floats, peak_share: float) -> tuple[float, float]:
@@ -143,15 +146,15 @@ def mode(values: Floats, weights: Floats, peak_share: float) -> tuple[float, flo
     ordered = np.sort(values)
     middle = float(np.median(ordered))
     scatter = SD_PER_MAD * float(np.median(np.abs(ordered - middle)))
-    if scatter < ROUNDING:
-        return middle, float(weights.sum() / ROUNDING)
+    if scatter < ZERO_SD:
+        return middle, float(weights.sum() / ZERO_SD)
     span = int(np.ceil(peak_share * len(values)))
     peak_sd = (
         (ordered[span:] - ordered[:-span]).min() / 2 / NormalDist().inv_cdf(0.5 + peak_share / 2)
     )
-    peak_sd = np.clip(peak_sd, NARROWEST_PEAK * scatter, scatter)
+    peak_sd = np.clip(peak_sd, MIN_PEAK_WIDTH * scatter, scatter)
     step = BANDWIDTH * peak_sd * len(values) ** (-1 / 7) / BINS_PER_BANDWIDTH
-    reach = int(REACH * scatter / step)
+    reach = int(SEARCH_SDS * scatter / step)
     bins = np.rint((values - middle) / step)
     is_near = np.abs(bins) < reach
     histogram = np.bincount(bins[is_near].astype(np.int64) + reach, weights[is_near], 2 * reach + 1)

@@ -46,3 +46,10 @@ class SummarizeOptions:
     unweighted: bool = option(False, "Give every ion's ratio the same weight (method: multiq).")
     keep_shared: bool = option(False, "Also use peptides that several protein groups share.")
     drop_contaminants: bool = option(False, "Leave contaminants out instead of flagging them.")
+
+    @property
+    def proteins_to_normalize_by(self) -> list[str]:
+        """The proteins that `normalize` lists; none if it names a method."""
+        if self.normalize in NORMALIZATIONS:
+            return []
+        return [name.strip() for name in self.normalize.split(",")]

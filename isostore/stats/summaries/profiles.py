@@ -8,7 +8,7 @@ import numpy as np
 
 from isostore.numerics import Bools, Floats
 from isostore.stats.multiq import protein_ratio
-from isostore.stats.summaries import groups, kernels, noise, two_way
+from isostore.stats.summaries import groups, kernels, mixed_model, two_way
 from isostore.stats.summaries.study import Cells
 
 
@@ -28,11 +28,11 @@ class Profiles:
 
 def weighted(cells: Cells, weight: Floats) -> Profiles:
     """The assay effects of the mixed model, with standard errors."""
-    at = cells.layout
+    layout = cells.layout
     # An ion seen in a single assay only shows its own level, and says nothing about ratios.
-    is_telling = groups.preferred(at.column, groups.has_company(at.row))
-    information = groups.total(at.column, weight * is_telling)
-    return Profiles(noise.fit(cells, weight).columns, log2_se=information**-0.5)
+    is_informative = groups.preferred(layout.column, groups.has_others(layout.row))
+    information = groups.total(layout.column, weight * is_informative)
+    return Profiles(mixed_model.fit(cells, weight).columns, log2_se=information**-0.5)
 
 
 def mean(cells: Cells) -> Profiles:
@@ -42,8 +42,12 @@ def mean(cells: Cells) -> Profiles:
 
 def median_polish(cells: Cells) -> Profiles:
     """The overall and column effects of Tukey's median polish."""
-    at = cells.layout
-    return Profiles(kernels.median_polish(at.starts, at.row, at.column, cells.log2, at.n_columns))
+    layout = cells.layout
+    return Profiles(
+        kernels.median_polish(
+            layout.starts, layout.row, layout.column, cells.log2, layout.n_columns
+        )
+    )
 
 
 def maxlfq(cells: Cells) -> Profiles:
@@ -51,39 +55,39 @@ def maxlfq(cells: Cells) -> Profiles:
 
     Each linked set of assays keeps the mean of its log2 intensities; a lone assay, the median.
     """
-    at, linked = cells.layout, cells.layout.column_set
+    layout, linked = cells.layout, cells.layout.column_set
     shape = kernels.pairwise_profile(
-        at.starts, at.row, at.column, cells.log2, two_way.anchors(linked)
+        layout.starts, layout.row, layout.column, cells.log2, two_way.anchors(linked)
     )
-    level = groups.mean(linked[at.column], cells.log2)
-    is_alone = ~groups.has_company(linked)[at.column]
-    medians = groups.median(linked[at.column[is_alone]], cells.log2[is_alone], len(level))
+    level = groups.mean(linked[layout.column], cells.log2)
+    is_alone = ~groups.has_others(linked)[layout.column]
+    medians = groups.median(linked[layout.column[is_alone]], cells.log2[is_alone], len(level))
     level = np.where(np.isnan(medians), level, medians)
     return Profiles(shape + (level - groups.mean(linked, shape))[linked])
 
 
 def has_reference(cells: Cells) -> Bools:
     """Whether a cell's ion is in Multi-Q's denominator: the protein's first assay of the block."""
-    at = cells.layout
-    return groups.total(at.row, _is_reference(at))[at.row] > 0
+    layout = cells.layout
+    return groups.total(layout.row, _is_reference(layout))[layout.row] > 0
 
 
 def multiq(cells: Cells, is_weighted: bool) -> Profiles:
     """The reference's mean log2 intensity, plus the log2 of Multi-Q's ratio (Lin et al. 2006)."""
-    at, is_reference = cells.layout, _is_reference(cells.layout)
-    reference = groups.mean(at.row[is_reference], cells.log2[is_reference])
-    intensity, denominator = np.exp2(cells.log2), np.exp2(reference)[at.row]
+    layout, is_reference = cells.layout, _is_reference(cells.layout)
+    reference = groups.mean(layout.row[is_reference], cells.log2[is_reference])
+    intensity, denominator = np.exp2(cells.log2), np.exp2(reference)[layout.row]
     ratios = [
         protein_ratio(intensity[column], denominator[column], is_weighted)
-        for column in groups.members(at.column)
+        for column in groups.members(layout.column)
     ]
-    level = groups.mean(at.row_set, reference)[at.column_set]
+    level = groups.mean(layout.row_set, reference)[layout.column_set]
     return Profiles(
         level + np.log2([each.ratio for each in ratios]),
         spread=np.array([each.sd for each in ratios]),
     )
 
 
-def _is_reference(at: two_way.Layout) -> Bools:
-    first = np.minimum.reduceat(at.column, at.starts[:-1])
-    return at.column == np.repeat(first, np.diff(at.starts))
+def _is_reference(layout: two_way.Layout) -> Bools:
+    first = np.minimum.reduceat(layout.column, layout.starts[:-1])
+    return layout.column == np.repeat(first, np.diff(layout.starts))

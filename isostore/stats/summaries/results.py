@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from isostore.numerics import Floats, Ints
 from isostore.stats.summaries import groups
-from isostore.stats.summaries.joining import Joined
+from isostore.stats.summaries.bridges import Joined
 from isostore.stats.summaries.profiles import Profiles
 from isostore.stats.summaries.selection import Reason, Selection
 from isostore.stats.summaries.study import Assays, Cells
@@ -20,13 +20,13 @@ Columns = dict[str, NDArray[Any]]
 def by_sample(kept: Cells, assays: Assays, fitted: Profiles, joined: Joined) -> Columns:
     """One row a protein and sample, with technical replicates averaged.
 
-    A flagged replicate counts only if the sample has no better.
+    A flagged replicate counts only if the sample has no unflagged one.
     """
     protein, assay = kept.by_column(kept.protein), kept.by_column(kept.assay)
     entry = groups.numbered(groups.pair(protein, assays.sample[assay]))
-    is_sound = groups.preferred(entry, ~joined.is_adrift)
-    is_sound &= groups.preferred(entry, is_sound & ~joined.lacks_reference)
-    weight = fitted.precision * is_sound
+    is_used = groups.preferred(entry, ~joined.is_unconnected)
+    is_used &= groups.preferred(entry, is_used & ~joined.lacks_reference)
+    weight = fitted.precision * is_used
     ion_in_sample = groups.numbered(groups.pair(kept.ion, assays.sample[kept.assay]))
     missing = np.full(groups.count(entry), np.nan)
     return {
@@ -36,9 +36,10 @@ def by_sample(kept: Cells, assays: Assays, fitted: Profiles, joined: Joined) -> 
         "log2_se": missing if fitted.log2_se is None else groups.total(entry, weight) ** -0.5,
         "spread": missing if fitted.spread is None else groups.mean(entry, fitted.spread, weight),
         "n_ions": np.bincount(groups.label(ion_in_sample, entry[kept.layout.column])),
-        "n_replicates": np.bincount(entry[is_sound]),
-        "is_adrift": groups.total(entry, is_sound & joined.is_adrift) > 0,
-        "lacks_reference": groups.total(entry, is_sound & joined.lacks_reference) > 0,
+        "n_replicates": np.bincount(entry[is_used]),
+        # `summarize_cells` has released this name for an unconnected sample.
+        "is_adrift": groups.total(entry, is_used & joined.is_unconnected) > 0,
+        "lacks_reference": groups.total(entry, is_used & joined.lacks_reference) > 0,
     }
 
 
@@ -98,6 +99,6 @@ def by_cell(cells: Cells, assays: Assays, weight: Floats, distance: Floats) -> C
     is_known, in_plex = ~np.isnan(here), assays.plex[cells.assay] > 0
     overall = groups.mean(cells.ion[is_known], here[is_known], size=cells.n_ions)[cells.ion]
     columns["log2"] = np.where(in_plex & is_known, cells.log2 - here + overall, cells.log2)
-    # An ion in one channel of a plex would only echo the profile that it was moved to.
-    is_shown = ~in_plex | groups.has_company(cells.row)
+    # An ion in one channel of a plex would only repeat the profile that it was moved to.
+    is_shown = ~in_plex | groups.has_others(cells.row)
     return {name: column[is_shown] for name, column in columns.items()}

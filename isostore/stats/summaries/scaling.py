@@ -17,13 +17,13 @@ from isostore.stats.summaries.options import NORMALIZATIONS, SummarizeOptions
 from isostore.stats.summaries.selection import regress
 from isostore.stats.summaries.study import Assays, Cells
 
-FEWEST_PROTEINS = 30
+MIN_PROTEINS = 30
 """In a smaller study it is not safe to assume that most proteins do not change."""
 TITRATED_SLOPE = 0.5
 TITRATED_R2 = 0.8
 """Signals are titrated if they follow log2 amount more steeply and more closely than this."""
-SUSPECT_OFFSET = 3.0
-"""In log2. So large a difference is seldom one of loading."""
+MAX_PLAUSIBLE_OFFSET = 3.0
+"""A larger log2 offset is seldom a difference in sample loading, and gets a warning."""
 
 
 def choose_standard(cells: Cells, assays: Assays, wanted: str) -> str:
@@ -36,9 +36,9 @@ def choose_standard(cells: Cells, assays: Assays, wanted: str) -> str:
                 f"Choose from {listing([*channels, 'none'], most=20)}."
             )
         return wanted
-    home = groups.pair(assays.plex, assays.sample)
+    plex_and_sample = groups.pair(assays.plex, assays.sample)
     is_light, is_heavy = np.isin(assays.channel, ["light", "none"]), assays.channel == "heavy"
-    if not np.isin(home[is_light & (assays.plex > 0)], home[is_heavy]).any():
+    if not np.isin(plex_and_sample[is_light & (assays.plex > 0)], plex_and_sample[is_heavy]).any():
         return "none"
     light, heavy = (_slope(cells.take(one[cells.assay]), assays) for one in (is_light, is_heavy))
     is_reversed = heavy > max(light, TITRATED_SLOPE)
@@ -52,7 +52,7 @@ def choose_standard(cells: Cells, assays: Assays, wanted: str) -> str:
 
 
 def _slope(cells: Cells, assays: Assays) -> float:
-    """The typical ion's slope against log2 amount; 0 if the amounts do not tell."""
+    """The typical ion's slope against log2 amount; 0 if there are too few amounts."""
     slopes, _ = regress(cells.ion, assays.log2_amount[cells.assay], cells.log2)
     return 0.0 if np.isnan(slopes).all() else float(np.nanmedian(slopes))
 
@@ -77,13 +77,13 @@ def divide_by_standard(cells: Cells, assays: Assays, is_standard: Bools) -> tupl
 def choose_offsets(
     cells: Cells, assays: Assays, normalizes: Bools, options: SummarizeOptions
 ) -> tuple[Floats, str]:
-    """Each assay's offset, from the ions that `normalizes`, and the normalisation that was used."""
+    """Each assay's offset, from the ions marked in `normalizes`, and the method that was used."""
     how, none = options.normalize, (np.zeros(len(assays)), "none")
     is_measured = np.bincount(cells.assay, minlength=len(assays)) > 0
     if how == "none" or is_measured.sum() < 2:
         return none
     chosen = cells.take(normalizes[cells.ion])
-    if how == "auto" and (why := _known_obstacle(chosen, options)):
+    if how == "auto" and (why := _reason_not_to_normalize(chosen, options)):
         messages.note(
             f"Not normalised, as {why}. To normalise all the same, give --normalize mode."
         )
@@ -100,11 +100,11 @@ def choose_offsets(
     return np.nan_to_num(found), method
 
 
-def _known_obstacle(cells: Cells, options: SummarizeOptions) -> str | None:
+def _reason_not_to_normalize(cells: Cells, options: SummarizeOptions) -> str | None:
     if options.select == "dilution":
         return "this is a dilution series"
     count = np.count_nonzero(np.bincount(cells.protein))
-    if count < FEWEST_PROTEINS:
+    if count < MIN_PROTEINS:
         return f"too few proteins ({count}) show what is unchanged"
     return None
 
@@ -115,7 +115,7 @@ def _is_titrated(offsets: Floats, assays: Assays) -> bool:
 
 
 def _check(offsets: Floats, assays: Assays, is_measured: Bools, how: str) -> None:
-    """Speak up about assays that could not be normalised, or only by a great deal."""
+    """Warn of assays that could not be normalised, or only by a great deal."""
     lacking = np.unique(assays.name[is_measured & np.isnan(offsets)])
     if len(lacking) and how not in NORMALIZATIONS:
         raise OptionError(
@@ -126,9 +126,10 @@ def _check(offsets: Floats, assays: Assays, is_measured: Bools, how: str) -> Non
         messages.warn(
             f"Not normalised, for lack of ions in common with others: {listing(lacking)}."
         )
-    far = np.unique(assays.name[np.abs(offsets) > SUSPECT_OFFSET])
+    far = np.unique(assays.name[np.abs(offsets) > MAX_PLAUSIBLE_OFFSET])
     if len(far):
         messages.warn(
-            f"Normalisation scales {listing(far)} more than {2**SUSPECT_OFFSET:g}-fold. If that "
-            "difference is real, as in a blank or a pull-down control, give --normalize none."
+            f"Normalisation scales {listing(far)} more than {2**MAX_PLAUSIBLE_OFFSET:g}-fold. "
+            "If that difference is real, as in a blank or a pull-down control, "
+            "give --normalize none."
         )

@@ -1,4 +1,4 @@
-"""Which ions of a protein to trust: Higgs et al. (2013), sections 3.2 and 3.3, and the mixed model.
+"""Which ions of a protein to keep: Higgs et al. (2013), sections 3.2 and 3.3, and the mixed model.
 
 Each function gives a `Selection` with an entry for every ion number of the study.
 """
@@ -12,19 +12,20 @@ import numpy as np
 
 from isostore.errors import AnalysisError
 from isostore.numerics import Bools, Floats, Ints
+from isostore.stats.moderation import shrink
 from isostore.stats.summaries import groups, two_way
-from isostore.stats.summaries.noise import Noise
+from isostore.stats.summaries.mixed_model import MixedFit
 from isostore.stats.summaries.study import Assays, Cells
 
-HIGGS_TOLERANCE = 2
+HIGGS_VARIANCE_RATIO = 2
 """An ion's residual variance is tested against this many times the protein's median."""
-MIXED_TOLERANCE = 4
+MIXED_VARIANCE_RATIO = 4
 """The mixed model can give an ion little weight, so it drops only those twice as scattered."""
-FEWEST_TO_OUTVOTE = 3
-"""Of two ions that disagree, nothing tells which is wrong."""
-FEWEST_AMOUNTS = 3
+MIN_IONS_TO_TEST = 3
+"""A protein needs this many ions for a test: if two disagree, either could be the wrong one."""
+MIN_AMOUNTS = 3
 """A line through fewer amounts says nothing about linearity."""
-ROUNDING = 1e-12
+ZERO_VARIANCE = 1e-12
 """A variance below this is only the rounding of floats."""
 
 
@@ -64,14 +65,15 @@ def everything(cells: Cells) -> Selection:
     return Selection.of(np.full(cells.n_ions, Reason.ALL_KEPT))
 
 
-def concordant(cells: Cells, alpha: float, most: int) -> Selection:
-    """Refit and drop each protein's worst ion, while it is discordant or over `most` remain."""
+def concordant(cells: Cells, alpha: float, max_ions: int) -> Selection:
+    """Refit and drop each protein's worst ion, while it is discordant or too many remain."""
     reason = np.full(cells.n_ions, Reason.UNTESTED)
     while len(cells):
-        ions, protein, p_value, badness = _test_variances(cells)
-        worst_p = groups.rank(protein, np.nan_to_num(p_value, nan=1.0), -badness) == 0
+        ions, protein, p_value, sort_key = _test_variances(cells)
+        worst_p = groups.rank(protein, np.nan_to_num(p_value, nan=1.0), -sort_key) == 0
         is_discordant = worst_p & (p_value < alpha)
-        is_surplus = (groups.rank(protein, -badness) == 0) & (np.bincount(protein)[protein] > most)
+        has_too_many = np.bincount(protein)[protein] > max_ions
+        is_surplus = has_too_many & (groups.rank(protein, -sort_key) == 0)
         is_surplus &= ~np.isin(protein, protein[is_discordant])
         reason[ions] = np.select(
             [is_discordant, is_surplus, np.isnan(p_value)],
@@ -84,31 +86,34 @@ def concordant(cells: Cells, alpha: float, most: int) -> Selection:
 
 
 def _test_variances(cells: Cells) -> tuple[Ints, Ints, Floats, Floats]:
-    """The ions present, their proteins, the p-values of Higgs' test, and an order for the limit.
+    """The ions present, their proteins, the p-values of Higgs' test, and a sort key.
 
-    That order is by variance. To it counts one more degree of freedom at the tolerated variance, so
-    that an ion with two or three values does not look the best by chance; weaker ions break ties.
+    The key ranks ions for --max-ions. It is the ion's variance, shrunk toward the tolerated one by
+    one degree of freedom, so that an ion with two or three values is not the best by chance.
+    Between equal variances, the weaker ion ranks as worse.
     """
     ion = groups.numbered(cells.ion)
     protein = groups.label(ion, cells.protein)
     squares = groups.total(ion, two_way.fit(cells.layout, cells.log2).residuals ** 2)
     df = np.bincount(ion) - np.bincount(cells.by_row(ion))
-    p_value, tolerated = _chi_squared(protein, squares, df.astype(float), HIGGS_TOLERANCE, ROUNDING)
-    badness = (squares + tolerated) / (df + 1) - ROUNDING * groups.mean(ion, cells.log2)
-    return groups.label(ion, cells.ion), protein, p_value, badness
+    p_value, tolerated = _chi_squared(
+        protein, squares, df.astype(float), HIGGS_VARIANCE_RATIO, ZERO_VARIANCE
+    )
+    sort_key = shrink(squares, df, tolerated, 1) - ZERO_VARIANCE * groups.mean(ion, cells.log2)
+    return groups.label(ion, cells.ion), protein, p_value, sort_key
 
 
-def mixed(cells: Cells, noise: Noise, alpha: float) -> Selection:
+def mixed(cells: Cells, model: MixedFit, alpha: float) -> Selection:
     """Drop ions that scatter far more than both the protein's others and the trend allow.
 
-    An ion's worst cell is not held against it: one outlier only loses its own weight.
+    An ion's largest residual is left out of its test, since a single outlier gets a low weight.
     """
     worst = np.zeros(cells.n_ions)
-    np.maximum.at(worst, cells.ion, noise.excess)
-    squares = groups.total(cells.ion, noise.excess) - worst
-    df = groups.total(cells.ion, noise.freedom)
+    np.maximum.at(worst, cells.ion, model.relative_square)
+    squares = groups.total(cells.ion, model.relative_square) - worst
+    df = groups.total(cells.ion, model.df)
     p_value, _ = _chi_squared(
-        groups.label(cells.ion, cells.protein), squares, df, MIXED_TOLERANCE, 1
+        groups.label(cells.ion, cells.protein), squares, df, MIXED_VARIANCE_RATIO, 1
     )
     verdicts = [Reason.UNTESTED, Reason.DISCORDANT]
     return Selection.of(
@@ -117,27 +122,28 @@ def mixed(cells: Cells, noise: Noise, alpha: float) -> Selection:
 
 
 def _chi_squared(
-    protein: Ints, squares: Floats, df: Floats, tolerance: float, least: float
+    protein: Ints, squares: Floats, df: Floats, tolerance: float, min_variance: float
 ) -> tuple[Floats, Floats]:
-    """Test each ion's variance against `tolerance` times its protein's median, or times `least`.
+    """Test each ion's variance against `tolerance` times its protein's median variance.
 
-    Returns the p-values, NaN where no test can be made, and the variances tested against.
+    That median is raised to `min_variance`. Returns the p-values, NaN where no test can be made,
+    and the variances tested against.
     """
     from scipy.special import chdtrc
 
-    has_df, size = df > ROUNDING, groups.count(protein)
+    has_df, size = df > ZERO_VARIANCE, groups.count(protein)
     typical = groups.median(protein[has_df], squares[has_df] / df[has_df], size)
-    tolerated = tolerance * np.fmax(typical, least)[protein]
-    is_tested = has_df & (groups.total(protein, has_df)[protein] >= FEWEST_TO_OUTVOTE)
+    tolerated = tolerance * np.fmax(typical, min_variance)[protein]
+    is_tested = has_df & (groups.total(protein, has_df)[protein] >= MIN_IONS_TO_TEST)
     return np.where(is_tested, chdtrc(df, squares / tolerated), np.nan), tolerated
 
 
-def dilution(cells: Cells, assays: Assays, min_r2: float, most: int) -> Selection:
-    """Keep the ions that rise most linearly with log2 amount. Blanks have no logarithm."""
+def dilution(cells: Cells, assays: Assays, min_r2: float, max_ions: int) -> Selection:
+    """Keep the ions that rise most linearly with log2 amount. Blanks are left out."""
     x = assays.log2_amount[cells.assay]
-    if len(np.unique(assays.log2_amount[~np.isnan(assays.log2_amount)])) < FEWEST_AMOUNTS:
+    if len(np.unique(assays.log2_amount[~np.isnan(assays.log2_amount)])) < MIN_AMOUNTS:
         raise AnalysisError(
-            f"--select dilution needs samples at {FEWEST_AMOUNTS} or more amounts above 0. "
+            f"--select dilution needs samples at {MIN_AMOUNTS} or more amounts above 0. "
             "Ingest a design with an `amount` column, or give --select concordant."
         )
     # A reporter's level depends on when its spectrum was taken, so each plex has its own intercept.
@@ -146,7 +152,7 @@ def dilution(cells: Cells, assays: Assays, min_r2: float, most: int) -> Selectio
     is_linear = (r2 > min_r2) & (slope > 0)
     place = groups.rank(groups.label(cells.ion, cells.protein), -np.where(is_linear, r2, -1))
     reason = np.select(
-        [np.isnan(r2), ~is_linear, place >= most],
+        [np.isnan(r2), ~is_linear, place >= max_ions],
         [Reason.TOO_FEW_AMOUNTS, Reason.NOT_LINEAR, Reason.NOT_AMONG_BEST],
         Reason.LINEAR,
     )
@@ -159,8 +165,8 @@ def regress(line: Ints, x: Floats, y: Floats, part: Ints | None = None) -> tuple
     part = (line if part is None else part)[is_known]
     line, x, y = line[is_known], x[is_known], y[is_known]
     point = groups.numbered(groups.pair(line, np.unique(x, return_inverse=True)[1]))
-    is_enough = np.bincount(groups.label(point, line), minlength=size) >= FEWEST_AMOUNTS
+    is_enough = np.bincount(groups.label(point, line), minlength=size) >= MIN_AMOUNTS
     x, y = x - groups.mean(part, x)[part], y - groups.mean(part, y)[part]
     xx, xy, yy = (groups.total(line, product, size) for product in (x * x, x * y, y * y))
     slope = groups.ratio(xy, xx * is_enough)
-    return slope, slope * xy / np.maximum(yy, ROUNDING)
+    return slope, slope * xy / np.maximum(yy, ZERO_VARIANCE)

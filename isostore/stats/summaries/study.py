@@ -12,7 +12,7 @@ from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.summaries import groups
 from isostore.stats.summaries.two_way import Layout
 
-SMALLEST_BATCH = 4
+MIN_BATCH_SIZE = 4
 """Ions get a level for each batch only if every batch has this many assays to estimate it from."""
 
 
@@ -25,10 +25,10 @@ class Assays:
 
     sample: Ints
     name: NDArray[np.object_]
-    """Of the sample, for messages."""
+    """The sample's name."""
     channel: NDArray[np.object_]
     plex: Ints
-    """From 1; 0 without a label."""
+    """Plexes count from 1. A label-free assay has 0."""
     batch: Ints
     is_reference: Bools
     is_isobaric: Bools
@@ -48,7 +48,7 @@ class Assays:
         batch = np.where(self.plex == 0, self.batch, 0)
         block = groups.numbered(groups.pair(self.plex, batch))
         sizes = np.bincount(block)[block[self.plex == 0]]
-        return block if (sizes >= SMALLEST_BATCH).all() else self.plex
+        return block if (sizes >= MIN_BATCH_SIZE).all() else self.plex
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Cells:
     assay: Ints
     log2: Floats
     log2_se: Floats
-    """What the quantifier knows of the error; NaN if nothing."""
+    """The standard error that the quantifier gave, or NaN."""
 
     def __len__(self) -> int:
         return len(self.log2)

@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from isostore.numerics import Bools, Floats, Ints
-from isostore.stats.summaries import groups, joining, noise, profiles, results, scaling, selection
+from isostore.stats.summaries import (
+    bridges,
+    groups,
+    mixed_model,
+    profiles,
+    results,
+    scaling,
+    selection,
+)
 from isostore.stats.summaries.options import SummarizeOptions
 from isostore.stats.summaries.results import Columns
 from isostore.stats.summaries.selection import Reason, Selection
@@ -16,7 +25,7 @@ from isostore.stats.summaries.study import Assays, Cells
 
 @dataclass(frozen=True)
 class Summary:
-    """The results, and what `auto` came to."""
+    """The results, and the normalisation and standard that were used."""
 
     by_assay: Columns
     by_ion: Columns
@@ -26,10 +35,39 @@ class Summary:
     standard: str
 
 
+def summarize_columns(cells: Any, design: Any, options: SummarizeOptions) -> Summary:
+    """Summarise a study given as two tables whose columns NumPy can read by name.
+
+    `cells` has the rows of `_assay_cells` in any order, and `design` those of `_assay_design` in
+    the order of the assays.
+    """
+    ion, assay = np.asarray(cells["ion"], np.int64), np.asarray(cells["assay"], np.int64)
+    measured = Cells(
+        protein=np.asarray(cells["protein_number"], np.int64),
+        block=np.zeros(len(ion), np.int64),
+        ion=ion,
+        assay=assay,
+        log2=np.asarray(cells["log2_intensity"], np.float64),
+        log2_se=np.asarray(cells["log2_se"], np.float64),
+    ).take(np.argsort(groups.pair(ion, assay), kind="stable"))
+    assays = Assays(
+        sample=np.asarray(design["sample_number"], np.int64),
+        name=np.asarray(design["sample"], object),
+        channel=np.asarray(design["channel"], object),
+        plex=np.asarray(design["plex_number"], np.int64),
+        batch=np.asarray(design["batch_number"], np.int64),
+        is_reference=np.asarray(design["is_reference"], bool),
+        is_isobaric=np.asarray(design["is_isobaric"], bool),
+        log2_amount=np.asarray(design["log2_amount"], np.float64),
+    )
+    normalizes = groups.total(ion, np.asarray(cells["normalizes"], bool)) > 0
+    return summarize(measured, assays, normalizes, options)
+
+
 def summarize(
     cells: Cells, assays: Assays, normalizes: Bools, options: SummarizeOptions
 ) -> Summary:
-    """Summarise a study. `normalizes` tells for each ion if normalisation may rest on it."""
+    """Summarise a study. `normalizes` marks the ions that normalisation may use."""
     ions = np.flatnonzero(np.bincount(cells.ion))
     standard = scaling.choose_standard(cells, assays, options.standard)
     is_standard = (assays.channel == standard) & (standard != "none")
@@ -37,7 +75,7 @@ def summarize(
     if is_standard.any():
         cells, unstandardised = scaling.divide_by_standard(cells, assays, is_standard)
         assays = assays.without_plexes()
-    # The published methods know no batches.
+    # Only `weighted` models batches; the published methods do not.
     cells = cells.in_blocks(assays.plex_or_batch if options.method == "weighted" else assays.plex)
     offsets, normalize = scaling.choose_offsets(cells, assays, normalizes, options)
     cells = replace(cells, log2=cells.log2 - offsets[cells.assay])
@@ -45,7 +83,7 @@ def summarize(
     verdicts, weight = _select(cells, assays, options)
     kept, kept_weight = cells.take(weight > 0), weight[weight > 0]
     fitted = _profiles(kept, kept_weight, options)
-    joined = joining.join(kept, assays, fitted, by_ions=options.method != "mean")
+    joined = bridges.join(kept, assays, fitted, by_ions=options.method != "mean")
 
     quantities = results.by_sample(kept, assays, fitted, joined)
     quantities["lacks_standard"] = np.isin(quantities["protein_number"], unstandardised)
@@ -62,7 +100,7 @@ def summarize(
 
 def _select(cells: Cells, assays: Assays, options: SummarizeOptions) -> tuple[Selection, Floats]:
     """Each ion's verdict, and each cell's weight: 0 if it does not count."""
-    model = noise.learn(cells) if options.select == "mixed" else None
+    model = mixed_model.fit_variances(cells) if options.select == "mixed" else None
     if model is not None:
         verdicts = selection.mixed(cells, model, options.discordance_p)
     elif options.select == "concordant":
@@ -75,8 +113,11 @@ def _select(cells: Cells, assays: Assays, options: SummarizeOptions) -> tuple[Se
     is_kept = verdicts.is_kept[cells.ion]
     weight = is_kept.astype(np.float64)
     if options.method == "weighted":
-        learned = model.weight[is_kept] if model else noise.learn(cells.take(is_kept)).weight
-        weight[is_kept] = learned
+        weight[is_kept] = (
+            model.weight[is_kept]
+            if model
+            else mixed_model.fit_variances(cells.take(is_kept)).weight
+        )
     elif options.method == "multiq":
         weight[is_kept] = profiles.has_reference(cells.take(is_kept))
         is_unused = verdicts.is_kept & (groups.total(cells.ion, weight) == 0)

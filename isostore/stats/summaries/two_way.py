@@ -39,7 +39,7 @@ class Layout:
 
     @cached_property
     def column_set(self) -> Ints:
-        """Numbers the sets of columns that shared rows link. Only within a set do ratios exist."""
+        """Each column's connected set: those that shared rows link. Ratios exist within a set."""
         links = kernels.link_columns(self.row, self.column, self.n_rows, self.n_columns)
         return groups.numbered(links)
 
@@ -76,8 +76,8 @@ def anchors(linked_set: Ints) -> Floats:
     return penalty
 
 
-def freedom(layout: Layout, weight: Floats) -> Floats:
-    """Each cell's residual degrees of freedom, 1 - leverage; exact for a complete, even table."""
+def residual_df(layout: Layout, weight: Floats) -> Floats:
+    """Each cell's residual degrees of freedom, 1 - leverage; exact for a balanced table."""
     in_row = weight / groups.total(layout.row, weight)[layout.row]
     in_column = weight / groups.total(layout.column, weight)[layout.column]
     return (1 - in_row) * (1 - in_column)

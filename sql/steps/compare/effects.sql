@@ -1,11 +1,11 @@
--- Rows of protein_effects: every protein seen in either condition, tested or flagged.
+-- One row a contrast and protein seen in either of its conditions, as in `protein_effects`.
+-- Reads: abundances, contrasts, estimates.
 WITH seen AS (
     SELECT
         protein, protein_index, condition,
         count(*) AS n,
         bool_or(is_contaminant) AS is_contaminant
-    FROM measured
-    JOIN compared_samples USING (sample_index)
+    FROM abundances
     GROUP BY ALL
 ),
 listed AS (
@@ -24,7 +24,7 @@ tested AS (
     LEFT JOIN estimates USING (protein_index, contrast_index)
 ),
 ranked AS (
-    -- The share of the contrast's tests with a p-value as low.
+    -- For Benjamini-Hochberg: the p-value's rank over the number of the contrast's tests.
     SELECT *, cume_dist() OVER (PARTITION BY contrast, p_value IS NULL ORDER BY p_value) AS share
     FROM tested
 )

@@ -1,31 +1,56 @@
--- One row a sample to compare. A sample measured in several batches or plexes has the average of
--- them, so that set is its block.
+-- One row a sample, with its design. `sample_index` numbers those that can be compared, and
+-- `warnings` names what may not be as the user meant. A sample measured in several batches or
+-- plexes has the average of them, so that set is its block.
+-- Reads: assays, samples, protein_quantities.
 WITH RECURSIVE bridges AS (
-    -- What plexes can have in common: a sample, or the reference.
+    -- Two plexes are bridged by a common sample, or by their reference channels.
     SELECT DISTINCT plex, if(role = 'reference', NULL, sample) AS bridge FROM assays
 ),
 joined_plexes AS (
-    -- Those that a chain of bridges links to the first.
+    -- The plexes that a chain of bridges links to the first.
     SELECT min(plex) AS plex FROM bridges
     UNION
     SELECT far.plex
     FROM joined_plexes
     JOIN bridges AS near USING (plex)
     JOIN bridges AS far ON near.bridge IS NOT DISTINCT FROM far.bridge
+),
+channels AS (FROM assays JOIN samples USING (run, sample) WHERE role = 'sample'),
+designed AS (
+    SELECT
+        sample,
+        count(DISTINCT condition) AS n_conditions,
+        min(condition) AS condition,
+        min(replicate) AS replicate,
+        min(subject) AS subject,
+        list_sort(list_distinct(list(batch))) AS batches,
+        list_sort(list_distinct(list(plex))) AS plexes,
+        bool_and(coalesce(plex IN (FROM joined_plexes), false)) AS is_joined
+    FROM channels
+    WHERE lower(condition) NOT IN ('norm', 'empty')
+    GROUP BY sample
+),
+compared AS (
+    SELECT
+        sample,
+        (row_number() OVER (ORDER BY sample) - 1)::INTEGER AS sample_index,
+        len(batches) > 1 AS spans_batches,
+        replicate IS NOT NULL AND subject IS NULL AND count(*) FILTER (subject IS NULL) OVER (
+            PARTITION BY condition, replicate, batches, plexes
+        ) > 1 AS shares_replicate
+    FROM designed
+    WHERE n_conditions = 1
+        AND sample IN (SELECT sample FROM protein_quantities WHERE log2_abundance IS NOT NULL)
 )
 SELECT
-    (row_number() OVER (ORDER BY sample) - 1)::INTEGER AS sample_index,
-    sample,
-    min(condition) AS condition,
-    min(replicate) AS replicate,
-    min(subject) AS subject,
-    list_sort(list_distinct(list(batch))) AS batches,
-    list_sort(list_distinct(list(plex))) AS plexes,
-    bool_and(coalesce(plex IN (FROM joined_plexes), false)) AS is_joined
-FROM assays
-JOIN samples USING (run, sample)
-WHERE role = 'sample'
-    AND lower(condition) NOT IN ('norm', 'empty')
-    AND sample IN (SELECT sample FROM protein_quantities WHERE log2_abundance IS NOT NULL)
-GROUP BY sample
-HAVING count(DISTINCT condition) = 1
+    sample_index, sample, condition, subject, batches, plexes, is_joined,
+    [
+        if(lacks_condition, 'no condition', NULL),
+        if(n_conditions > 1, 'several conditions', NULL),
+        if(spans_batches, 'several batches', NULL),
+        if(shares_replicate, 'same replicate', NULL)
+    ] AS warnings
+FROM (SELECT sample, count(condition) = 0 AS lacks_condition FROM channels GROUP BY sample)
+LEFT JOIN designed USING (sample)
+LEFT JOIN compared USING (sample)
+ORDER BY sample

@@ -1,4 +1,5 @@
--- The chromatogram nearest to each transition of one sequence, in one run.
+-- One row a transition of one sequence, with the run's chromatogram that is nearest to it in m/z.
+-- Reads: transitions, chromatograms.
 SELECT
     concat_ws(' ', t.fragment, printf('%.1f > %.1f', t.precursor_mz, t.product_mz)) AS name,
     c.rt_s,

@@ -1,38 +1,44 @@
--- Every protein that has ions, whether or not one was selected.
-SELECT
-    row_number() OVER (ORDER BY protein) - 1 AS number,
-    protein,
-    description,
-    n_ions,
-    n_selected,
-    coalesce(n_samples, 0) AS n_samples,
-    round(log2_abundance, 3) AS log2_abundance,
-    round(cv_percent, 1) AS cv_percent,
-    flag
-FROM (
+-- One row a protein that has ions, whether or not one was selected. `cells` has its abundances, by
+-- the number of the sample.
+-- Reads: ion_selection, protein_quantities, protein_cv, sequences, report_samples.
+WITH ion_counts AS (
     SELECT protein, count(*) AS n_ions, count(*) FILTER (is_selected) AS n_selected
     FROM ion_selection
     WHERE protein IS NOT NULL
     GROUP BY protein
-)
-LEFT JOIN (
+),
+abundances AS (
     SELECT
         protein,
         count(log2_abundance) AS n_samples,
         median(log2_abundance) AS log2_abundance,
-        if(bool_or(contains(flag, 'contaminant')), 'contaminant', NULL) AS flag
+        if(bool_or(has_flag(flag, 'contaminant')), 'contaminant', NULL) AS flag,
+        list({'sample': number, 'value': log2_abundance})
+            FILTER (number IS NOT NULL AND log2_abundance IS NOT NULL) AS cells
     FROM protein_quantities
+    LEFT JOIN report_samples USING (sample)
     GROUP BY protein
-) USING (protein)
-LEFT JOIN (
+),
+cvs AS (
     SELECT protein, median(cv_percent) AS cv_percent
     FROM protein_cv
     WHERE condition IS NOT NULL
     GROUP BY protein
-) USING (protein)
-LEFT JOIN (
+),
+descriptions AS (
     SELECT bare_accession(accession) AS bare, min(description) AS description
     FROM sequences
     GROUP BY ALL
-) ON bare = bare_accession(protein)
+)
+SELECT
+    row_number() OVER (ORDER BY protein) - 1 AS number,
+    protein, description, n_ions, n_selected,
+    coalesce(n_samples, 0) AS n_samples,
+    round(log2_abundance, 3) AS log2_abundance,
+    round(cv_percent, 1) AS cv_percent,
+    flag, cells
+FROM ion_counts
+LEFT JOIN abundances USING (protein)
+LEFT JOIN cvs USING (protein)
+LEFT JOIN descriptions ON bare = bare_accession(protein)
 ORDER BY number

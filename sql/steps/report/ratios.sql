@@ -1,9 +1,11 @@
--- Histograms of the ions' log2 ratios within runs, by pair of channels, before and after
--- normalisation. Without a summary there is only `before`.
+-- One row a pair of channels and stage: the histogram of the ions' log2 ratios within runs, `before`
+-- or `after` normalisation. Without a summary there is only `before`.
+-- Reads: ion_ratios, assays, _run_labels.
 WITH ratios AS (
     SELECT
         r.channel || ' / ' || r.reference AS pair,
-        replace(r.channel, 'N', 'A') AS place,
+        r.run,
+        r.channel,
         log2(ratio) AS before,
         before - top.log2_offset + bottom.log2_offset AS after
     FROM ion_ratios AS r
@@ -12,11 +14,20 @@ WITH ratios AS (
     WHERE ratio > 0
 ),
 counted AS (
-    SELECT pair, place, stage, round(value / $width) * $width AS log2_ratio, count(*) AS n
+    SELECT pair, run, channel, stage, round(value / $width) * $width AS log2_ratio, count(*) AS n
     FROM (UNPIVOT ratios ON before, after INTO NAME stage VALUE value)
+    GROUP BY ALL
+),
+histograms AS (
+    SELECT
+        pair, stage, log2_ratio,
+        sum(n)::BIGINT AS n,
+        min(_channel_order(channel, label_channels)) AS channel_order
+    FROM counted
+    LEFT JOIN _run_labels USING (run)
     GROUP BY ALL
 )
 SELECT pair, stage, list(log2_ratio ORDER BY log2_ratio) AS x, list(n ORDER BY log2_ratio) AS n
-FROM counted
-GROUP BY pair, place, stage
-ORDER BY place, pair, stage
+FROM histograms
+GROUP BY pair, stage
+ORDER BY min(channel_order), pair, stage

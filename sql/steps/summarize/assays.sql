@@ -1,4 +1,6 @@
--- Rows of `assays`. Dividing by an internal standard dissolves the plexes.
+-- One row a run and channel, as in `assays`. After division by an internal standard, the values no
+-- longer depend on their plex, so `plex` is NULL.
+-- Reads: _run_assays, by_assay.
 SELECT
     run, channel, sample, assay,
     if(bool_or(is_standard) OVER (), NULL, plex) AS plex,

@@ -6,7 +6,7 @@ const GREY = "#a9b4bd";
 const INK = "#1c2630";
 const colour = (index) => PALETTE[index % PALETTE.length];
 
-// Plotly reads some HTML in its labels.
+// Escape text, since Plotly interprets some HTML in its labels.
 const plain = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 
 // A titled chart. It is drawn once it is in the document and has a width.
@@ -41,7 +41,7 @@ function refill(node, ...children) {
   node.replaceChildren(...children.flat().filter(Boolean));
 }
 
-// An axis with one place for each name. Of many names, only some are written.
+// An axis with one place for each name. If there are many, only some get a label.
 function namedAxis(names, most = 40) {
   const every = Math.ceil(names.length / most);
   const tickvals = names.map((_, i) => i).filter((i) => i % every === 0);

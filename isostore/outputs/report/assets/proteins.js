@@ -19,7 +19,7 @@ function matrixRow(matrix, row) {
   });
 }
 
-// A contrast to pick, its volcano plot, the table, and the chosen protein below.
+// The section with a menu of contrasts, the volcano plot, the table, and the chosen protein.
 function explorer({ contrasts, rowsOf, columns, detailsOf, beside }) {
   const plot = element("div");
   const details = element("div", { id: "protein" });
@@ -91,7 +91,7 @@ function studyExplorer(study, pooled) {
   });
 }
 
-// "heavy / light" for run1_heavy and run1_light.
+// The name of a ratio of two samples: "heavy / light" for run1_heavy and run1_light.
 function withoutCommonStart(top, bottom) {
   const start = top.slice(0, top.lastIndexOf("_") + 1);
   const isCommon = bottom.startsWith(start) && /\D|^\d{3}$/.test(top.slice(start.length));

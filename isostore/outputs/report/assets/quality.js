@@ -1,4 +1,4 @@
-// How well the experiment went: runs, normalisation and precision.
+// Quality control: runs, normalisation and precision.
 
 function runsSection(study) {
   const { count, fixed } = formats;
@@ -16,11 +16,11 @@ function runsSection(study) {
     { title: "Label", key: "label" },
     { title: "MS1 scans", key: "n_ms1", format: count },
     { title: "MSn scans", key: "n_msn", format: count },
-    { title: "Matches", key: "n_matches", format: count },
+    { title: "PSMs", key: "n_matches", format: count },
     { title: "Accepted", key: "n_accepted", format: count },
     { title: "Mass error (ppm)", key: "error_ppm", format: count, show: massError },
     { title: "Ions measured", key: "n_ions", format: count },
-    { title: "By transfer", key: "n_transferred", format: count },
+    { title: "Matched between runs", key: "n_transferred", format: count },
     { title: "Proteins", key: "n_proteins", format: count },
     { title: "Label efficiency", key: "efficiency" },
     { title: "Channel fill", key: "fill", show: ({ fill }) => fillBars(fill) },
@@ -29,7 +29,7 @@ function runsSection(study) {
   const hasErrors = runs.some((run) => run.error_ppm != null);
   return section(
     "Runs",
-    hasErrors && hint("Mass error is the median ± robust SD over accepted matches. The chromatogram is the total ion current."),
+    hasErrors && hint("Mass error is the median ± robust SD over accepted PSMs. The chromatogram is the total ion current."),
     plainTable(columns, runs),
   );
 }

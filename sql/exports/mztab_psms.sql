@@ -1,4 +1,5 @@
--- The accepted matches. A spectrum without a native id, as in MGF, is named by its position.
+-- One row an accepted PSM. A spectrum without a native id, as in MGF, is named by its position.
+-- Reads: psms, spectra, mztab_assays.
 SELECT
     sequence, peptidoform, charge, proteins, score, q_value, p.rt_s, p.precursor_mz, calc_mz,
     'ms_run[' || ms_run || ']:'

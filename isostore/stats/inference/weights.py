@@ -1,8 +1,8 @@
-"""Weights of protein abundances, learnt from the study.
+"""Weights of protein abundances, estimated from the study.
 
-An abundance varies by its measurement error and by what all samples vary by, biology above all.
-The weights are 1 / (shared variance + error variance), and the shared variance is the one under
-which the residuals of all proteins are most likely, each protein having a scale of its own.
+An abundance varies by its measurement error and by a variance that all samples share, mostly
+biological. The weights are 1 / (shared variance + error variance). The shared variance maximises
+the likelihood of the residuals of all proteins, each protein having a scale of its own.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ SHARED_VARIANCES = (np.inf, 64, 16, 4, 2, 1, 0.5, 0.25)
 """Candidates, as multiples of the median error variance. Infinity gives equal weights. None is 0,
 because the errors are estimates, and one that came out too small would decide a protein alone."""
 
-ENOUGH_VALUES = 50_000
+N_TRIAL_VALUES = 50_000
 """The candidates are tried on evenly spaced proteins with about this many values."""
 
 
@@ -28,15 +28,15 @@ def weigh(model: Model, errors: Floats) -> tuple[Model, float]:
     `errors` has each value's error variance, in any unit.
     """
     errors = errors / np.median(errors)
-    tried = np.arange(len(model)) % max(len(errors) // ENOUGH_VALUES, 1) == 0
-    sample, sample_errors = model.subset(tried), errors[model.spread(tried)]
+    tried = np.arange(len(model)) % max(len(errors) // N_TRIAL_VALUES, 1) == 0
+    sample, sample_errors = model.subset(tried), errors[model.repeat(tried)]
     shared = min(SHARED_VARIANCES, key=lambda v: _deviance(_weighted(sample, sample_errors, v)))
     return _weighted(model, errors, shared), shared
 
 
 def _weighted(model: Model, errors: Floats, shared: float) -> Model:
     weights = 1 / (1 + errors / shared)
-    return replace(model, weights=weights / model.spread(model.mean(weights)))
+    return replace(model, weights=weights / model.repeat(model.mean(weights)))
 
 
 def _deviance(model: Model) -> float:

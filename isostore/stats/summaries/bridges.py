@@ -26,8 +26,8 @@ class Joined:
     """One entry for each column of the cells' layout: a protein in an assay."""
 
     log2: Floats
-    is_adrift: Bools
-    """No chain of shared ions links it to the bulk of the protein's assays."""
+    is_unconnected: Bools
+    """No chain of shared ions links it to most of the protein's assays."""
     lacks_reference: Bools
     """Other plexes are joined through `Norm` channels, but this one could not be."""
 
@@ -36,8 +36,8 @@ def join(cells: Cells, assays: Assays, fitted: Profiles, by_ions: bool) -> Joine
     """Join the profiles. Without `by_ions`, step 3 leaves them at the level they have."""
     protein, assay = cells.by_column(cells.protein), cells.by_column(cells.assay)
     if not cells.block.any():
-        is_adrift = ~_is_largest(protein, cells.layout.column_set)
-        return Joined(fitted.log2, is_adrift, np.zeros(len(assay), bool))
+        is_unconnected = ~_is_largest(protein, cells.layout.column_set)
+        return Joined(fitted.log2, is_unconnected, np.zeros(len(assay), bool))
     is_isobaric, is_reference = assays.is_isobaric[assay], assays.is_reference[assay]
     log2, linked = _through_samples(cells, _bridges(assays)[assay], fitted)
     to_mean = _through_means(protein, linked, log2, is_reference)
@@ -46,20 +46,22 @@ def join(cells: Cells, assays: Assays, fitted: Profiles, by_ions: bool) -> Joine
     has_reference = groups.total(linked, is_reference)[linked] > 0
     return Joined(
         log2 + np.where(is_isobaric, to_mean, to_ions * by_ions),
-        np.where(is_isobaric, _is_adrift_in_plex(cells), ~_is_largest(protein, linked_by_ions)),
+        np.where(
+            is_isobaric, _is_unconnected_in_plex(cells), ~_is_largest(protein, linked_by_ions)
+        ),
         uses_references & (assays.plex[assay] > 0) & ~has_reference,
     )
 
 
-def _is_adrift_in_plex(cells: Cells) -> Bools:
-    """Channels that share no ion with the bulk of their plex, or with any channel at all."""
+def _is_unconnected_in_plex(cells: Cells) -> Bools:
+    """Channels that share no ion with most of their plex, or with any channel at all."""
     protein, linked = cells.by_column(cells.protein), cells.layout.column_set
-    is_lone = ~groups.has_company(linked) & groups.has_company(protein)
+    is_lone = ~groups.has_others(linked) & groups.has_others(protein)
     return is_lone | ~_is_largest(groups.pair(protein, cells.by_column(cells.block)), linked)
 
 
 def _bridges(assays: Assays) -> Ints:
-    """Numbers what assays have in common: 0 for the reference, else the sample within plexes."""
+    """Each assay's bridge between plexes: 0 for a reference channel, otherwise its sample's."""
     own = len(assays) + 1 + np.arange(len(assays))
     return np.where(assays.plex == 0, own, np.where(assays.is_reference, 0, assays.sample + 1))
 

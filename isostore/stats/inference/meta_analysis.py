@@ -2,8 +2,8 @@
 
 `fixed`, `dl` (DerSimonian and Laird 1986) and `reml` are the textbook methods as in metafor
 (Viechtbauer 2010), with the adjustment of Knapp and Hartung (2003) on request. With a few studies
-they know too little about one protein's heterogeneity. `moderated` estimates the between-study
-variance from all proteins (see `heterogeneity`), and draws each protein's Q toward the others'.
+they estimate one protein's heterogeneity very poorly. `moderated` estimates the between-study
+variance from all proteins (see `heterogeneity`), and shrinks each protein's Q toward the others'.
 """
 
 from __future__ import annotations
@@ -16,13 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from isostore.numerics import Floats, Ints
+from isostore.stats.moderation import shrink
 
 METHODS = ("moderated", "fixed", "dl", "reml")
 
 BISECTIONS = 40
 
 REML_GRID = np.concatenate([[0.0], np.geomspace(1e-5, 1, 24)])
-"""Shares of the largest possible tau2. They tell which of two maxima is the higher."""
+"""Shares of the largest possible tau2, searched first since the likelihood can have two maxima."""
 
 
 class Pooled(NamedTuple):
@@ -33,7 +34,7 @@ class Pooled(NamedTuple):
     df: Floats
     tau2: Floats
     i2: Floats
-    """Percent."""
+    """The percentage of the effects' variance that lies between studies."""
     weights: Floats
     """Each study's share of its protein's pooled effect."""
 
@@ -50,7 +51,7 @@ class Studies:
 
     @cached_property
     def counts(self) -> Ints:
-        """Studies of each protein."""
+        """The number of studies of each protein."""
         return np.diff(self.offsets)
 
     def total(self, values: Floats) -> Floats:
@@ -58,7 +59,7 @@ class Studies:
         return np.add.reduceat(values, self.offsets[:-1])
 
     def widened(self, added: Floats) -> Studies:
-        """With something added to each effect's variance."""
+        """The same effects, with `added` added to their variances."""
         return replace(self, variance=self.variance + added)
 
     def weigh(self, tau2: Floats | float) -> tuple[Floats, Floats, Floats]:
@@ -80,7 +81,7 @@ class Studies:
 
     @cached_property
     def typical_variance(self) -> Floats:
-        """Within a study (Higgins and Thompson 2002, equation 9); NaN for one study."""
+        """The typical within-study variance (Higgins and Thompson 2002); NaN for one study."""
         total = self.total(1 / self.variance)
         return self.q_df / (total - self.total(self.variance**-2) / total)
 
@@ -104,15 +105,15 @@ def pool(studies: Studies, method: str, knapp_hartung: bool) -> Pooled:
 
 
 def pool_moderated(studies: Studies, tau2: Floats, prior_df: Floats) -> Pooled:
-    """Knapp and Hartung's test with a moderated Q, never surer than the studies' errors allow.
+    """Knapp and Hartung's test with a moderated Q. The SE is at least the fixed-effect one.
 
-    `tau2` has each effect's study's, and `prior_df` a value a protein (see `heterogeneity`).
+    `tau2` has a value for each effect, and `prior_df` one for each protein (see `heterogeneity`).
     """
     widened = studies.widened(tau2)
     weights, means, _ = widened.weigh(0.0)
     precision = studies.total(weights)
     df = prior_df + studies.counts - 1
-    scale = np.where(df > 0, (prior_df + widened.q(0.0)) / df, 1.0)
+    scale = np.where(df > 0, shrink(widened.q(0.0), studies.counts - 1, 1, prior_df), 1.0)
     variance = np.maximum(scale / precision, 1 / studies.total(1 / studies.variance))
     df = np.minimum(np.where(df > 0, df, np.inf), studies.total(studies.df))
     typical = studies.typical_variance

@@ -1,13 +1,37 @@
--- One row a study's protein, with the name under which it is pooled.
+-- One row a study's effect, in the direction of its pooled contrast, with the `protein` under which
+-- it is pooled.
 --
--- A group is known by any of its members, or by all of them together. It takes whichever of these
--- keys the most studies have. So groups never chain (A;B to B;C to C;D), and none is used twice.
-WITH named AS (
+-- A protein group can be matched by any of its members, or by all of them together. It takes the
+-- key that the most studies have. So groups never chain (A;B to B;C to C;D), and none is used twice.
+-- Reads: protein_effects, protein_groups, contrasts.
+WITH directions AS (
+    SELECT contrast_index, contrast, numerator, denominator, 1 AS direction FROM contrasts
+    UNION ALL
+    SELECT contrast_index, contrast, denominator, numerator, -1 FROM contrasts
+),
+-- A study that has a contrast both ways round counts once.
+effects AS MATERIALIZED (
+    SELECT
+        study,
+        (dense_rank() OVER (PARTITION BY contrast_index ORDER BY study))::INTEGER AS study_number,
+        protein AS study_protein,
+        e.contrast AS study_contrast,
+        d.contrast,
+        contrast_index,
+        direction * log2fc AS log2fc,
+        se,
+        df
+    FROM protein_effects AS e
+    JOIN directions AS d USING (numerator, denominator)
+    WHERE se > 0
+    QUALIFY direction = max(direction) OVER (PARTITION BY study, contrast_index)
+),
+named AS (
     SELECT
         study,
         study_protein,
         trim(unnest(string_split(study_protein, ';') || coalesce(members, []))) AS member
-    FROM (SELECT DISTINCT study, study_protein FROM study_effects)
+    FROM (SELECT DISTINCT study, study_protein FROM effects)
     LEFT JOIN (SELECT study, protein AS study_protein, members FROM protein_groups)
         USING (study, study_protein)
 ),
@@ -47,7 +71,7 @@ chosen AS (
     ) = 1
 ),
 winners AS (
-    -- Of a study's groups with one key, the smallest stands for it.
+    -- Where several groups of a study have one key, the smallest gets it.
     FROM chosen
     QUALIFY row_number() OVER (
         PARTITION BY study, key
@@ -70,10 +94,14 @@ all_names AS (
     SELECT study, study_protein, coalesce(protein, study_protein) AS protein
     FROM grouped
     LEFT JOIN pooled_names USING (study, study_protein)
+),
+matched AS (
+    -- A name that is another group's own in the same study is left to that group.
+    SELECT
+        study,
+        study_protein,
+        if(count(*) OVER (PARTITION BY study, protein) > 1, study_protein, protein) AS protein
+    FROM all_names
 )
--- A name that is another group's own in the same study is left to that group.
-SELECT
-    study,
-    study_protein,
-    if(count(*) OVER (PARTITION BY study, protein) > 1, study_protein, protein) AS protein
-FROM all_names
+FROM effects
+JOIN matched USING (study, study_protein)

@@ -1,4 +1,5 @@
--- The accepted matches of some runs, as their file names the run and the spectrum.
+-- One row an accepted PSM of some runs, with the names that its file gives the run and the spectrum.
+-- Reads: matches, psms, run_aliases, runs, labels.
 WITH reported AS (
     SELECT m.* REPLACE (a.run AS run), a.alias
     FROM matches AS m
