@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import tempfile
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -52,7 +52,7 @@ class Database:
 
     def __init__(self, **settings: Any) -> None:
         self.connection = connect(**settings)
-        self._model_numbers = itertools.count(1)
+        self._numbers = itertools.count(1)
 
     def __enter__(self) -> Self:
         return self
@@ -64,17 +64,26 @@ class Database:
         """Run SQL with `$named` parameters. A statement that is no query returns None."""
         return self.connection.sql(text, params=self._prepare(text, parameters))
 
-    def query(self, name: str, /, **parameters: Any) -> Relation:
-        """Run a file of sql/, named without its extension, that reads only stored tables."""
-        return self.sql(read_query(name), **parameters)
-
-    def model(self, name: str, /, **inputs: Any) -> Relation:
-        """Run a file of sql/, and keep its rows in DuckDB until the session ends.
+    def query(self, name: str, /, **inputs: Any) -> Relation:
+        """A file of sql/, named without its extension, for rows that are read only once.
 
         Here and in the methods below, an input that is a relation or an Arrow table can be read as
         a table by this one statement, under its keyword. Any other input is a `$named` parameter.
         """
-        kept = f"_model_{next(self._model_numbers)}"
+        text, aliases = read_query(name), []
+        tables = self._tables_among(inputs)
+        # The relation is computed later, so its tables get names that nothing else will take.
+        for keyword, rows in tables.items():
+            view = f"_input_{next(self._numbers)}"
+            self.connection.register(view, rows)
+            aliases.append(f"{keyword} AS NOT MATERIALIZED (FROM {view})")
+        if aliases:
+            text = f"WITH {', '.join(aliases)} FROM (\n{text}\n)"
+        return self.sql(text, **{k: v for k, v in inputs.items() if k not in tables})
+
+    def model(self, name: str, /, **inputs: Any) -> Relation:
+        """Run a file of sql/, and keep its rows in DuckDB until the connection is closed."""
+        kept = f"_model_{next(self._numbers)}"
         self.rows(f"CREATE TEMP TABLE {kept} AS\n{read_query(name)}", **inputs)
         return self.connection.table(kept)
 
@@ -108,8 +117,7 @@ class Database:
     @contextmanager
     def _tables_named(self, inputs: dict[str, Any]) -> Iterator[dict[str, Any]]:
         """Let SQL read the tables among some inputs during a block, and yield the other inputs."""
-        tables = {name: rows for name, rows in inputs.items() if isinstance(rows, Rows)}
-        self._refuse_hiding(tables)
+        tables = self._tables_among(inputs)
         try:
             for name, rows in tables.items():
                 self.connection.register(name, rows)
@@ -123,5 +131,5 @@ class Database:
         places = parameter_names(text) if parameters else ()
         return {key: value for key, value in parameters.items() if key.lower() in places} or None
 
-    def _refuse_hiding(self, tables: Collection[str]) -> None:
-        """Raise if an input has the name of something that the database defines."""
+    def _tables_among(self, inputs: dict[str, Any]) -> dict[str, Rows]:
+        return {name: rows for name, rows in inputs.items() if isinstance(rows, Rows)}

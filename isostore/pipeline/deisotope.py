@@ -12,6 +12,7 @@ from isostore.database import Relation
 from isostore.errors import counted, listing
 from isostore.options import option
 from isostore.pipeline.steps import NothingToDo, Step, run_step
+from isostore.pipeline.tasks import map_runs
 from isostore.pipeline.work import Work
 from isostore.store.session import Session
 from isostore.udfs.clusters import HIGHEST_CHARGE, HIGHEST_PPM, METHODS
@@ -61,10 +62,9 @@ def _compute(step: Step, options: DeisotopeOptions) -> None:
     runs = [run for run, count in scans.items() if count]
     if lacking := [run for run in scans if run not in runs]:
         messages.warn(f"Runs without MS{level} scans have no clusters: {listing(lacking)}.")
-    step.map_runs(find_clusters, runs, arguments=asdict(options))
-    step.write("isotope_clusters", step.db.sql("FROM run_clusters"))
-    found = step.db.value("SELECT count(*) FROM run_clusters")
-    if found:
+    (clusters,) = map_runs(step.work, step.db, find_clusters, runs, **asdict(options))
+    step.write("isotope_clusters", clusters)
+    if found := len(clusters):
         messages.note(
             f"Found {counted(found, 'isotope cluster')} in {counted(sum(scans.values()), 'scan')}."
         )
@@ -72,6 +72,6 @@ def _compute(step: Step, options: DeisotopeOptions) -> None:
         messages.warn("Found no isotope clusters. Scans of low accuracy need a wider --ppm.")
 
 
-def find_clusters(db: Session, **options: Any) -> dict[str, Relation]:
+def find_clusters(db: Session, **options: Any) -> tuple[Relation]:
     """Find the isotope clusters of one run."""
-    return {"run_clusters": db.query("steps/isotope_clusters", proton=PROTON, **options)}
+    return (db.query("steps/isotope_clusters", proton=PROTON, **options),)

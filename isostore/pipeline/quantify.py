@@ -1,89 +1,130 @@
-"""`quantify`: hand each run to the family of methods that suits its data."""
+"""`quantify`: hand each run to the quantifier that suits its data, and store what that measures."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
+import pyarrow as pa
+
 from isostore import messages
+from isostore.chemistry.labels import parse_label
+from isostore.database import Relation
 from isostore.errors import InputError, listing
-from isostore.options import flag, names, option, pick
+from isostore.options import flag, names, option, pick, warn_of_no_effect
+from isostore.pipeline.quantifiers import all_quantifiers
+from isostore.pipeline.quantifiers.contract import (
+    COMMON_INPUTS,
+    MEASURED_IONS,
+    Job,
+    Measurements,
+    Quantifier,
+    Run,
+)
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.work import Work
 from isostore.sql_text import read_query
+from isostore.store.definitions import tables_behind
 from isostore.store.layout import sha256_of
-
-FAMILIES: dict[str, ModuleType] = {
-    name: import_module(f"isostore.pipeline.quantifiers.{name}")
-    for name in ("label_free", "ms1_labels", "isobaric", "mrm", "imported")
-}
-_DATA = {
-    "label_free": "label-free runs",
-    "ms1_labels": "MS1 labels",
-    "isobaric": "isobaric labels",
-    "mrm": "MRM",
-    "imported": "other tools' quantities",
-}
+from isostore.store.session import Session
 
 
 @dataclass(frozen=True)
 class QuantifyOptions:
-    """Options for every kind of data. Each family has further ones."""
+    """Options for every kind of data. Each quantifier has further ones."""
 
     method: str | None = option(
         None,
         "Default: the first for the kind of data. "
-        + " ".join(f"For {_DATA[n]}: {', '.join(f.METHODS)}." for n, f in FAMILIES.items()),
-        choices=tuple(dict.fromkeys(m for family in FAMILIES.values() for m in family.METHODS)),
+        + " ".join(f"For {q.data}: {', '.join(q.methods)}." for q in all_quantifiers()),
+        choices=tuple(dict.fromkeys(method for q in all_quantifiers() for method in q.methods)),
     )
     reference_channel: str | None = option(
         None, "The channel that ratios are over. Default: a `Norm` channel, else the lightest."
     )
 
 
-OPTION_GROUPS = (QuantifyOptions, *(family.Options for family in FAMILIES.values()))
+OPTION_GROUPS = (QuantifyOptions, *(quantifier.options for quantifier in all_quantifiers()))
 
 
 def quantify(work: Work, study: str, given: Mapping[str, Any]) -> None:
-    """Stage a study's ion quantities, with the options in `given`."""
+    """Stage a study's ion quantities and ratios, with the options in `given`."""
     common = pick(QuantifyOptions, given)
-    runs = _runs_by_family(work, study)
-    methods = {name: _method(name, common.method, runs) for name in runs}
-    options = {name: pick(FAMILIES[name].Options, given) for name in runs}
-    _warn_of_unused(given, runs)
+    runs = _runs_by_quantifier(work, study)
+    methods = {quantifier: _method(quantifier, common.method, runs) for quantifier in runs}
+    options: dict[Quantifier, Any] = {q: pick(q.options, given) for q in runs}
+    unused = set(names(*OPTION_GROUPS)) - set(names(QuantifyOptions, *(q.options for q in runs)))
+    warn_of_no_effect(
+        sorted(name for name in unused if given.get(name) is not None),
+        on=" or ".join(quantifier.data for quantifier in runs),
+    )
 
-    parameters = {"reference_channel": common.reference_channel}
+    parameters = asdict(common)
+    del parameters["method"]
     for chosen in options.values():
         parameters |= _with_file_hashes(asdict(chosen))
 
     def compute(step: Step) -> None:
-        for name, of_family in runs.items():
-            FAMILIES[name].quantify(step, of_family, methods[name], options[name])
+        for q in runs:
+            with Session(step.db.snapshot, readable=tables_behind(COMMON_INPUTS + q.reads)) as db:
+                reference = common.reference_channel
+                job = Job(db, runs[q], methods[q], options[q], reference, step.parameters, work)
+                _store(step, db, q, q.measure(job))
 
-    inputs = {table for name in runs for table in FAMILIES[name].INPUTS}
     run_step(
         work,
         study,
         "quantify",
         method="+".join(dict.fromkeys(methods.values())),
         parameters=parameters,
-        inputs=sorted(inputs | {"runs", "samples", "labels", "peptides"}),
+        inputs=[table for quantifier in runs for table in COMMON_INPUTS + quantifier.reads],
         compute=compute,
     )
 
 
-def _runs_by_family(work: Work, study: str) -> dict[str, list[str]]:
+def _store(step: Step, db: Session, quantifier: Quantifier, measured: Measurements) -> None:
+    if undeclared := measured.details.keys() - set(quantifier.writes):
+        raise ValueError(f"The quantifier does not declare that it writes {listing(undeclared)}.")
+    references = pa.table(
+        {"run": list(measured.references), "reference": list(measured.references.values())}
+    )
+    ions = _with_all_columns(measured.ions)
+    step.write("ion_quantities", db.query("steps/quantify/ion_quantities", measured_ions=ions))
+    if measured.references:
+        ratios = db.query(
+            "steps/quantify/ion_ratios", measured_ions=ions, run_references=references
+        )
+        step.write("ion_ratios", ratios)
+    for table, rows in measured.details.items():
+        step.write(table, rows)
+
+
+def _with_all_columns(ions: Relation) -> Relation:
+    given = set(ions.columns)
+    if unknown := given - MEASURED_IONS.keys():
+        raise ValueError(f"MEASURED_IONS has no column {listing(sorted(unknown))}.")
+    return ions.project(
+        ", ".join(
+            f"{name if name in given else 'NULL'}::{sql_type} AS {name}"
+            for name, sql_type in MEASURED_IONS.items()
+        )
+    )
+
+
+def _runs_by_quantifier(work: Work, study: str) -> dict[Quantifier, list[Run]]:
     with work.session(study) as db:
-        rows = db.rows(read_query("steps/quantify/families"))
-    runs: dict[str, list[str]] = defaultdict(list)
+        rows = db.rows(read_query("steps/quantify/runs"))
+    runs: dict[Quantifier, list[Run]] = defaultdict(list)
     lacking: dict[str, list[str]] = defaultdict(list)
-    for run, family, lacks in rows:
-        (runs[family] if family else lacking[lacks]).append(run)
+    for name, definition, *description in rows:
+        run = Run(name, parse_label(definition), *description)
+        if suited := [quantifier for quantifier in all_quantifiers() if quantifier.suits(run)]:
+            runs[suited[-1]].append(run)
+        else:
+            lacking[_what_is_lacking(run)].append(name)
     reasons = [f"no {lacks} for run {listing(names)}" for lacks, names in lacking.items()]
     if not runs:
         raise NothingToDo(
@@ -95,24 +136,25 @@ def _runs_by_family(work: Work, study: str) -> dict[str, list[str]]:
     return runs
 
 
-def _method(family: str, asked: str | None, runs: Mapping[str, list[str]]) -> str:
-    methods: tuple[str, ...] = FAMILIES[family].METHODS
-    if asked in methods:
+def _what_is_lacking(run: Run) -> str:
+    if run.is_mrm:
+        return "transitions"
+    return "identifications" if "spectra" in run.contents else "spectra"
+
+
+def _method(
+    quantifier: Quantifier, asked: str | None, runs: Mapping[Quantifier, Sequence[Run]]
+) -> str:
+    """The method that was asked for, or the default where that is meant for the other runs."""
+    if asked in quantifier.methods:
         return asked
-    if asked is None or any(asked in FAMILIES[other].METHODS for other in runs):
-        return methods[0]
+    if asked is None or any(asked in other.methods for other in runs):
+        return quantifier.methods[0]
+    examples = listing((run.name for run in runs[quantifier]), 3)
     raise NothingToDo(
-        f"--method {asked} is not for {_DATA[family]}, as in run {listing(runs[family], 3)}. "
-        f"Choose from {', '.join(methods)}, or ingest the runs again with their --label."
+        f"--method {asked} is not for {quantifier.data}, as in run {examples}. "
+        f"Choose from {', '.join(quantifier.methods)}, or ingest the runs again with their --label."
     )
-
-
-def _warn_of_unused(given: Mapping[str, Any], runs: Mapping[str, list[str]]) -> None:
-    used = names(QuantifyOptions, *(FAMILIES[name].Options for name in runs))
-    unused = {name for name in names(*OPTION_GROUPS) if given.get(name) is not None} - set(used)
-    if unused:
-        kinds = " or ".join(_DATA[name] for name in runs)
-        messages.warn(f"{listing(map(flag, sorted(unused)))} has no effect on {kinds}.")
 
 
 def _with_file_hashes(parameters: dict[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,6 @@ import pyarrow as pa
 from isostore import messages
 from isostore.database import Rows
 from isostore.errors import AnalysisError
-from isostore.pipeline import tasks
 from isostore.pipeline.cache import code_hash
 from isostore.pipeline.work import Work
 from isostore.store.definitions import tables_behind
@@ -47,21 +46,6 @@ class Step:
             rows = self.db.connection.from_arrow(rows)
         study = self.study or None
         self.files.append(self.work.writer.write(table, rows, study, analysis_id=self.analysis_id))
-
-    def map_runs(
-        self,
-        task: tasks.Task,
-        runs: Sequence[str],
-        given: Mapping[str, str] | None = None,
-        arguments: Mapping[str, Any] | None = None,
-    ) -> None:
-        """Call `task(db, **arguments)` for each run, unless the cache has its results.
-
-        The task's session sees that run's `spectra` and `chromatograms`, and each table of this
-        session in `given` under its key, cut to the run if it has a `run` column. Each relation
-        that the task returns becomes a view in this session, over all runs.
-        """
-        tasks.map_runs(self.work, self.db, task, runs, given or {}, arguments or {})
 
 
 def run_step(

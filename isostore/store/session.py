@@ -16,7 +16,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from isostore.database import Database
+from isostore.database import Database, Rows
 from isostore.errors import IsostoreError
 from isostore.sql_text import identifiers
 from isostore.store import views
@@ -96,9 +96,11 @@ class Session(Database):
             self.define(names)
         return super()._prepare(text, parameters)
 
-    def _refuse_hiding(self, tables: Collection[str]) -> None:
-        if hidden := definitions().keys() & set(tables):
+    def _tables_among(self, inputs: dict[str, Any]) -> dict[str, Rows]:
+        tables = super()._tables_among(inputs)
+        if hidden := definitions().keys() & tables.keys():
             raise ValueError(f"The input {min(hidden)} would hide the store's own.")
+        return tables
 
     def _may_read(self, definition: Definition) -> bool:
         if self._readable is None:

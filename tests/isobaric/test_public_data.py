@@ -37,13 +37,46 @@ def test_tmt10_reporters_agree_with_openms(data, tmt10):
     assert rows(tmt10, "SELECT bool_or(peptidoform LIKE '%TMT%') FROM ion_quantities") == [(False,)]
 
 
-def test_tmt10_purity_follows_openms(data, tmt10):
-    """OpenMS took each profile point for a peak, and an apex holds about a quarter of its peak."""
-    ours = {(scan, channel): purity for scan, channel, _, purity in rows(tmt10, BY_SCAN)}
-    theirs = peer(data / "tmt10/openms_reporters.csv", "purity")
-    pairs = np.array([(ours[key], value) for key, value in theirs.items()])
-    assert np.corrcoef(pairs.T)[0, 1] > 0.6
-    assert np.median(pairs[:, 1] / pairs[:, 0]) == pytest.approx(0.23, abs=0.04)
+@pytest.fixture(scope="module")
+def purities(data, tmt10):
+    """For each MS2: our purity, OpenMS', and two worked out from the nearest MS1 scan's points.
+
+    The first of those counts all the profile points of the precursor's isotopes as its signal. The
+    second counts only the one point nearest each isotope.
+    """
+    ours = {scan: purity for scan, _, _, purity in rows(tmt10, BY_SCAN)}
+    theirs = {
+        scan: v for (scan, _), v in peer(data / "tmt10/openms_reporters.csv", "purity").items()
+    }
+    query = """
+        SELECT ms2.scan, ms2.precursor_mz, ms2.precursor_charge, ms2.isolation_low_mz,
+            ms2.isolation_high_mz, ms1.mz, ms1.intensity
+        FROM spectra AS ms2, spectra AS ms1 WHERE ms2.ms_level = 2 AND ms1.ms_level = 1
+        QUALIFY row_number() OVER (PARTITION BY ms2.scan ORDER BY abs(ms1.rt_s - ms2.rt_s)) = 1"""
+    found = []
+    for scan, precursor_mz, charge, low, high, mz, intensity in rows(tmt10, query):
+        mz, intensity = np.array(mz), np.array(intensity)
+        isolated = np.where((low <= mz) & (mz <= high), intensity, 0)
+        isotopes = precursor_mz + np.arange(-3, 4) * 1.00335 / charge
+        own = isolated * (abs(mz / isotopes[:, None] - 1) < 25e-6)
+        nearest = abs(mz - isotopes[own.any(axis=1), None]).argmin(axis=1)
+        if scan in theirs:
+            worked = np.array([own.sum(), isolated[nearest].sum()]) / isolated.sum()
+            found.append((ours[scan], theirs[scan], *worked))
+    assert len(found) >= 30
+    return np.array(found).T
+
+
+def test_tmt10_purity_is_the_precursors_share_of_the_profile_points(purities):
+    ours, _, by_all_points, _ = purities
+    assert np.median(abs(ours - by_all_points)) < 0.05
+
+
+def test_openms_purity_is_too_low_on_profile_scans(purities):
+    """It sets one point of each of the precursor's peaks against all the points of the window."""
+    _, theirs, by_all_points, by_single_points = purities
+    assert np.median(abs(theirs - by_single_points)) < 0.03
+    assert np.median(theirs) < np.median(by_all_points) / 2
 
 
 def test_the_reporter_region_alone_gives_the_same_results(data, tmt10, tmp_path):

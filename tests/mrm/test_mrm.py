@@ -166,6 +166,21 @@ def test_light_and_heavy_forms_are_channels_with_one_peak(tmp_path, heavy, label
     assert ratios == [("heavy", "light", pytest.approx(20, rel=0.01))]
 
 
+def test_each_run_has_the_channels_of_its_own_label(tmp_path):
+    rows = [("AEFVEVTK", 461.75, 722.41), ("AEFVEVTK[Label:2H(4)]", 463.76, 726.44)]
+    traces = [(q1, q3, peak(height, 200)) for (_, q1, q3), height in zip(rows, (1, 3), strict=True)]
+    table = [dict(zip(("peptide", "precursor_mz", "product_mz"), r, strict=True)) for r in rows]
+    store = isostore.open(tmp_path / "store")
+    store.ingest(write_table(tmp_path / "transitions.csv", table))
+    for label in ("silac2", "silac3"):
+        store.ingest(write_mrm(tmp_path / f"{label}.mzML", traces), label=label)
+    store.quantify()
+    assert store.sql("SELECT run, channel, ratio FROM ion_ratios ORDER BY run").fetchall() == [
+        ("silac2", "heavy", pytest.approx(3)),
+        ("silac3", "medium", pytest.approx(3)),
+    ]
+
+
 def test_unmatched_transitions_are_named(tmp_path, caplog):
     runs = {"a": pair(peak(1000, 200), peak(300, 200)), "b": pair(peak(9, 200), 0)[:1]}
     store = quantified(tmp_path, runs, [*PAIR, ("AEFVEVTK", 461.75, 575.34, "y5")])

@@ -83,14 +83,40 @@ def test_an_ions_peaks_add_up_to_its_ratios(spiked):
     assert observed == stored_height == pytest.approx(fitted, rel=0.15)
 
 
-def test_real_multiplets_agree_with_openms(data, tmp_path):
-    store = isostore.open(tmp_path / "store")
+@pytest.fixture(scope="module")
+def crops(data, tmp_path_factory):
+    """A store of real multiplets, and our ratios and OpenMS' by the m/z of each."""
+    store = isostore.open(tmp_path_factory.mktemp("crops") / "store")
     store.ingest(*(data / "label_crops").glob("*.mzML"))
+    found = {}
     for run, mz, charge, rt_s, shifts, theirs in ms1_scoring.openms_multiplets(data):
         query = f"SELECT ratio FROM fit_multiplet('{run}', {mz}, {charge}, {rt_s}, {shifts})"
-        # The summed peaks of this one give 3.06, and only its monoisotopic ones OpenMS' 3.8.
-        expected = [3.06] if mz == 827.4022 else theirs
-        assert [ratio for (ratio,) in rows(store, query)[1:]] == pytest.approx(expected, rel=0.2)
+        ours = [ratio for (ratio,) in rows(store, query)[1:]]
+        found[mz] = (ours, theirs, (run, charge, rt_s, shifts))
+    return store, found
+
+
+UNEVEN_PAIR_MZ = 827.4022
+
+
+def test_real_multiplets_agree_with_openms(crops):
+    for mz, (ours, theirs, _) in crops[1].items():
+        if mz != UNEVEN_PAIR_MZ:
+            assert ours == pytest.approx(theirs, rel=0.2)
+
+
+def test_a_pair_whose_isotopes_disagree_follows_their_sum_and_openms_its_first(crops):
+    store, found = crops
+    (ours,), (theirs,), (run, charge, _, (shift,)) = found[UNEVEN_PAIR_MZ]
+
+    def area(offset_da):
+        mz = UNEVEN_PAIR_MZ + offset_da / charge
+        return rows(store, f"SELECT sum(intensity) FROM xic('{run}', {mz}, 15)")[0][0]
+
+    light, heavy = (np.array([area(d + 1.00335 * i) for i in range(4)]) for d in (0, shift))
+    assert ours == pytest.approx(heavy.sum() / light.sum(), rel=0.1)
+    assert theirs == pytest.approx(heavy[0] / light[0], rel=0.1)
+    assert heavy[0] / light[0] > 1.15 * heavy.sum() / light.sum()
 
 
 def test_another_instrument_is_learnt_from_its_run(tmp_path):
@@ -220,6 +246,16 @@ def test_the_treatments_of_f(tmp_path, caplog):
     ]:
         with pytest.raises(IsostoreError, match=cause):
             store.quantify(**options)
+
+
+def test_a_labelled_only_run_leaves_the_label_free_runs_of_its_study_alone(tmp_path):
+    store = isostore.open(tmp_path / "store")
+    for run, label, ratio in (("alone", "o18", 1e6), ("mixed", "o18", 2), ("plain", "none", 1)):
+        spectra, _ = simulate(label, replace(SMALL, ions=12, ratios=(ratio,)), 1)
+        store.ingest(*write_run(tmp_path, run, spectra), label=label)
+    store.quantify(method="poisson", labelled_run="alone", transfer=False)
+    assert rows(store, "SELECT count(intensity) FROM ion_quantities WHERE run = 'plain'") == [(12,)]
+    assert rows(store, "SELECT count(*) FROM ms1_calibrations") == [(3,)]
 
 
 def test_a_missing_channel_gives_a_bound(tmp_path):

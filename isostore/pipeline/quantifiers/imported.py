@@ -1,16 +1,10 @@
-"""Quantities that another tool measured, as `ion_quantities` and, with labels, `ion_ratios`."""
+"""Quantities that another tool measured."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-import pyarrow as pa
-
-from isostore.pipeline.quantifiers.ions import reference_channel, write_ions
-from isostore.pipeline.steps import Step
-
-METHODS = ("imported",)
-INPUTS = ("assigned_quantities",)
+from isostore.pipeline.quantifiers.contract import Job, Measurements, Quantifier, Run
 
 
 @dataclass(frozen=True)
@@ -18,15 +12,28 @@ class Options:
     """The values are taken as they are, so there is nothing to choose."""
 
 
-def quantify(step: Step, runs: list[str], method: str, options: Options) -> None:
-    """Write one row an ion, run and channel, and each channel's ratio to the run's reference."""
-    db = step.db
-    db.create("imported_ions", "steps/imported/ions", runs=runs)
-    write_ions(step, db.sql("FROM imported_ions"))
-    labelled = db.column(
-        "SELECT run FROM imported_ions GROUP BY run HAVING count(DISTINCT channel) > 1"
+def suits(run: Run) -> bool:
+    """A run that also has its spectra and PSMs is measured anew."""
+    return "quantities" in run.contents and not {"spectra", "matches"} <= set(run.contents)
+
+
+def measure(job: Job[Options]) -> Measurements:
+    """Combine the rows of each ion. Runs with several channels get ratios."""
+    ions = job.db.model("steps/quantify/imported_ions", runs=job.run_names)
+    query = "SELECT run FROM ions GROUP BY run HAVING min(channel) <> max(channel)"
+    labelled = set(job.db.column(query, ions=ions))
+    references = {run.name: job.reference_channel(run) for run in job.runs if run.name in labelled}
+    return Measurements(ions, references)
+
+
+QUANTIFIERS = [
+    Quantifier(
+        "other tools' quantities",
+        suits,
+        measure,
+        methods=("imported",),
+        options=Options,
+        reads=("assigned_quantities",),
+        precedence=1,
     )
-    if labelled:
-        channels = [reference_channel(step, run) for run in labelled]
-        db.register("imported_references", pa.table({"run": labelled, "channel": channels}))
-        step.write("ion_ratios", db.query("steps/imported/ratios"))
+]

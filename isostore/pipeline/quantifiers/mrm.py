@@ -1,7 +1,8 @@
-"""MRM: each transition's area in its chromatogram, within bounds that its peptide's share."""
+"""MRM: the area of each transition's chromatogram. A peptide's transitions share their bounds."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -10,16 +11,16 @@ from isostore import messages
 from isostore.chemistry import ms1_labels, proforma
 from isostore.chemistry.labels import channel_name
 from isostore.chemistry.ms1_labels import Scheme
-from isostore.database import Rows
+from isostore.database import Relation, Rows
 from isostore.errors import OptionError, listing
 from isostore.options import option
-from isostore.pipeline.quantifiers.ions import reference_channel, write_ions
-from isostore.pipeline.steps import NothingToDo, Step
+from isostore.pipeline.quantifiers.contract import Job, Measurements, Quantifier, Run
+from isostore.pipeline.steps import NothingToDo
 from isostore.sql_text import read_query
 from isostore.store.session import Session
 
-METHODS = ("mrm",)
-INPUTS = ("transitions", "chromatograms")
+STANDARD_CHANNELS = ("light", "heavy")
+"""Heavy standards need no label scheme."""
 
 
 @dataclass(frozen=True)
@@ -40,56 +41,64 @@ class Options:
     )
 
 
-def quantify(step: Step, runs: list[str], method: str, options: Options) -> None:
-    """Write one row a transition and run, and the ratios between a peptide's labelled forms."""
-    db, tolerance = step.db, options.transition_tolerance
-    scheme = ms1_labels.scheme(db.value(read_query("steps/mrm/label"), runs=runs) or "none")
-    light, heavy = _outer_channels(scheme)
-    db.register("forms", _forms(db.column("SELECT DISTINCT peptidoform FROM transitions"), scheme))
-    db.create("assays", "steps/mrm/assays", light=light, heavy=heavy, tolerance=tolerance)
-    step.map_runs(
-        pick_transition_peaks, runs, given={"assays": "assays"}, arguments={"tolerance": tolerance}
+def measure(job: Job[Options]) -> Measurements:
+    """Measure each transition in each run. A peptide's labelled forms are its channels."""
+    db, tolerance = job.db, job.options.transition_tolerance
+    assays = _run_assays(job)
+    (candidates,) = job.map_runs(pick_transition_peaks, run_assays=assays, tolerance=tolerance)
+    _report_unmatched(job, assays, candidates)
+    ions = db.model(
+        "steps/mrm/measured_ions",
+        candidates=candidates,
+        chosen_peaks=db.model("steps/mrm/chosen_peaks", candidates=candidates, run_assays=assays),
+        run_assays=assays,
+        in_points=job.options.area_unit == "points",
     )
-    _report_unmatched(db, runs, tolerance)
-    db.create("chosen_peaks", "steps/mrm/chosen_peaks")
-    is_labelled = len(scheme.channels) > 1 or db.value(
-        "SELECT bool_or(channel <> $light) FROM assays", light=light
-    )
-    db.create(
-        "mrm_ions",
-        "steps/mrm/ions",
-        in_points=options.area_unit == "points",
-        is_labelled=is_labelled,
-    )
-    write_ions(step, db.sql("FROM mrm_ions"))
-    if is_labelled:
-        references = [_reference(step, run, scheme) for run in runs]
-        db.register("reference_channels", pa.table({"run": runs, "reference": references}))
-        step.write("ion_ratios", db.query("steps/mrm/ratios"))
+    labelled = set(assays.filter(assays["is_labelled"])["run"].to_pylist())
+    references = {run.name: _reference(job, run) for run in job.runs if run.name in labelled}
+    return Measurements(ions, references)
 
 
-def pick_transition_peaks(db: Session, tolerance: float) -> dict[str, Rows]:
-    """The assays that a run has chromatograms for, and their candidate peaks."""
-    db.create("matched_traces", "steps/mrm/traces", tolerance=tolerance)
-    return {
-        "matched": db.sql("SELECT run, assay, first_s, last_s, interval_s FROM matched_traces"),
-        "candidates": db.query("steps/mrm/candidates"),
-    }
+def pick_transition_peaks(db: Session, run_assays: pa.Table, tolerance: float) -> tuple[Rows]:
+    """The candidate peaks of the assays that a run has chromatograms for."""
+    return (db.model("steps/mrm/candidates", run_assays=run_assays, tolerance=tolerance),)
+
+
+def _run_assays(job: Job[Options]) -> pa.Table:
+    """The transitions of each run, in the channels of that run's label."""
+    peptidoforms = job.db.column("SELECT DISTINCT peptidoform FROM transitions")
+    runs_by_scheme = defaultdict(list)
+    for run in job.runs:
+        definition = run.label.definition if run.label.kind == "ms1" else "none"
+        runs_by_scheme[ms1_labels.scheme(definition)].append(run.name)
+    return pa.concat_tables(
+        job.db.arrow(
+            read_query("steps/mrm/assays"),
+            forms=_forms(peptidoforms, scheme),
+            runs=runs,
+            has_label=len(scheme.channels) > 1,
+            light=_outer_channels(scheme)[0],
+            heavy=_outer_channels(scheme)[1],
+            tolerance=job.options.transition_tolerance,
+        )
+        for scheme, runs in runs_by_scheme.items()
+    )
 
 
 def _outer_channels(scheme: Scheme) -> tuple[str, str]:
-    """The lightest and the heaviest channel. Heavy standards need no label scheme."""
-    channels = scheme.channels if len(scheme.channels) > 1 else ("light", "heavy")
+    """The lightest and the heaviest channel."""
+    channels = scheme.channels if len(scheme.channels) > 1 else STANDARD_CHANNELS
     return channels[0], channels[-1]
 
 
-def _reference(step: Step, run: str, scheme: Scheme) -> str:
-    """The channel that a run's ratios are over."""
-    if len(scheme.channels) > 1:
-        return reference_channel(step, run)
-    asked = channel_name(step.parameters.get("reference_channel") or "light")
-    if asked not in _outer_channels(scheme):
-        raise OptionError(f"--reference-channel must be light or heavy in run {run}, not {asked}.")
+def _reference(job: Job[Options], run: Run) -> str:
+    if run.label.kind == "ms1":
+        return job.reference_channel(run)
+    asked = channel_name(job.asked_reference or "light")
+    if asked not in STANDARD_CHANNELS:
+        raise OptionError(
+            f"--reference-channel must be light or heavy in run {run.name}, not {asked}."
+        )
     return asked
 
 
@@ -118,12 +127,28 @@ def _forms(peptidoforms: list[str], scheme: Scheme) -> pa.Table:
     return pa.Table.from_pylist(rows)
 
 
-def _report_unmatched(db: Session, runs: list[str], tolerance: float) -> None:
+def _report_unmatched(job: Job[Options], assays: pa.Table, candidates: Relation) -> None:
+    tolerance = job.options.transition_tolerance
     advice = f"within {tolerance:g} m/z. Check the transition table, or --transition-tolerance."
-    if not db.value("SELECT count(*) FROM matched"):
-        raise NothingToDo(f"No transition has a chromatogram in run {listing(runs, 3)} {advice}")
-    unmatched = db.rows(read_query("steps/mrm/unmatched"), n_runs=len(runs))
-    if everywhere := [name for name, n_missing in unmatched if n_missing == len(runs)]:
+    if not len(candidates):
+        runs = listing(job.run_names, 3)
+        raise NothingToDo(f"No transition has a chromatogram in run {runs} {advice}")
+    query = read_query("steps/mrm/unmatched")
+    unmatched = job.db.rows(query, run_assays=assays, candidates=candidates)
+    if everywhere := [name for name, is_never_matched in unmatched if is_never_matched]:
         messages.warn(f"Transition {listing(everywhere, 5)} has no chromatogram {advice}")
-    if somewhere := [name for name, n_missing in unmatched if n_missing < len(runs)]:
+    if somewhere := [name for name, is_never_matched in unmatched if not is_never_matched]:
         messages.warn(f"Transition {listing(somewhere, 5)} has a chromatogram in only some runs.")
+
+
+QUANTIFIERS = [
+    Quantifier(
+        "MRM",
+        lambda run: run.is_mrm and run.study_has_transitions,
+        measure,
+        methods=("mrm",),
+        options=Options,
+        reads=("transitions", "chromatograms"),
+        precedence=2,
+    )
+]

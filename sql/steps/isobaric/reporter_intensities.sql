@@ -1,11 +1,13 @@
--- The spectra's lists as rows, with the channels in the label's order.
+-- Rows of `reporter_intensities`: the spectra's lists as rows, with the channels in the label's order.
+-- Reads: flagged_spectra, plexes.
 WITH ordered AS (
-    SELECT flagged.*, channels, expected_mz, channels[reference] AS reference_channel
-    FROM flagged
+    SELECT flagged_spectra.*, channels, expected_mz, channels[reference] AS reference_channel
+    FROM flagged_spectra
     JOIN plexes USING (run)
     WHERE raw IS NOT NULL
     ORDER BY run, spectrum_index, try_cast(psm AS BIGINT), psm, peptidoform, charge, raw
 )
+
 SELECT
     run,
     spectrum_index,
@@ -17,5 +19,5 @@ SELECT
     reporter_index,
     psm,
     unnest(channels) = reference_channel AS is_reference,
-    nullif(array_to_string(flags, ','), '') AS flag
+    _joined_flags(flags) AS flag
 FROM ordered

@@ -1,11 +1,13 @@
 -- For MS2 and MS3, the first and last index of blocks of $size spectra at the shares $shares of the run.
 -- A run too short for that is taken whole.
+-- Reads: spectra.
 WITH levels AS (
     SELECT ms_level, list(spectrum_index ORDER BY spectrum_index) AS indexes, count(*) AS n
     FROM spectra
     WHERE ms_level IN (2, 3)
     GROUP BY ms_level
 )
+
 SELECT
     ms_level,
     CASE

@@ -1,5 +1,6 @@
--- One row a transition, named as its ion will be: peptidoform without label, channel and fragment.
--- `forms` has each peptidoform of the table without its label, with the channel that it belongs to.
+-- One row a transition and each of $runs, named as its ion will be: by its peptidoform without
+-- the label, its channel and its fragment. `forms` has the channel of each listed peptidoform.
+-- Reads: transitions, forms.
 WITH listed AS (
     SELECT
         t.sequence,
@@ -46,15 +47,20 @@ paired AS (
         ), own.product_mz) AS light_product_mz,
         count(*) OVER (PARTITION BY peptidoform, charge, channel, fragment) AS namesakes
     FROM labelled AS own
-)
+),
 
 -- A fragment with no name, or with one that several products share, is named by that m/z.
-SELECT
-    row_number() OVER (ORDER BY peptidoform, charge, channel, precursor_mz, product_mz) AS assay,
-    * EXCLUDE (label_da, light_product_mz, namesakes) REPLACE (
-        CASE
-            WHEN fragment IS NOT NULL AND namesakes = 1 THEN fragment
-            ELSE concat_ws(' ', fragment, printf('%.2f', light_product_mz))
-        END AS fragment
-    )
-FROM paired
+named AS (
+    SELECT
+        row_number() OVER (ORDER BY peptidoform, charge, channel, precursor_mz, product_mz) AS assay,
+        * EXCLUDE (label_da, light_product_mz, namesakes) REPLACE (
+            CASE
+                WHEN fragment IS NOT NULL AND namesakes = 1 THEN fragment
+                ELSE concat_ws(' ', fragment, printf('%.2f', light_product_mz))
+            END AS fragment
+        ),
+        $has_label OR bool_or(channel <> $light) OVER () AS is_labelled
+    FROM paired
+)
+
+SELECT unnest($runs::VARCHAR[]) AS run, * FROM named

@@ -1,9 +1,14 @@
--- Assays that lack a chromatogram, with the number of the given runs in which they do.
+-- The transitions that lack a chromatogram in some run, and whether they do so in every run.
+-- Reads: run_assays, candidates.
+WITH matched AS (
+    SELECT DISTINCT run, assay, true AS has_chromatogram FROM candidates
+)
+
 SELECT
     printf('%s %s (%.2f > %.2f)', peptidoform, fragment, precursor_mz, product_mz) AS name,
-    $n_runs - count(matched.run) AS n_missing
-FROM assays
-LEFT JOIN matched USING (assay)
-GROUP BY assay, name
-HAVING n_missing > 0
-ORDER BY assay
+    count(has_chromatogram) = 0 AS is_never_matched
+FROM run_assays
+LEFT JOIN matched USING (run, assay)
+GROUP BY name
+HAVING count(has_chromatogram) < count(*)
+ORDER BY min(assay), name

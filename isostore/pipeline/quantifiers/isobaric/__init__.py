@@ -1,36 +1,48 @@
-"""iTRAQ and TMT: from reporter peaks, or an ingested table of them, to ions and their ratios.
+"""iTRAQ and TMT: from reporter peaks, or an ingested table of them, to ions.
 
-The course is that of Multi-Q (Lin et al. 2006): pick the reporters, undo the reagents' impurities,
-filter the spectra, and combine those of each ion. The queries are in sql/steps/isobaric.
+The steps are those of Multi-Q (Lin et al. 2006): pick the reporters, correct for the reagents'
+impurities, filter the spectra, and combine those of each ion.
 """
 
 from __future__ import annotations
 
-from isostore.pipeline.quantifiers.ions import write_ions
+from isostore.pipeline.quantifiers.contract import Job, Measurements, Quantifier, Run
 from isostore.pipeline.quantifiers.isobaric.filters import flag_spectra
 from isostore.pipeline.quantifiers.isobaric.options import Options
-from isostore.pipeline.quantifiers.isobaric.plexes import describe_plexes, mix_plexes
-from isostore.pipeline.quantifiers.isobaric.scans import measure_runs
-from isostore.pipeline.steps import Step
-
-__all__ = ["INPUTS", "METHODS", "Options", "quantify"]
-
-METHODS = ("reporters", "multiq")
-INPUTS = ("runs", "labels", "samples", "spectra", "psms", "peptides", "reporters")
+from isostore.pipeline.quantifiers.isobaric.plexes import describe_plexes, read_certificates
+from isostore.pipeline.quantifiers.isobaric.reporter_peaks import find_reporter_peaks
 
 
-def quantify(step: Step, runs: list[str], method: str, options: Options) -> None:
-    """Write `reporter_intensities`, `ion_quantities` and `ion_ratios` for some isobaric runs."""
-    db = step.db
-    plexes = describe_plexes(step, runs, options.impurities)
-    resolved = measure_runs(step, plexes, method, options.reporter_tolerance)
-    mix_plexes(step, plexes, resolved)
-    db.create("corrected", "steps/isobaric/corrected")
-    flag_spectra(step, method, options)
-    step.write("reporter_intensities", db.query("steps/isobaric/reporter_intensities"))
+def suits(run: Run) -> bool:
+    """Reporters need no identifications."""
+    return run.label.kind == "isobaric" and bool({"spectra", "reporters"} & set(run.contents))
 
-    db.create("summed_ions", "steps/isobaric/summed_ions")
-    db.create("reporter_noise", "steps/isobaric/reporter_noise")
-    db.create("ion_channels", "steps/isobaric/ion_channels")
-    write_ions(step, db.query("steps/isobaric/ion_quantities"))
-    step.write("ion_ratios", db.query("steps/isobaric/ion_ratios"))
+
+def measure(job: Job[Options]) -> Measurements:
+    """Measure the reporters of every fragment spectrum, and sum those of each accepted ion."""
+    db = job.db
+    # A bad certificate or reference channel is refused before any spectrum is read.
+    certificates = read_certificates(job)
+    references = {run.name: job.reference_channel(run) for run in job.runs}
+    peaks, resolved_runs = find_reporter_peaks(job)
+    plexes = describe_plexes(job.runs, references, certificates, resolved_runs)
+    corrected = db.model("steps/isobaric/corrected_spectra", reporter_peaks=peaks, plexes=plexes)
+    flagged = flag_spectra(job, corrected, plexes)
+    reporters = db.query(
+        "steps/isobaric/reporter_intensities", flagged_spectra=flagged, plexes=plexes
+    )
+    ions = db.model("steps/isobaric/measured_ions", flagged_spectra=flagged, plexes=plexes)
+    return Measurements(ions, references, {"reporter_intensities": reporters})
+
+
+QUANTIFIERS = [
+    Quantifier(
+        "isobaric labels",
+        suits,
+        measure,
+        methods=("reporters", "multiq"),
+        options=Options,
+        reads=("spectra", "psms", "reporters"),
+        writes=("reporter_intensities",),
+    )
+]

@@ -2,85 +2,65 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Collection, Mapping, Sequence
 
 import pyarrow as pa
 
 from isostore.chemistry.impurities import Certificate, mixing_matrix
 from isostore.chemistry.isobaric_labels import has_twins, reporter_mz
-from isostore.chemistry.labels import Label, parse_label
-from isostore.errors import listing
+from isostore.chemistry.labels import Label
 from isostore.messages import note
-from isostore.pipeline.quantifiers.ions import reference_channel
-from isostore.pipeline.steps import Step
+from isostore.pipeline.quantifiers.contract import Job, Run
+from isostore.pipeline.quantifiers.isobaric.options import Options
 from isostore.readers.impurities import read_certificate
 from isostore.readers.source import Source
 
-_SCHEMA = pa.schema(
+PLEXES = pa.schema(
     {
         "run": pa.string(),
         "channels": pa.list_(pa.string()),
         "expected_mz": pa.list_(pa.float64()),
-        "is_used": pa.list_(pa.bool_()),
-        "reference": pa.int32(),  # position in `channels`, from 1 as in SQL
+        "is_used": pa.list_(pa.bool_()),  # false where the design marks a channel `Empty`
+        "reference": pa.int32(),  # its position in `channels`, from 1 as in SQL
         "tag_mass": pa.float64(),
-        "mixing": pa.list_(pa.list_(pa.float64())),
-        "is_from_table": pa.bool_(),
+        "mixing": pa.list_(pa.list_(pa.float64())),  # NULL without a certificate
+        "is_from_table": pa.bool_(),  # its reporters were ingested, not picked from spectra
     }
 )
 
 
-@dataclass(frozen=True)
-class Plex:
-    """One run's label, as the design and the options use it."""
-
-    run: str
-    label: Label
-    empty: Collection[str]
-    """The channels that the design marks `Empty`."""
-    reference: str
-    certificate: Certificate | None
-    is_from_table: bool
-    """Its reporters were ingested as a table, so its spectra are not searched for them."""
-
-
-def describe_plexes(step: Step, runs: list[str], impurities: Path | None) -> list[Plex]:
-    """The runs' plexes. A bad certificate is refused here, before any spectrum is read."""
-    rows = step.db.query("steps/isobaric/run_labels", runs=runs).fetchall()
-    labels = {definition: parse_label(definition) for _, definition, *_ in rows}
-    certificates = {
-        definition: read_certificate(Source(impurities), label) if impurities else None
-        for definition, label in labels.items()
-    }
-    if not impurities:
+def read_certificates(job: Job[Options]) -> dict[Label, Certificate]:
+    """The impurities of each label in use, if the user has given a certificate."""
+    if not (path := job.options.impurities):
         note("No impurity correction is applied. Give the reagents' certificate with --impurities.")
-    if both := [run for run, *_, has_table, has_spectra in rows if has_table and has_spectra]:
-        note(f"The reporters of {listing(both)} come from the ingested table, not the spectra.")
-    return [
-        Plex(run, labels[text], empty, reference_channel(step, run), certificates[text], has_table)
-        for run, text, empty, has_table, _ in rows
-    ]
+        return {}
+    labels = dict.fromkeys(run.label for run in job.runs)
+    certificates = {label: read_certificate(Source(path), label) for label in labels}
+    job.parameters["impurity_shares"] = {label.name: certificates[label] for label in labels}
+    return certificates
 
 
-def mix_plexes(step: Step, plexes: list[Plex], resolved: Collection[str]) -> None:
-    """Give SQL the table `plexes`. In the runs of `resolved`, 13C and 15N peaks lie apart."""
-    rows = [_row(plex, plex.run in resolved or has_twins(plex.label)) for plex in plexes]
-    step.db.register("plexes", pa.Table.from_pylist(rows, _SCHEMA))
-    if shares := {plex.label.name: plex.certificate for plex in plexes if plex.certificate}:
-        step.parameters["impurity_shares"] = shares
+def describe_plexes(
+    runs: Sequence[Run],
+    references: Mapping[str, str],
+    certificates: Mapping[Label, Certificate],
+    resolved_runs: Collection[str],
+) -> pa.Table:
+    """The table `plexes`. In the resolved runs, 13C and 15N peaks lie apart."""
 
+    def describe(run: Run) -> dict[str, object]:
+        label, certificate = run.label, certificates.get(run.label)
+        is_resolved = run.name in resolved_runs or has_twins(label)
+        mixing = mixing_matrix(certificate, label, is_resolved).tolist() if certificate else None
+        return {
+            "run": run.name,
+            "channels": label.channels,
+            "expected_mz": reporter_mz(label),
+            "is_used": [not run.is_empty(channel) for channel in label.channels],
+            "reference": label.channels.index(references[run.name]) + 1,
+            "tag_mass": label.data.get("tag_mass"),
+            "mixing": mixing,
+            "is_from_table": "reporters" in run.contents,
+        }
 
-def _row(plex: Plex, is_resolved: bool) -> dict[str, object]:
-    label, certificate = plex.label, plex.certificate
-    return {
-        "run": plex.run,
-        "channels": label.channels,
-        "expected_mz": reporter_mz(label),
-        "is_used": [channel not in plex.empty for channel in label.channels],
-        "reference": label.channels.index(plex.reference) + 1,
-        "tag_mass": label.data.get("tag_mass"),
-        "mixing": mixing_matrix(certificate, label, is_resolved).tolist() if certificate else None,
-        "is_from_table": plex.is_from_table,
-    }
+    return pa.Table.from_pylist([describe(run) for run in runs], PLEXES)

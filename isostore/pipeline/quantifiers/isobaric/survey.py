@@ -1,4 +1,4 @@
-"""A first look at a run's fragment spectra: which MS level has the reporters, where, and whose."""
+"""A first look at a run's fragment spectra: where its reporters are, and of which plex."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ from isostore.store.session import Session
 from isostore.udfs.arrays import to_numpy
 from isostore.udfs.reporters import as_spectra
 
-SAMPLE_AT = (0.3, 0.5, 0.7)
+SAMPLE_POSITIONS = (0.3, 0.5, 0.7)
 """Where in the run the sample is taken, in blocks, which are read faster than single spectra."""
 BLOCK_SPECTRA = 300
-FOREIGN_SHARE = 0.05
+UNEXPECTED_SHARE = 0.05
 """A reporter outside the plex is a reagent if it typically has this share of the strongest."""
 CHANCE_SHARE = 0.05
-"""Up to this share of an unlabelled run's spectra may have two peaks at reporters' places."""
+"""Up to this share of an unlabelled run's spectra may have two peaks at reporters' m/z."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Survey:
     calibration: Calibration
     faint: list[str]
     """Channels with no more signal than impurities would give them."""
-    foreign: list[str]
+    unexpected: list[str]
     """Reporters of other plexes that hold a reagent."""
     likely_label: str | None
     """The smallest built-in label that has every reagent seen."""
@@ -46,7 +46,7 @@ def survey_run(db: Session, label: Label, tolerance: float | None) -> Survey:
     targets, known = np.array(reporter_mz(label)), np.array(list(known_reporters()))
     region = np.concatenate([targets, known])
     levels = db.query(
-        "steps/isobaric/sample_blocks", shares=SAMPLE_AT, size=BLOCK_SPECTRA
+        "steps/isobaric/sample_blocks", shares=SAMPLE_POSITIONS, size=BLOCK_SPECTRA
     ).fetchall()
     samples = {level: _sample(db, level, blocks, region) for level, blocks in levels}
     ms_level = 3 if 3 in samples and _is_in_ms3(samples, targets) else 2
@@ -57,12 +57,12 @@ def survey_run(db: Session, label: Label, tolerance: float | None) -> Survey:
         calibration = Calibration(0, tolerance, calibration.is_resolved)
     is_filled = _reagents(sample, targets, calibration, least=0)
     exact = reporter_survey.calibrate(sample, known)
-    seen = known[_reagents(sample, known, exact, least=FOREIGN_SHARE)]
+    seen = known[_reagents(sample, known, exact, least=UNEXPECTED_SHARE)]
     return Survey(
         ms_level,
         calibration,
         faint=[name for name, filled in zip(label.channels, is_filled, strict=True) if not filled],
-        foreign=[known_reporters()[mz] for mz in seen if not _has(label, mz)],
+        unexpected=[known_reporters()[mz] for mz in seen if not _has(label, mz)],
         likely_label=next(
             (p.name for p in built_in_plexes() if len(seen) and all(_has(p, mz) for mz in seen)),
             None,
@@ -72,10 +72,12 @@ def survey_run(db: Session, label: Label, tolerance: float | None) -> Survey:
 
 def _sample(db: Session, ms_level: int, blocks: list[list[int]], region: Floats) -> Spectra:
     """The centroids near the reporters in some blocks of `spectrum_index`."""
+    query = (
+        "SELECT mz, intensity, is_centroid FROM spectra "
+        "WHERE ms_level = $ms_level AND spectrum_index BETWEEN $first AND $last"
+    )
     parts = [
-        db.query(
-            "steps/isobaric/sample", ms_level=ms_level, first=first, last=last
-        ).to_arrow_table()
+        db.arrow(query, ms_level=ms_level, first=first, last=last)
         for first, last in blocks or [[0, -1]]
     ]
     mz, intensity, is_centroid = (c.combine_chunks() for c in pa.concat_tables(parts).columns)

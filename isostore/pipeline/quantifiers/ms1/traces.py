@@ -1,0 +1,96 @@
+"""The traces of many targets in one run, a partition of its scans at a time.
+
+A target is a row with `faims_cv`, `rt_start_s`, `rt_end_s` and a list `mz`. Its trace is the MS1
+scans of that voltage and time, cropped to the peaks near those m/z values (see `crop_scans`).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from isostore.database import Rows
+from isostore.numerics import Floats, Ints
+from isostore.sql_text import read_query
+from isostore.store.session import Session
+from isostore.udfs.arrays import to_lists, to_structs
+from isostore.udfs.traces import TRACE, crop_scans
+
+PARTITION_SCANS, PARTITION_TARGETS = 1500, 4000
+"""To bound memory, a partition has so many targets at most, which start within so many scans."""
+SKIPPED_GAP_SCANS = 400
+"""More scans than this between two targets are quicker skipped than read."""
+_BATCH_ROWS = 256  # DuckDB hands each batch of a table to a thread
+
+
+def query_traces(db: Session, targets: Rows, model: str, ppm: float, **parameters: Any) -> pa.Table:
+    """The rows that a file of sql/ gives for each partition of the targets, end to end.
+
+    The query reads `traces`, which has the targets with a further column `scans`, and gets `ppm`
+    among its parameters. Targets without a time, or at a voltage without MS1 scans, are left out.
+    """
+    query = read_query(model)
+    return pa.concat_tables(
+        db.arrow(query, traces=traces, ppm=ppm, **parameters)
+        for traces in trace_partitions(db, targets, ppm)
+    )
+
+
+def scan_times(db: Session) -> dict[float | None, Floats]:
+    """The sorted times of the run's MS1 scans, by FAIMS voltage."""
+    rows = db.rows(
+        "SELECT faims_cv, list_sort(list(rt_s)) FROM spectra "
+        "WHERE ms_level = 1 AND rt_s IS NOT NULL GROUP BY faims_cv ORDER BY faims_cv"
+    )
+    return {faims_cv: np.array(times) for faims_cv, times in rows}
+
+
+def as_one_list(table: pa.Table) -> pa.Array:
+    """A column of one row, which holds a table as a list of structs."""
+    columns = {name: table[name].combine_chunks() for name in table.column_names}
+    return to_lists(np.array([0, len(table)]), to_structs(**columns))
+
+
+def trace_partitions(db: Session, targets: Rows, ppm: float) -> Iterator[pa.Table]:
+    """The targets with their `scans`. The first partition is empty, so there is always one."""
+    yield db.arrow(f"SELECT *, NULL::{TRACE} AS scans FROM targets LIMIT 0", targets=targets)
+    for faims_cv, times in scan_times(db).items():
+        ordered = db.arrow(
+            "FROM targets WHERE faims_cv IS NOT DISTINCT FROM $faims_cv::DOUBLE "
+            "AND rt_start_s <= rt_end_s ORDER BY rt_start_s",
+            targets=targets,
+            faims_cv=faims_cv,
+        )
+        first_scans = np.searchsorted(times, ordered["rt_start_s"].to_numpy())
+        for start, end in pairwise([0, *_partition_ends(first_scans)]):
+            partition = ordered.slice(start, end - start)
+            traces = partition.append_column("scans", _crop(db, partition, faims_cv, ppm))
+            yield pa.Table.from_batches(traces.to_batches(_BATCH_ROWS))
+
+
+def _partition_ends(first_scans: Ints) -> Iterator[int]:
+    """Where to cut the targets, given the scan at which each one starts."""
+    gaps = [*np.flatnonzero(np.diff(first_scans) > SKIPPED_GAP_SCANS) + 1, len(first_scans)]
+    end = 0
+    for gap in gaps:
+        while end < gap:
+            too_late = np.searchsorted(first_scans, first_scans[end] + PARTITION_SCANS)
+            end = int(min(gap, too_late, end + PARTITION_TARGETS))
+            yield end
+
+
+def _crop(db: Session, targets: pa.Table, faims_cv: float | None, ppm: float) -> pa.Array:
+    """Call `crop_scans` on Arrow's arrays. A list aggregate in SQL would copy each peak twice."""
+    scans = db.arrow(
+        read_query("steps/ms1/scans"),
+        start_s=pc.min(targets["rt_start_s"]).as_py(),
+        end_s=pc.max(targets["rt_end_s"]).as_py(),
+        faims_cv=faims_cv,
+    )
+    windows = targets.select(["rt_start_s", "rt_end_s", "mz"])
+    return crop_scans(as_one_list(scans), as_one_list(windows), pa.array([ppm])).flatten()

@@ -1,0 +1,36 @@
+-- One row an MS2 of $run, with its reporter peaks and its purity. The peaks are picked from the
+-- spectra of $ms_level, within $tolerance of the m/z values $targets.
+-- Reads: spectra, purities.
+WITH picked AS MATERIALIZED (
+    SELECT
+        CASE WHEN ms_level = 3 THEN coalesce(parent_index, spectrum_index) ELSE spectrum_index END
+            AS ms2_index,
+        spectrum_index AS reporter_index,
+        CASE
+            WHEN $is_multiq THEN multiq_peaks(mz, intensity, is_centroid, $targets, $tolerance)
+            ELSE reporter_peaks(mz, intensity, is_centroid, $targets, $tolerance)
+        END AS found
+    FROM spectra
+    WHERE ms_level = $ms_level
+),
+
+-- Of an MS2's several MS3 scans, the strongest counts.
+strongest AS (
+    SELECT
+        ms2_index,
+        arg_max(reporter_index, (coalesce(list_sum(found.intensity), 0), reporter_index))
+            AS reporter_index
+    FROM picked
+    GROUP BY ms2_index
+)
+
+SELECT
+    $run::VARCHAR AS run,
+    ms2_index AS spectrum_index,
+    reporter_index,
+    found.mz AS found_mz,
+    found.intensity AS raw,
+    purity
+FROM picked
+SEMI JOIN strongest USING (reporter_index)
+LEFT JOIN purities ON purities.spectrum_index = ms2_index
