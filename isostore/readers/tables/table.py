@@ -59,7 +59,7 @@ class Table(Database):
 
         The result also has `ordinal`, which counts the rows from 0.
         """
-        kept = f"_model_{next(self._model_numbers)}"
+        kept = f"_model_{next(self._numbers)}"
         self.rows(f"CREATE TABLE {kept} ({columns})")
         self.rows(f"INSERT INTO {kept} BY NAME\n{text}", **inputs)
         return self.sql(f"SELECT rowid AS ordinal, * FROM {kept}")

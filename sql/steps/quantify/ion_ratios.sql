@@ -9,7 +9,8 @@ WITH channels AS NOT MATERIALIZED (
 pairs AS (
     SELECT
         own.run, own.channel, own.reference, own.protein, own.sequence, own.peptidoform, own.charge,
-        own.fragment, own.f, own.ion_flags, own.is_undetected,
+        own.fragment, own.f, own.ion_flags,
+        own.intensity IS NULL AND (own.is_undetected OR below.is_undetected) AS is_undetected,
         own.intensity / below.intensity AS measured_ratio,
         coalesce(own.ratio_log2_se, sqrt(own.log2_se ^ 2 + below.log2_se ^ 2)) AS log2_se,
         -- Where one of the two channels was not detected, its upper limit bounds the ratio.

@@ -14,6 +14,7 @@ from isostore.chemistry.ms1_labels import built_in_schemes, scheme
 from isostore.chemistry.proforma import parse
 from isostore.database import Relation, Rows
 from isostore.errors import AnalysisError
+from isostore.kernels.multiplets.settings import Calibration
 from isostore.pipeline.quantifiers.contract import Job, Measurements
 from isostore.pipeline.quantifiers.ms1.labels import misfit
 from isostore.pipeline.quantifiers.ms1.options import LabelOptions
@@ -142,17 +143,13 @@ class _Multiplets:
     def fit(
         self, method: str, settings: dict[str, Any], window_s: float, most: int | None = None
     ) -> pa.Table:
-        from isostore.kernels.multiplets.calibration import Calibration
-
-        given = {key: value for key, value in settings.items() if value is not None}
-        offsets = {key: value for key, value in given.items() if "ppm" in key or "drift" in key}
         return query_traces(
             self.db,
             self.targets(window_s, most),
             "steps/ms1/fits",
-            Calibration(**offsets).reach_ppm(),
+            Calibration.reach_ppm_of(settings),
             method=method,
-            settings=json.dumps(given),
+            settings=json.dumps(settings),
             window_s=window_s,
         )
 
