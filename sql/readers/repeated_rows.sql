@@ -1,19 +1,20 @@
--- One row a measurement, for the ions that may be listed more than once in a run, channel and `psm`.
--- Of an ion's rows with one intensity, all but one have `is_copy`.
+-- One row a measurement that repeats another: the same ion, run, channel and `psm`, and with
+-- $same_intensity the same intensity too. An identified feature goes before a match between runs.
 -- Reads: measurements.
 WITH hashed AS NOT MATERIALIZED (
-    SELECT *, hash(run, channel, peptide, charge, fragment, psm) AS ion_hash
+    -- Few rows repeat, and a hash spares the others from being sorted.
+    SELECT
+        *,
+        if($same_intensity, hash(peptide, intensity), hash(run, channel, peptide, charge, fragment, psm))
+            AS row_hash
     FROM measurements
     WHERE intensity > 0
 )
-SELECT
-    ordinal,
-    psm,
-    min(ordinal) OVER (PARTITION BY run, channel, protein, peptide, charge, fragment, psm) AS first_ordinal,
-    row_number() OVER (
-        PARTITION BY run, channel, protein, peptide, charge, fragment, psm, intensity
-        ORDER BY is_transferred, ordinal
-    ) > 1 AS is_copy
+SELECT ordinal, psm, first_value(ordinal) OVER repeats AS first_ordinal
 FROM hashed
--- Few ions repeat, and the hash spares the others from being sorted.
-WHERE ion_hash IN (SELECT ion_hash FROM hashed GROUP BY ion_hash HAVING count(*) > 1)
+WHERE row_hash IN (SELECT row_hash FROM hashed GROUP BY row_hash HAVING count(*) > 1)
+WINDOW repeats AS (
+    PARTITION BY run, channel, protein, peptide, charge, fragment, psm, if($same_intensity, intensity, 0)
+    ORDER BY is_transferred, ordinal
+)
+QUALIFY ordinal <> first_ordinal

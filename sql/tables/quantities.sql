@@ -8,7 +8,7 @@ CREATE TABLE quantities (
     peptidoform VARCHAR,    -- ProForma where the file's notation allows, else its text
     charge INTEGER,
     fragment VARCHAR,
-    psm VARCHAR,            -- tells repeated measurements of one ion apart
+    psm VARCHAR,            -- tells an ion's spectra apart; rows that repeat without one are summed
     intensity DOUBLE,
     is_transferred BOOLEAN, -- found by the tool's match between runs
     is_contaminant BOOLEAN

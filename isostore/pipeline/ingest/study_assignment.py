@@ -160,7 +160,7 @@ def _is_secondary(file: DataFile) -> bool:
 def _without_superseded(
     arriving: Sequence[tuple[ParsedFile, list[str]]], stored: Sequence[DataFile]
 ) -> Iterator[tuple[ParsedFile, list[str]]]:
-    """Leave out the runs that a better file also has, as msms.txt is for evidence.txt's PSMs."""
+    """Leave out the runs that a preferred file also has: msms.txt supersedes evidence.txt."""
     files = (*stored, *(part.file for part, _ in arriving))
     covered = {key for file in files if not _is_secondary(file) for key in run_keys(file)}
     for part, runs in arriving:

@@ -57,15 +57,15 @@ def measurements(table: Table, query: str, **inputs: object) -> Relation:
 
 def without_copies(table: Table, rows: Relation) -> Relation:
     """Keep one of the measurements in which a tool's report repeats an ion's intensity."""
-    copies = table.model("readers/repeated_rows", measurements=rows).filter("is_copy")
+    copies = table.model("readers/repeated_rows", measurements=rows, same_intensity=True)
     return rows.join(copies, "ordinal", how="anti") if len(copies) else rows
 
 
 def warn_of_sums(table: Table, rows: Relation, per_line: int = 1) -> None:
     """Warn if a plain table repeats an ion. Each of its lines has given `per_line` measurements."""
-    repeats = table.model("readers/repeated_rows", measurements=rows)
+    repeats = table.model("readers/repeated_rows", measurements=rows, same_intensity=False)
     [(count, example)] = (
-        repeats.filter("psm IS NULL AND ordinal > first_ordinal")
+        repeats.filter("psm IS NULL")
         .aggregate("count(DISTINCT first_ordinal), min([first_ordinal, ordinal])")
         .fetchall()
     )
