@@ -61,7 +61,7 @@ def _compute(step: Step, options: MetaOptions) -> None:
     tested = _tested(db)
     contrasts = _chosen(tested, options.contrast) if options.contrast else _shared(tested)
     study_effects = db.model("steps/meta/study_effects", contrasts=naming.as_table(contrasts))
-    _note_overlap(db.model("steps/meta/studies", study_effects=study_effects).fetchall())
+    _note_overlap(db.query("steps/meta/studies", study_effects=study_effects).fetchall())
     pooled = db.model("steps/meta/pooled", study_effects=study_effects, **asdict(options))
     meta_inputs = db.model("steps/meta/meta_inputs", pooled=pooled, **asdict(options))
     step.write("meta_effects", pooled.select("* EXCLUDE (inputs)"))

@@ -72,17 +72,12 @@ def _compute(step: Step, options: SummarizeOptions) -> None:
         return db.arrow(query, study=step.study, results=_table(results), ions=ions)
 
     assays = db.model("steps/summarize/assays", by_assay=_table(summary.by_assay))
-    ion_values = db.model(
-        "steps/summarize/ion_values",
-        by_cell=_table(summary.by_cell),
-        study_ions=ions,
-        study_assays=assays,
-    )
+    cell_inputs = {"by_cell": _table(summary.by_cell), "study_ions": ions, "study_assays": assays}
     selection = named("_named_selection", summary.by_ion)
     quantities = named("_named_quantities", summary.by_sample)
     step.write("assays", assays)
     step.write("ion_selection", selection)
-    step.write("ion_values", ion_values)
+    step.write("ion_values", db.query("steps/summarize/ion_values", **cell_inputs))
     step.write("protein_quantities", quantities)
     _note_outcome(db, selection, quantities)
 

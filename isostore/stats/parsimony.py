@@ -23,9 +23,7 @@ def parsimonious(proteins: Ints, peptides: Ints) -> NDArray[np.int64]:
     essential = np.unique(proteins[np.bincount(peptides)[peptides] == 1])
     is_unexplained = ~np.isin(peptides, peptides[np.isin(proteins, essential)])
     peptides_of: dict[int, set[int]] = defaultdict(set)
-    for protein, peptide in zip(
-        proteins[is_unexplained].tolist(), peptides[is_unexplained].tolist(), strict=True
-    ):
+    for protein, peptide in np.column_stack([proteins, peptides])[is_unexplained].tolist():
         peptides_of[protein].add(peptide)
     chosen = _without_redundant(_greedy_cover(peptides_of, np.bincount(proteins)), peptides_of)
     return np.sort(np.array([*essential, *chosen], np.int64))

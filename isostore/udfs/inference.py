@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from isostore.errors import OptionError
+from isostore.numerics import Array, Bools, Ints
 from isostore.stats.inference import significance
 from isostore.stats.inference.heterogeneity import fit_heterogeneity
 from isostore.stats.inference.meta_analysis import METHODS, Studies, pool, pool_moderated
@@ -88,9 +88,7 @@ def pool_effects(
     return results.take(pa.array(np.cumsum(is_pooled) - 1, mask=~is_pooled))
 
 
-def _studies(
-    effects: pa.Array,
-) -> tuple[Studies, NDArray[np.int64], NDArray[np.bool_]]:
+def _studies(effects: pa.Array) -> tuple[Studies, Ints, Bools]:
     """The lists that can be pooled, their studies numbered from 0, and which rows they are."""
     counts = np.diff(list_offsets(effects))
     log2fc, se = list_field(effects, "log2fc"), list_field(effects, "se")
@@ -106,7 +104,7 @@ def _studies(
     return Studies(offsets, log2fc[kept], se[kept] ** 2, df[kept]), numbers, is_pooled
 
 
-def _tau2_of_effects(tau2: pa.Array, studies: Studies, numbers: NDArray[np.int64]) -> NDArray[Any]:
+def _tau2_of_effects(tau2: pa.Array, studies: Studies, numbers: Ints) -> Array:
     """Each effect's entry in its row's list of tau2."""
     offsets = list_offsets(tau2)
     places = np.repeat(offsets[:-1], studies.counts) + numbers

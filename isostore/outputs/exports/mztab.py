@@ -33,7 +33,7 @@ def write(db: Session, output: Path, options: ExportOptions) -> list[Path]:
     assays = numbered.to_arrow_table().to_pylist()
 
     def records(name: str) -> Iterator[Record]:
-        rows = db.model(f"exports/mztab_{name}", mztab_assays=numbered, study=study)
+        rows = db.query(f"exports/mztab_{name}", mztab_assays=numbered, study=study)
         for batch in rows.to_arrow_reader(BATCH_ROWS):
             yield from batch.to_pylist()
 

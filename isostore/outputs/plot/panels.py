@@ -28,9 +28,9 @@ def fit_panels(db: Session, ion: Ion) -> Figure:
     peaks = db.sql("FROM ion_peaks($run, $peptidoform, $charge)", **vars(ion)).to_arrow_table()
     if not peaks.num_rows:
         raise AnalysisError(f"{ion.name} was not found in the MS1 scans of run {ion.run}.")
-    query = read_query("steps/plot/isotope_peaks")
+    isotopes_of_ion = db.query("steps/plot/isotope_peaks", fitted_peaks=peaks, **vars(ion))
     by_channel: dict[str, list[dict[str, Any]]] = {}
-    for peak in db.arrow(query, fitted_peaks=peaks, **vars(ion)).to_pylist():
+    for peak in isotopes_of_ion.to_arrow_table().to_pylist():
         by_channel.setdefault(peak["channel"], []).append(peak)
     figure = _grid(["" if channel == "none" else f"{channel}: " for channel in by_channel])
     for row, isotope_peaks in enumerate(by_channel.values(), 1):

@@ -50,14 +50,12 @@ def solve_each(
     scratch = np.zeros(levels.max() + 1, np.int64)
     for protein in range(len(offsets) - 1):
         rows = slice(offsets[protein], offsets[protein + 1])
-        columns, column_factor = _number_columns(levels[rows], n_conditions, scratch)
+        columns, terms = _number_columns(levels[rows], n_conditions, scratch)
         centred = _centre(values[rows])
-        matrix = _cross_products(columns, centred, weights[rows], len(column_factor))
+        matrix = _cross_products(columns, centred, weights[rows], len(terms))
         factors = _allocate_factors(matrix)
         for setting in range(ratios.shape[1]):
-            _factorise(
-                matrix, factors, column_factor, ratios[protein, setting], totals[protein, setting]
-            )
+            _factorise(matrix, factors, terms, ratios[protein, setting], totals[protein, setting])
             _read_contrasts(factors, n_conditions, pairs, contrasts[protein, setting])
         if len(residuals):
             _read_residuals(factors, columns, centred, residuals[rows])
@@ -74,7 +72,7 @@ def _centre(values: Array) -> Array:
 
 @kernel
 def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[Array, Array]:
-    """Each row's column in each factor, and each column's factor. `scratch` is left zero."""
+    """Each row's column in each factor, and in `terms` each column's factor. Clears `scratch`."""
     n_rows, n_factors = levels.shape
     columns = np.zeros((n_rows, n_factors), np.int64)
     counts = np.zeros(n_factors, np.int64)
@@ -87,7 +85,7 @@ def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[A
         for row in range(n_rows):
             scratch[levels[row, factor]] = 0
     first_condition = counts.sum()
-    column_factor = np.zeros(first_condition + n_conditions, np.int64)
+    terms = np.zeros(first_condition + n_conditions, np.int64)
     for factor in range(1, n_factors):
         first = 0
         for other in range(1, n_factors):
@@ -95,10 +93,10 @@ def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[A
                 first += counts[other]
         for row in range(n_rows):
             columns[row, factor] += first
-            column_factor[columns[row, factor]] = factor
+            terms[columns[row, factor]] = factor
     for row in range(n_rows):
         columns[row, 0] = first_condition + levels[row, 0]
-    return columns, column_factor
+    return columns, terms
 
 
 @kernel
@@ -180,12 +178,10 @@ def _allocate_factors(matrix: Any) -> tuple[Array, Array, Array, Array]:
 
 
 @kernel
-def _factorise(
-    matrix: Any, factors: Any, column_factor: Array, ratios: Array, totals: Array
-) -> None:
+def _factorise(matrix: Any, factors: Any, terms: Array, ratios: Array, totals: Array) -> None:
     row_starts, row_columns, products = matrix
     column_starts, below, lower, inverse_pivots = factors
-    size = len(column_factor)
+    size = len(terms)
     work, filled = np.zeros(size + 1), np.zeros(size + 1, np.int64)
     log_determinant, rank, pivot = 0.0, 0, 0.0
     for k in range(size + 1):
@@ -202,7 +198,7 @@ def _factorise(
             pivot -= lower[end] * value
         if k == size:
             break
-        ratio = ratios[column_factor[k]]
+        ratio = ratios[terms[k]]
         if ratio < np.inf:
             inverse_pivots[k] = ratio / (1 + ratio * pivot)
             log_determinant += np.log1p(ratio * pivot)

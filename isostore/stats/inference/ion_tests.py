@@ -15,8 +15,8 @@ from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Model
 from isostore.stats.inference.moderated import fit_moderated
 from isostore.stats.moderation import squeeze
 
-MAX_TYPICAL_CORRELATION = 0.95
-"""This bound keeps the degrees of freedom finite."""
+MAX_CORRELATION = 0.95
+"""This bound on the typical correlation keeps the degrees of freedom finite."""
 
 
 def combine_ion_tests(
@@ -77,9 +77,7 @@ def _moderate(inflation: Floats, k: Floats, df: Floats) -> tuple[Floats, Floats]
     several = k > 1
     if not several.any():
         return np.ones(len(k)), np.full(len(k), np.inf)
-    typical = np.clip(
-        np.mean((inflation - 1)[several] / (k - 1)[several]), 0, MAX_TYPICAL_CORRELATION
-    )
+    typical = np.clip(np.mean((inflation - 1)[several] / (k - 1)[several]), 0, MAX_CORRELATION)
     k = np.maximum(k, 2)
     expected = 1 + (k - 1) * typical
     df = np.where(several, df / ((1 - typical) ** 2 * (1 - 1 / k)), 0)

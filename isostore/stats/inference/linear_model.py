@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from isostore.numerics import Floats, Ints
+from isostore.numerics import Array, Bools, Floats, Ints
 
 NO_PAIRS = np.zeros((0, 2), np.int64)
 
@@ -76,11 +76,11 @@ class Model:
         """Each protein's mean of values given by row."""
         return np.add.reduceat(values, self.offsets[:-1]) / self.sizes
 
-    def repeat(self, values: NDArray[Any]) -> NDArray[Any]:
+    def repeat(self, values: Array) -> Array:
         """Repeat each protein's value for each of its rows."""
         return np.repeat(values, self.sizes)
 
-    def subset(self, keep: NDArray[np.bool_]) -> Model:
+    def subset(self, keep: Bools) -> Model:
         """The same model of some of the proteins."""
         rows = self.repeat(keep)
         return replace(
@@ -128,6 +128,6 @@ class Model:
         return Fit(totals[..., 0], totals[..., 1], df, contrasts[..., 0], contrasts[..., 1])
 
 
-def _plain(array: NDArray[Any], dtype: type) -> NDArray[Any]:
+def _plain(array: Array, dtype: type) -> Array:
     """Make an array contiguous and writable, so that the kernel is compiled only once."""
     return np.require(array, dtype, ["C", "W"])

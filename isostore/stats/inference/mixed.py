@@ -12,9 +12,8 @@ from __future__ import annotations
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from isostore.numerics import Floats, Ints
+from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.inference.linear_model import EXACT_FIT, NO_PAIRS, Effects, Model
 
 DELTA = 1e-3
@@ -103,7 +102,7 @@ def _newton_step(model: Model, parameters: Floats, units: Floats) -> Floats:
     return points[np.arange(len(points)), deviances.argmin(axis=1)]
 
 
-def _principal_axes(curvature: Floats, is_free: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+def _principal_axes(curvature: Floats, is_free: Bools) -> tuple[Floats, Floats]:
     """Eigenvectors among the free parameters, and curvatures along them, made positive."""
     both_free = is_free[:, :, None] & is_free[:, None, :]
     values, vectors = np.linalg.eigh(np.where(both_free, curvature, 0.0))

@@ -12,9 +12,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from isostore.numerics import Floats, Ints
+from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Model
 from isostore.stats.moderation import squeeze
 
@@ -128,8 +127,6 @@ def _estimate(model: Model, ratios: Floats, pairs: Ints) -> tuple[Floats, Floats
     return fit.estimate[:, 0], np.hstack([of_factors, of_residual])
 
 
-def _is_testable(parts: Floats, is_observed: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    sizes = np.abs(parts)
-    return np.sum(sizes * ~is_observed[..., None], axis=1) < MAX_UNOBSERVED_SHARE * sizes.sum(
-        axis=1
-    )
+def _is_testable(parts: Floats, is_observed: Bools) -> Bools:
+    unobserved = np.sum(np.abs(parts) * ~is_observed[..., None], axis=1)
+    return unobserved < MAX_UNOBSERVED_SHARE * np.abs(parts).sum(axis=1)

@@ -46,14 +46,12 @@ def join(cells: Cells, assays: Assays, fitted: Profiles, by_ions: bool) -> Joine
     has_reference = groups.total(linked, is_reference)[linked] > 0
     return Joined(
         log2 + np.where(is_isobaric, to_mean, to_ions * by_ions),
-        np.where(
-            is_isobaric, _is_unconnected_in_plex(cells), ~_is_largest(protein, linked_by_ions)
-        ),
+        np.where(is_isobaric, _unconnected_in_plex(cells), ~_is_largest(protein, linked_by_ions)),
         uses_references & (assays.plex[assay] > 0) & ~has_reference,
     )
 
 
-def _is_unconnected_in_plex(cells: Cells) -> Bools:
+def _unconnected_in_plex(cells: Cells) -> Bools:
     """Channels that share no ion with most of their plex, or with any channel at all."""
     protein, linked = cells.by_column(cells.protein), cells.layout.column_set
     is_lone = ~groups.has_others(linked) & groups.has_others(protein)

@@ -9,7 +9,7 @@ import numpy as np
 from isostore.numerics import Bools, Floats, Ints
 
 MAX_LOOKUP_RATIO = 8
-"""Keys are numbered by a lookup table, unless that would be this many times as long as they."""
+"""Keys are numbered by a lookup table if it needs at most this many entries for each key."""
 
 
 def numbered(keys: Ints) -> Ints:

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from isostore.numerics import Floats, Ints
+from isostore.numerics import Array, Floats, Ints
 from isostore.stats.summaries import groups
 from isostore.stats.summaries.bridges import Joined
 from isostore.stats.summaries.profiles import Profiles
 from isostore.stats.summaries.selection import Reason, Selection
 from isostore.stats.summaries.study import Assays, Cells
 
-Columns = dict[str, NDArray[Any]]
+Columns = dict[str, Array]
 
 
 def by_sample(kept: Cells, assays: Assays, fitted: Profiles, joined: Joined) -> Columns:
