@@ -10,7 +10,6 @@ import pyarrow as pa
 
 from isostore.chemistry.isobaric_labels import known_reporters, reporter_mz
 from isostore.chemistry.labels import Label
-from isostore.errors import OptionError
 from isostore.kernels.reporters import MARGIN_MZ
 from isostore.udfs.arrays import to_lists, to_numpy
 from isostore.udfs.reporters import as_spectra
@@ -21,11 +20,6 @@ def keep_reporter_region(batch: pa.RecordBatch, label: Label) -> pa.RecordBatch:
 
     The region holds every built-in plex too, so that a wrong label can be noticed and corrected.
     """
-    if label.kind != "isobaric":
-        raise OptionError(
-            f"--reporters-only needs an iTRAQ or TMT label, and the label is {label.name}. "
-            "Give one with --label, such as --label tmt10."
-        )
     reporters = [*reporter_mz(label), *known_reporters()]
     spectra = as_spectra(batch["mz"], batch["intensity"])
     is_ms1 = to_numpy(batch["ms_level"], np.int64, 1) < 2

@@ -34,14 +34,9 @@ def update_derived_tables(work: Work, study: str, identify_options: Mapping[str,
             lambda analysis: (analysis.study, analysis.step) == (study, "identify")
         )
     elif identify_options or needs_run("identify"):
-        identify(
-            work, study, pick(IdentifyOptions, {**last_options("identify"), **identify_options})
-        )
-    if (
-        has("quantities")
-        and not has("spectra", "reporters", "transitions")
-        and needs_run("quantify")
-    ):
-        quantify(
-            work, study, {"reference_channel": last_options("quantify").get("reference_channel")}
-        )
+        options = {**last_options("identify"), **identify_options}
+        identify(work, study, pick(IdentifyOptions, options))
+    has_only_quantities = has("quantities") and not has("spectra", "reporters", "transitions")
+    if has_only_quantities and needs_run("quantify"):
+        reference = last_options("quantify").get("reference_channel")
+        quantify(work, study, {"reference_channel": reference})

@@ -108,7 +108,8 @@ def _read(each: Input, settings: ReadSettings, folder: Path) -> dict[str, Any]:
             elif "run" in batch.schema.names and table != "design":
                 runs[table].update(pc.unique(batch.column("run")).drop_null().to_pylist())
     if not counts:
-        nothing = f"this {each.reader.format} file holds no {' or '.join(each.reader.tables)}"
+        wanted = " or ".join(each.reader.tables).replace("matches", "PSMs")
+        nothing = f"this {each.reader.format} file holds no {wanted}"
         if each.reader.tables != ("matches",):
             raise source.error(f"{nothing}. Export it again, or leave it out.")
         messages.warn(f"{each.path.name}: {nothing}.")  # the search of a blank run finds none

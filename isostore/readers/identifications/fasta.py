@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections.abc import Iterator
 from itertools import islice
 
 import pyarrow as pa
 
-from isostore.readers import limits
 from isostore.readers.source import Batches, Reader, Source
+from isostore.readers.tables.encodings import lines
 
 BATCH_PROTEINS = 20_000
 
@@ -29,7 +28,7 @@ def read(source: Source) -> Batches:
 def _proteins(source: Source) -> Iterator[tuple[str, str | None, str]]:
     header = None
     parts: list[str] = []
-    for number, line in _lines(source):
+    for number, line in enumerate(map(str.strip, lines(source, quiet=True)), 1):
         if line.startswith(">"):
             if header is not None:
                 yield _protein(header, parts)
@@ -45,15 +44,6 @@ def _proteins(source: Source) -> Iterator[tuple[str, str | None, str]]:
                 )
     if header is not None:
         yield _protein(header, parts)
-
-
-def _lines(source: Source) -> Iterator[tuple[int, str]]:
-    with source.open() as file:
-        text = io.TextIOWrapper(file, "utf-8-sig", errors="replace")
-        for number, line in enumerate(iter(lambda: text.readline(limits.MAX_RECORD_BYTES), ""), 1):
-            if len(line) == limits.MAX_RECORD_BYTES:
-                raise source.error(limits.over_limit("a line", limits.MAX_RECORD_BYTES, "bytes"))
-            yield number, line.strip()
 
 
 def _protein(header: str, parts: list[str]) -> tuple[str, str | None, str]:

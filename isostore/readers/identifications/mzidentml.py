@@ -51,8 +51,7 @@ def read(source: Source) -> Batches:
         spool.executescript(_SPOOL)
         document = _Document(spool)
         for fixed, results in groupby(document.results(source), key=lambda pair: pair[0]):
-            for batch in builder.stream((rows for _, rows in results), fixed):
-                yield "matches", batch
+            yield from builder.stream((rows for _, rows in results), fixed)
     if document.cross_links:
         messages.warn(
             f"{source.path.name}: left out {counted(document.cross_links, 'cross-link')}."

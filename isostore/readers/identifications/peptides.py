@@ -88,9 +88,7 @@ def _parse_column(texts: pa.Array, rules: Rules, family: str, keep_unreadable: b
     is_left = np.isnan(parsed.mass)
     if not is_left.any():
         return parsed
-    rest = [
-        _parse_whole(t, rules, family, keep_unreadable) for t in texts.filter(is_left).to_pylist()
-    ]
+    rest = [_parse(t, rules, family, keep_unreadable) for t in texts.filter(is_left).to_pylist()]
     sequences, peptidoforms, parsed.mass[is_left] = zip(*rest, strict=True)
     return _Parsed(
         pc.replace_with_mask(parsed.sequence, pa.array(is_left), pa.array(sequences)),
@@ -99,9 +97,7 @@ def _parse_column(texts: pa.Array, rules: Rules, family: str, keep_unreadable: b
     )
 
 
-def _parse_whole(
-    text: str, rules: Rules, family: str, keep_unreadable: bool
-) -> tuple[str, str, float]:
+def _parse(text: str, rules: Rules, family: str, keep_unreadable: bool) -> tuple[str, str, float]:
     try:
         peptidoform = with_fixed(proforma.parse(text, family), rules, family)
     except proforma.PeptideError:

@@ -75,8 +75,7 @@ def read(source: Source) -> Batches:
     """The best PSM of each query."""
     builder = Builder(source)
     for search, queries in groupby(_queries(source), key=lambda pair: pair[0]):
-        for batch in builder.stream((rows for _, rows in queries), search.fixed):
-            yield "matches", batch
+        yield from builder.stream((rows for _, rows in queries), search.fixed)
     builder.finish()
 
 

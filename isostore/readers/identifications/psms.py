@@ -11,7 +11,7 @@ A spectrum may have several rows: ties, lower ranks, or one row for each protein
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -29,7 +29,7 @@ from isostore.errors import listing
 from isostore.readers.identifications.mass_check import MassCheck
 from isostore.readers.identifications.peptides import fixed_rules
 from isostore.readers.identifications.references import parse_references
-from isostore.readers.source import Source, run_name
+from isostore.readers.source import Batches, Source, run_name
 from isostore.sql_text import read_query
 
 BATCH_SPECTRA = 20_000
@@ -69,18 +69,16 @@ class Builder:
         self.source = source
         self.mass_check = MassCheck(source)
         self.assumed_run: str | None = None
-        self.count = 0
 
-    def stream(self, spectra: Iterable[list[Row]], fixed: Fixed = ()) -> Iterator[pa.Table]:
+    def stream(self, spectra: Iterable[list[Row]], fixed: Fixed = ()) -> Batches:
         """Batches of `matches`, from a file that gives the rows of each spectrum together."""
         spectra = iter(spectra)
         while batch := list(islice(spectra, BATCH_SPECTRA)):
             batch = [[row for row in rows if row["peptidoform"]] for rows in batch]
             if rows := [row for rows in batch for row in rows]:
                 spectrum = np.repeat(np.arange(len(batch)), [len(rows) for rows in batch])
-                yield self._best(
-                    self._complete(pa.Table.from_pylist(rows, _given_schema()), fixed), spectrum
-                )
+                matches = self._complete(pa.Table.from_pylist(rows, _given_schema()), fixed)
+                yield "matches", _best_of_each_spectrum(matches, spectrum)
 
     def build(self, rows: pa.Table, fixed: Fixed = ()) -> pa.Table:
         """One batch of `matches`, from rows in any order."""
@@ -88,7 +86,7 @@ class Builder:
         if not pc.all(has_peptide, skip_nulls=False).as_py():
             rows = rows.filter(has_peptide)
         matches = self._complete(rows, fixed)
-        return self._best(matches, _spectrum_numbers(matches))
+        return _best_of_each_spectrum(matches, _spectrum_numbers(matches))
 
     def finish(self) -> None:
         """Tell the user what was assumed, and what looks wrong."""
@@ -99,13 +97,6 @@ class Builder:
                 f"{name} names no run, so it is taken for {self.assumed_run}. "
                 "Name another with --run."
             )
-        if not self.count:
-            messages.warn(f"{name} holds no PSMs.")
-
-    def _best(self, matches: pa.Table, spectrum: NDArray[np.intp]) -> pa.Table:
-        best = _best_of_each_spectrum(matches, spectrum)
-        self.count += len(best)
-        return best
 
     def _complete(self, rows: pa.Table, fixed: Fixed) -> pa.Table:
         """The same rows with all the columns of `matches`."""

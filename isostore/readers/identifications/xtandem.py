@@ -24,8 +24,7 @@ def read(source: Source) -> Batches:
     """The best PSM of each spectrum."""
     builder = Builder(source)
     models = (group for group in elements(source, "group") if group.get("type") == "model")
-    for batch in builder.stream(list(_rows(group)) for group in models):
-        yield "matches", batch
+    yield from builder.stream(list(_rows(group)) for group in models)
     builder.finish()
 
 

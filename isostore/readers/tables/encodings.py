@@ -7,7 +7,6 @@ script, whose code page cannot be guessed.
 
 from __future__ import annotations
 
-import codecs
 import io
 import re
 from collections.abc import Iterator
@@ -16,16 +15,10 @@ from isostore.errors import OptionError
 from isostore.messages import warn
 from isostore.readers.limits import MAX_RECORD_BYTES, over_limit
 from isostore.readers.source import Source
+from isostore.readers.utf8 import BYTE_ORDER_MARKS
 
 UTF8 = "utf-8-sig"
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, UTF8),
-)
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")  # how `surrogateescape` keeps what it cannot decode
 _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4}")
 
@@ -33,7 +26,7 @@ _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4}")
 def encoding_of(source: Source) -> str:
     """The name of the codec that reads the file."""
     head = source.head
-    for mark, encoding in _MARKS:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     if source.options.encoding:

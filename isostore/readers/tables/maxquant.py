@@ -53,16 +53,13 @@ _PSMS = {
     **_PROTEINS,
 }
 # Columns of msmsScans.txt, ms3Scans.txt, allPeptides.txt and matchedFeatures.txt, which look alike.
-_OTHER_FILES_HEADINGS = ("Identified", "MS2 scan number", "Min scan number", "Multiplet ids")
+_OTHER_HEADINGS = ("Identified", "MS2 scan number", "Min scan number", "Multiplet ids")
 MSMS = Layout(
-    {**_PSMS, "scan": filled(whole("Scan number"))},
-    lambda header: not header.has(*_OTHER_FILES_HEADINGS),
+    {**_PSMS, "scan": filled(whole("Scan number"))}, lambda header: not header.has(*_OTHER_HEADINGS)
 )
 EVIDENCE = Layout(
     {**_PSMS, "scan": whole("MS/MS scan number")},
-    lambda header: (
-        header.has("Intensity") and not header.has("Scan number", *_OTHER_FILES_HEADINGS)
-    ),
+    lambda header: header.has("Intensity") and not header.has("Scan number", *_OTHER_HEADINGS),
 )
 PEPTIDES = Layout(
     {"peptide": filled(text("Sequence")), **_PROTEINS},

@@ -53,16 +53,7 @@ _NOT_A_SAMPLE = re.compile(
     r"|[pqe]\W?val\w*|p\W?adj|fdr|pep|prob\w*|mean|median|sum|total|sd|se|cv|length|start|end"
     r"|position|count|cleavages|intensity|abundance|area)(?![a-z])"
 )
-_LONG_TABLE_HEADINGS = (
-    "run",
-    "sample",
-    "file",
-    "filename",
-    "Raw file",
-    "scan",
-    "spectrum",
-    "contrast",
-)
+_LONG_HEADINGS = ("run", "sample", "file", "filename", "Raw file", "scan", "spectrum", "contrast")
 _ROW_NUMBERS = ("", "x", "id", "row", "index", "unnamed0")
 _NUMBER = re.compile(r"[+-]?\d[\d.,\s']*([eE][+-]?\d+)?|#?N/?A|NaN|null", re.IGNORECASE)
 
@@ -87,7 +78,7 @@ def unlike_samples(names: list[str]) -> list[str]:
 
 def samples_of(source: Source, header: Header) -> dict[int, str]:
     """The samples' columns by position; none if this is no wide table."""
-    if header.has(*_LONG_TABLE_HEADINGS):
+    if header.has(*_LONG_HEADINGS):
         return {}
     for mark in _SAMPLE_HEADINGS:
         if len(found := header.matching(mark)) > 1:
