@@ -12,7 +12,9 @@ usable AS NOT MATERIALIZED (
         AND i.peptidoform IS NOT DISTINCT FROM q.peptidoform
         AND i.charge IS NOT DISTINCT FROM q.charge
         AND i.fragment IS NOT DISTINCT FROM q.fragment
-    JOIN run_assays AS a ON a.study = q.study AND a.run = q.run AND a.channel = q.channel
+    -- With `=`, DuckDB would first pair every ion of a study with every assay, which is slower.
+    JOIN run_assays AS a
+        ON a.study IS NOT DISTINCT FROM q.study AND a.run = q.run AND a.channel = q.channel
     WHERE q.intensity > 0 AND q.is_usable AND i.exclusion IS NULL
 ),
 in_fractions AS (
