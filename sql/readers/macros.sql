@@ -86,3 +86,9 @@ CREATE MACRO maxquant_peptide(peptide) AS
 
 -- A value of an SDRF file, or NULL for the words that SDRF uses for a missing one.
 CREATE MACRO stated(cell) AS CASE WHEN lower(cell) NOT IN ('not available', 'not applicable') THEN cell END;
+
+-- A design's further columns as `design.attributes`, without the empty cells.
+CREATE MACRO as_attributes(headings, cells) AS list_filter(
+    list_transform(cells, lambda cell, n: {'name': (headings::VARCHAR[])[n], 'value': cell}),
+    lambda attribute: attribute.value IS NOT NULL
+);

@@ -1,7 +1,7 @@
 -- One row a run and reporter of an MSstats table or a Skyline report, as a design.
 -- Each is a sample, unless there are fractions. As in MSstats, a biological replicate is a subject:
 -- the same one in two conditions is paired, and within a condition its runs are technical
--- replicates. If no condition has two subjects, the runs count as biological replicates.
+-- replicates.
 -- Reads: report, reporter_names, run_names.
 WITH runs AS (
     SELECT min(row) AS row, run, spelled AS channel, condition, replicate, fraction, mixture, mixture_replicate
@@ -15,8 +15,7 @@ counted AS (
         *,
         count(DISTINCT fraction) OVER () > 1
             OR (mixture_replicate IS NOT NULL AND count(DISTINCT run) OVER (PARTITION BY mixture, mixture_replicate) > 1)
-            AS has_fractions,
-        count(DISTINCT replicate) FILTER (lower(condition) NOT IN ('norm', 'empty')) OVER (PARTITION BY condition) AS subjects
+            AS has_fractions
     FROM runs
 )
 SELECT
@@ -30,7 +29,7 @@ SELECT
     channel,
     condition,
     replicate,
-    CASE WHEN max(subjects) OVER () > 1 THEN replicate END AS subject,
+    replicate AS subject,
     CASE WHEN has_fractions THEN coalesce(fraction, run_names.spelled) END AS fraction,
     mixture AS batch
 FROM counted

@@ -33,7 +33,8 @@ conditions AS (
 ),
 annotated AS (
     SELECT
-        row, source, run, channel, label, amount,
+        row, source, run, channel, label, amount, stated(injection) AS injection,
+        as_attributes($names, list_transform(characteristics, lambda cell: stated(cell))) AS attributes,
         stated(fraction) AS fraction, stated(replicate) AS replicate, stated(subject) AS subject, stated(batch) AS batch,
         CASE
             WHEN 'empty' IN (lower(role), lower(source)) THEN 'Empty'
@@ -54,15 +55,29 @@ by_channel AS (
         * EXCLUDE (channels),
         CASE WHEN max(channels) OVER (PARTITION BY source) > 1 THEN concat_ws('_', source, channel) ELSE source END AS name
     FROM (SELECT *, count(DISTINCT channel) OVER (PARTITION BY source, run) AS channels FROM annotated)
+),
+named AS (
+    SELECT
+        * EXCLUDE (source, name),
+        concat_ws(
+            '_',
+            name,
+            CASE WHEN count(DISTINCT condition) OVER namesakes > 1 THEN condition END,
+            CASE WHEN count(DISTINCT subject) OVER namesakes > 1 THEN subject END,
+            CASE WHEN count(DISTINCT replicate) OVER namesakes > 1 THEN replicate END
+        ) AS sample
+    FROM by_channel
+    WINDOW namesakes AS (PARTITION BY name)
 )
-SELECT
-    * EXCLUDE (source, name),
-    concat_ws(
-        '_',
-        name,
-        CASE WHEN count(DISTINCT condition) OVER namesakes > 1 THEN condition END,
-        CASE WHEN count(DISTINCT subject) OVER namesakes > 1 THEN subject END,
-        CASE WHEN count(DISTINCT replicate) OVER namesakes > 1 THEN replicate END
-    ) AS sample
-FROM by_channel
-WINDOW namesakes AS (PARTITION BY name)
+-- Samples of one biological replicate that each have their own technical replicate number are
+-- repeats of one subject, whatever their source names.
+SELECT * EXCLUDE (injection) REPLACE (
+    coalesce(subject, CASE
+        WHEN count(DISTINCT sample) OVER material > 1
+            AND count(DISTINCT injection) OVER material = count(DISTINCT sample) OVER material
+            AND count(DISTINCT (sample, injection)) OVER material = count(DISTINCT sample) OVER material
+        THEN condition || '_' || replicate
+    END) AS subject
+)
+FROM named
+WINDOW material AS (PARTITION BY condition, replicate)

@@ -21,7 +21,7 @@ def test_a_design_gets_the_stores_spelling(files):
         ("a", "mix.1", "127N", "treated", "2", 0),
     ]
     assert "study" not in design.column_names
-    assert "Operator" in files.said
+    assert columns(design, "attributes") == [[{"name": "Operator", "value": "me"}]] * 2
 
 
 def test_a_sample_name_may_recur_in_another_study(files):

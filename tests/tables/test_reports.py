@@ -112,8 +112,8 @@ def test_msstats_fractions_make_one_sample(files):
     tables = files.read(MSSTATS + "P1,AK,2,NA,NA,L,A,1,1,1,10\nP1,CK,2,NA,NA,L,A,1,2,2,20\n")
     assert set(columns(tables["quantities"], "channel", "fragment")) == {(None, None)}
     assert columns(tables["design"], "sample", "run", "fraction", "subject") == [
-        ("A_1", "1", "1", None),
-        ("A_1", "2", "2", None),
+        ("A_1", "1", "1", "1"),
+        ("A_1", "2", "2", "1"),
     ]
 
 

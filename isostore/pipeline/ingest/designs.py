@@ -33,6 +33,8 @@ class DesignRow:
     label: str | None
     is_implied: bool
     spread_from: str | None
+    attributes: tuple[tuple[str, str], ...] = ()
+    """The name and value of each further column."""
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,10 @@ class Design:
 
 
 def _rows(writer: Writer, file: DataFile) -> list[DesignRow]:
-    return [DesignRow(**row) for row in read_table(writer.root / file.path, "design").to_pylist()]
+    rows = read_table(writer.root / file.path, "design").to_pylist()
+    for row in rows:
+        row["attributes"] = tuple((each["name"], each["value"]) for each in row["attributes"] or ())
+    return [DesignRow(**row) for row in rows]
 
 
 def _not_replaced(old: Sequence[DesignRow], new: Sequence[DesignRow]) -> list[DesignRow]:

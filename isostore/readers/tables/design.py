@@ -6,10 +6,9 @@ from collections import defaultdict
 
 from isostore.chemistry.labels import channel_name
 from isostore.database import Relation
-from isostore.errors import listing
-from isostore.messages import note, warn
+from isostore.messages import warn
 from isostore.readers.source import Batches, Reader, Source, run_name
-from isostore.readers.tables.columns import code, filled, number, text
+from isostore.readers.tables.columns import code, filled, number, series, text
 from isostore.readers.tables.header import Header, Layout
 from isostore.readers.tables.table import Table, open_table, spellings
 from isostore.sql_text import read_query
@@ -20,7 +19,7 @@ COLUMNS = {
     "channel": code("channel"),
     "condition": text("condition"),
     "replicate": code("replicate"),
-    "subject": code("subject"),
+    "subject": code("subject", "BioReplicate"),
     "fraction": code("fraction"),
     "batch": code("batch"),
     "amount": number("amount"),
@@ -29,7 +28,7 @@ COLUMNS = {
 DESIGN_COLUMNS = """
     row BIGINT, study VARCHAR, sample VARCHAR, run VARCHAR, channel VARCHAR, condition VARCHAR,
     replicate VARCHAR, subject VARCHAR, fraction VARCHAR, batch VARCHAR, amount DOUBLE,
-    label VARCHAR
+    label VARCHAR, attributes STRUCT(name VARCHAR, value VARCHAR)[]
 """
 _MEASUREMENT_HEADINGS = ("peptide", "sequence", "protein", "intensity", "scan")
 
@@ -46,15 +45,13 @@ LAYOUT = Layout(COLUMNS, _is_design)
 
 
 def read(source: Source) -> Batches:
-    """The design's rows, with `study` if the file has it."""
+    """The design's rows, with `study` if the file has it. Other columns become attributes."""
     header = LAYOUT.header(source)
-    with open_table(source, header, COLUMNS) as table:
-        used = {index for column in COLUMNS.values() for index in header.indexes(*column.headings)}
-        if unused := [
-            name for index, name in enumerate(header.names) if name and index not in used
-        ]:
-            note(f"{source.path.name}: a design has no use for the columns {listing(unused)}.")
-        yield from design(table, "FROM cells")
+    used = {index for column in COLUMNS.values() for index in header.indexes(*column.headings)}
+    others = {index: name for index, name in enumerate(header.names) if name and index not in used}
+    with open_table(source, header, {**COLUMNS, "others": series("text", others)}) as table:
+        query = "SELECT * EXCLUDE (others), as_attributes($names, others) AS attributes FROM cells"
+        yield from design(table, query, names=list(others.values()))
 
 
 def design(table: Table, query: str, **inputs: object) -> Batches:

@@ -23,6 +23,7 @@ COLUMNS = {
     "reagent": text("comment[label]"),
     "fraction": code("comment[fraction identifier]"),
     "replicate": code("characteristics[biological replicate]"),
+    "injection": code("comment[technical replicate]"),
     "subject": code("characteristics[individual]"),
     "batch": code("comment[sample preparation batch]", "characteristics[batch]", "comment[batch]"),
     "role": text("characteristics[sample type]"),
@@ -35,15 +36,18 @@ _MS1_LABEL = re.compile(r"(silac|dimethyl|mtraq|icat)\D*?(light|medium|intermedi
 
 
 def read(source: Source) -> Batches:
-    """The design, with the factor values as conditions, and the label."""
+    """The design, with the factor values as conditions, the characteristics, and the label."""
     header = LAYOUT.header(source)
+    described = header.matching(r"(?:characteristics|factor\W*value)\s*\[\s*(.+?)\s*\]")
     columns = {
         **COLUMNS,
+        "characteristics": series("text", described),
         "factors": series("text", header.matching(r"factor\W*value.*")),
         "chemistry": series("text", header.matching(r"comment\W*modification.*")),
     }
     with open_table(source, header, columns) as table:
-        yield from design(table, read_query("readers/sdrf"), reagents=_reagents(table))
+        names = [found[1].lower() for found in described.values()]
+        yield from design(table, read_query("readers/sdrf"), reagents=_reagents(table), names=names)
 
 
 def _reagents(table: Table) -> pa.Table:
