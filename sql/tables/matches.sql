@@ -21,5 +21,7 @@ CREATE TABLE matches (
     score_name VARCHAR,
     higher_is_better BOOLEAN,   -- if NULL, the decoys' scores decide
     q_value DOUBLE,             -- the engine's
+    peptide_q_value DOUBLE,     -- the engine's, for the PSM's peptide
+    protein_q_value DOUBLE,     -- the engine's, for the PSM's protein or group
     probability DOUBLE          -- the engine's probability that the PSM is right
 );

@@ -132,6 +132,7 @@ _NOUNS = {
     "quantities": ("quantity", "quantities"),
     "sequences": ("protein sequence",),
     "reported_groups": ("protein group",),
+    "reported_proteins": ("protein annotation",),
     "transitions": ("transition",),
     "design": ("design row",),
 }

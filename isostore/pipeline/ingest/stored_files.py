@@ -15,7 +15,7 @@ from isostore.store.manifest import DataFile, Manifest
 
 RUN_TABLES = ("spectra", "chromatograms", "matches", "reporters", "quantities")
 """Ingested tables whose rows belong to runs, with the best source of a run's name first."""
-STUDY_TABLES = ("sequences", "reported_groups", "transitions")
+STUDY_TABLES = ("sequences", "reported_groups", "reported_proteins", "transitions")
 """Ingested tables that serve a whole study."""
 
 
@@ -46,7 +46,7 @@ def skip_stored_inputs(
     for file in stored:
         if file.table in PARTITION_KEYS:
             by_run[run_key(file.runs[0])].append(file)
-        elif not has_read_options:
+        elif not has_read_options and file.table != "reported_proteins":  # these outlast their runs
             by_name[Path(file.source or "").name].append(file)
     to_read, known, skipped = [], [], []
     for each in inputs:
@@ -62,6 +62,14 @@ def skip_stored_inputs(
     if skipped:
         messages.note(f"Already in the store: {listing(skipped)}.")
     return to_read, known
+
+
+def orphaned_proteins(stored: Sequence[DataFile], replaced: Collection[DataFile]) -> list[DataFile]:
+    """The `reported_proteins` of replaced files from which nothing else is left."""
+    proteins = [file for file in stored if file.table == "reported_proteins"]
+    left = {file.source_sha256 for file in stored if file.table != "reported_proteins"}
+    gone = {file.source_sha256 for file in replaced} - left
+    return [file for file in proteins if file.source_sha256 in gone]
 
 
 def renamed_files(stored: Sequence[DataFile], new: Sequence[DataFile]) -> list[DataFile]:

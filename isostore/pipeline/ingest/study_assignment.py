@@ -12,7 +12,12 @@ from isostore.errors import InputError
 from isostore.pipeline.ingest.designs import Design
 from isostore.pipeline.ingest.parsed_files import ParsedFile
 from isostore.pipeline.ingest.run_names import run_key
-from isostore.pipeline.ingest.stored_files import STUDY_TABLES, duplicate_run_error, stored_files
+from isostore.pipeline.ingest.stored_files import (
+    STUDY_TABLES,
+    duplicate_run_error,
+    orphaned_proteins,
+    stored_files,
+)
 from isostore.pipeline.work import Work
 from isostore.readers import is_secondary_source
 from isostore.store.layout import PARTITION_KEYS, partition_of
@@ -110,6 +115,8 @@ class StudyAssigner:
             add=[new for new in added if _identity(new) not in same],
             drop=[old for old in replaced_runs if _identity(old) not in same],
         )
+        orphans = orphaned_proteins(stored_files(writer.manifest, [study]), replaced_runs)
+        writer.manifest = writer.manifest.with_files(drop=orphans)
 
     def _check_replaceable(self, old: DataFile, new: DataFile, run: str) -> None:
         supersedes = _is_secondary(old) and not _is_secondary(new)
@@ -119,8 +126,8 @@ class StudyAssigner:
     def _replaced_study_files(
         self, same_table: Sequence[DataFile], new: DataFile
     ) -> Sequence[DataFile]:
-        """FASTA files add up. A study has one list of transitions and one of protein groups."""
-        if new.table == "sequences":
+        """Proteins add up. A study has one list of transitions and one of protein groups."""
+        if new.table in ("sequences", "reported_proteins"):
             return [old for old in same_table if self.replace and old.source == new.source]
         if same_table and not self.replace and new.table == "reported_groups":
             raise InputError(
