@@ -19,6 +19,7 @@ WITH tagged AS (
 SELECT
     spectrum,
     rt_s,
+    mobility,
     observed_mz AS precursor_mz,
     charge,
     with_tags(sequence, tags) AS peptidoform,

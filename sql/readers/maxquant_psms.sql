@@ -11,6 +11,7 @@ SELECT
     run,
     scan,
     rt_min * 60 AS rt_s,
+    mobility,
     coalesce(
         observed_mz,
         CASE WHEN coalesce(cells.state, 0) <= 0 THEN calculated_mz * (1 + precursor_ppm / 1e6) END

@@ -1,7 +1,7 @@
 -- One row a PSM of the plain table of identifications.
 -- Reads: cells.
 SELECT
-    run, scan, precursor_mz, charge, is_decoy, score, q_value,
+    run, scan, precursor_mz, mobility, charge, is_decoy, score, q_value,
     coalesce(rt_s, rt_min * 60) AS rt_s,
     peptide AS peptidoform,
     names_in(protein, ';') AS proteins,

@@ -4,6 +4,7 @@ SELECT
     run,
     spectrum,
     rt_min * 60 AS rt_s,
+    mobility,
     observed_mass / charge + $proton AS precursor_mz,
     charge,
     peptide AS peptidoform,

@@ -23,5 +23,6 @@ CREATE TABLE matches (
     q_value DOUBLE,             -- the engine's
     peptide_q_value DOUBLE,     -- the engine's, for the PSM's peptide
     protein_q_value DOUBLE,     -- the engine's, for the PSM's protein or group
-    probability DOUBLE          -- the engine's probability that the PSM is right
+    probability DOUBLE,         -- the engine's probability that the PSM is right
+    mobility DOUBLE             -- the precursor's ion mobility, if given: 1/K0 or drift time
 );

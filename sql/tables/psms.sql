@@ -16,5 +16,6 @@ CREATE TABLE psms (
     score_name VARCHAR,
     q_value DOUBLE,             -- NULL where neither the engine nor decoys give one
     is_accepted BOOLEAN,        -- a target that passes the FDR limit
+    mobility DOUBLE,            -- the precursor's ion mobility: the file's, else the spectrum's
     analysis_id VARCHAR
 );

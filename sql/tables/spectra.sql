@@ -16,5 +16,6 @@ CREATE TABLE spectra (
     faims_cv DOUBLE,            -- FAIMS compensation voltage
     is_centroid BOOLEAN,        -- as the file states, else judged from the peaks
     mz DOUBLE[],
-    intensity DOUBLE[]
+    intensity DOUBLE[],
+    mobility DOUBLE             -- of the scan or its precursor: 1/K0 (V s/cm²), or drift time (ms)
 );

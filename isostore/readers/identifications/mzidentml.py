@@ -26,6 +26,7 @@ from isostore.readers.xml import Element, elements, local_name, root_tag
 _TITLE = "MS:1000796"
 _SCANS = ("MS:1001115", "MS:1000797", "MS:1003057")
 _TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
+_MOBILITIES = ("MS:1002815", "MS:1002476")
 _CROSS_LINK = "MS:1002511"
 _PEPTIDE_TERMINI = {"MS:1001189": "n", "MS:1001190": "c"}
 _PROTEIN_TERMINI = ("MS:1002057", "MS:1002058")
@@ -164,7 +165,7 @@ def _protein_columns(evidence: list[tuple]) -> Row:
 
 
 def _spectrum(element: Element) -> Row:
-    """The title, scan and time among an element's parameters."""
+    """The title, scan, time and mobility among an element's parameters."""
     found: Row = {}
     for parameter in element.iterchildren("{*}cvParam"):
         accession = parameter.get("accession")
@@ -176,6 +177,8 @@ def _spectrum(element: Element) -> Row:
             name = parameter.get("unitName", "").lower().rstrip("s")
             unit = _SECONDS.get(parameter.get("unitAccession")) or _SECONDS.get(name, 1.0)
             found["rt_s"] = time * unit
+        elif accession in _MOBILITIES:
+            found["mobility"] = values.first_number(parameter.get("value"))
     return found
 
 

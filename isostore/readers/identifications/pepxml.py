@@ -103,6 +103,7 @@ def _rows(query: Element, search: _Search) -> list[Row]:
         "native_id": query.get("spectrumNativeID") or query.get("native_id") or None,
         "scan": values.integer(query, "start_scan") or None,  # 0 where a peak list has no scans
         "rt_s": values.number(query, "retention_time_sec"),
+        "mobility": values.number(query, "ion_mobility"),
         "charge": charge,
         "precursor_mz": mz(mass, charge) if mass and charge else None,
     }

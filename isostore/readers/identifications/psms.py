@@ -122,6 +122,7 @@ class Builder:
             "calc_mass": peptides["mass"],
             "calc_mz": pa.array(calc_mz, mask=np.isnan(calc_mz)),
             "precursor_mz": _positive(columns["precursor_mz"]),
+            "mobility": _positive(columns["mobility"]),  # engines write 0 where they have none
         }
         return pa.table(columns, schema=_stored_schema())
 

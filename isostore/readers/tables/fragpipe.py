@@ -16,6 +16,7 @@ COLUMNS = {
     "modifications": required(text("Assigned Modifications")),
     "charge": filled(charge("Charge")),
     "rt_s": number("Retention"),
+    "mobility": number("Ion Mobility"),
     "observed_mz": number("Observed M/Z", "Original Experimental M/Z", "Experimental M/Z"),
     "calculated_mass": number("Calculated Peptide Mass", "Peptide Mass"),
     "protein": filled(text("Protein")),

@@ -17,6 +17,7 @@ COLUMNS = {
     "scan": whole("scan"),
     "rt_s": number("rt_s"),
     "rt_min": number("rt_min"),
+    "mobility": number("mobility", "ion_mobility", "1/K0"),
     "precursor_mz": number("precursor_mz"),
     "protein": text("protein", "proteins"),
     "score": number("score"),

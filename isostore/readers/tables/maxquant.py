@@ -43,6 +43,7 @@ _PSMS = {
     "charge": required(charge("Charge")),
     "proteins": text("Proteins"),
     "rt_min": number("Retention time"),
+    "mobility": number("1/K0"),
     "calculated_mz": number("m/z"),
     "observed_mz": number("MS/MS m/z"),
     "precursor_ppm": number("Simple mass error [ppm]"),

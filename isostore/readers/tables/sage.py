@@ -16,6 +16,7 @@ COLUMNS = {
     "run": text("filename"),
     "charge": required(charge("charge")),
     "rt_min": number("rt"),
+    "mobility": number("ion_mobility"),
     "observed_mass": number("expmass"),
     "calculated_mass": number("calcmass"),
     "proteins": text("proteins"),

@@ -70,6 +70,7 @@ SELECT
     nullif(psm.score_name, '') AS score_name,
     q AS q_value,
     is_accepted,
+    coalesce(psm.mobility, links.mobility) AS mobility,
     -- These are not stored.
     basis,
     kept.higher_is_better,

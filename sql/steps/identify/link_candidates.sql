@@ -5,7 +5,7 @@
 -- Reads: search_results, spectra.
 WITH fragment_spectra AS MATERIALIZED (
     SELECT
-        run, spectrum_index, native_id, title, rt_s,
+        run, spectrum_index, native_id, title, rt_s, mobility,
         -- Engines take a number in the native id for the scan, even where it is not unique.
         coalesce(scan, try_cast(regexp_extract(native_id, '(?:scan|spectrum)=(\d+)', 1) AS INTEGER))
             AS scan,
@@ -66,7 +66,7 @@ by_time AS (
 ),
 paired AS (
     SELECT
-        candidate.*, p.run, p.score_name, s.rt_s, s.precursor_mz,
+        candidate.*, p.run, p.score_name, s.rt_s, s.mobility, s.precursor_mz,
         s.isolation_low_mz, s.isolation_high_mz, p.precursor_mz AS observed_mz, p.calc_mass,
         abs(s.rt_s - p.rt_s) AS seconds_apart,
         nullif(try_cast(p.calc_mass / (s.precursor_mz - $proton) AS INTEGER), 0) AS implied_charge,
@@ -92,7 +92,7 @@ mz_errors AS (
 )
 SELECT
     id, run, score_name, spectrum_index, link, priority, is_stated,
-    rt_s, seconds_apart, precursor_mz, charge,
+    rt_s, mobility, seconds_apart, precursor_mz, charge,
     least(
         abs(observed_error - spacing * greatest(-3, least(3, round(observed_error / spacing)))),
         abs(calc_error - spacing * greatest(-3, least(3, round(calc_error / spacing))))

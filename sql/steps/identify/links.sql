@@ -25,7 +25,7 @@ key_quality AS (
     WINDOW search AS (PARTITION BY run, score_name)
 ),
 linked AS (
-    SELECT id, spectrum_index, link, rt_s, precursor_mz, charge
+    SELECT id, spectrum_index, link, rt_s, mobility, precursor_mz, charge
     FROM link_candidates
     JOIN key_quality USING (run, score_name, link)
     WHERE CASE
