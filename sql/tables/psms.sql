@@ -15,7 +15,7 @@ CREATE TABLE psms (
     score DOUBLE,
     score_name VARCHAR,
     q_value DOUBLE,             -- NULL where neither the engine nor decoys give one
-    is_accepted BOOLEAN,        -- a target that passes the FDR limit
+    is_accepted BOOLEAN,        -- a target that passes --fdr, and whose group passes --protein-fdr
     mobility DOUBLE,            -- the precursor's ion mobility: the file's, else the spectrum's
     analysis_id VARCHAR
 );

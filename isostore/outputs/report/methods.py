@@ -14,6 +14,12 @@ IDENTIFY = {
     "engine": "the search engine's q-values",
     "probability": "the search engine's probabilities",
 }
+PROTEIN_FDR = {
+    "decoys": "picked target-decoy competition over the study (Savitski et al. 2015; "
+    "The et al. 2022)",
+    "tool": "the q-values of the program that reported them",
+    "probability": "the probabilities in the protXML file",
+}
 QUANTIFY = {
     "envelope": "Peptide ions were quantified by a robust least-squares fit of their isotope "
     "envelopes and elution profiles to the MS1 scans, after recalibration of each run.",
@@ -93,6 +99,14 @@ def _identify(method: str, parameters: Parameters) -> Iterator[str]:
         is_protxml = method == "protxml" or parameters.get("groups_from") == "protXML"
         grouped = "as in the protXML file" if is_protxml else "by parsimony"
         yield f"Proteins were grouped {grouped}."
+    protein_bases = [PROTEIN_FDR[basis] for basis in parameters.get("protein_q_values_from", ())]
+    if protein_bases and parameters["protein_fdr_used"] < 1:
+        yield (
+            f"Protein groups were accepted at a false discovery rate of "
+            f"{parameters['protein_fdr_used'] * 100:.3g}%, by {' or '.join(protein_bases)}."
+        )
+    elif bases:
+        yield "The false discovery rate of protein groups was not controlled."
 
 
 def _quantify(method: str, parameters: Parameters) -> Iterator[str]:

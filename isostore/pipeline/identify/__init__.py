@@ -1,4 +1,4 @@
-"""`identify`: link PSMs to their spectra, filter them by FDR, and group their proteins."""
+"""`identify`: link PSMs to their spectra, group their proteins, and filter both by FDR."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ INPUTS = (
     "spectra",
     "sequences",
     "reported_groups",
+    "reported_proteins",
     "reporters",
     "quantities",
 )
@@ -34,11 +35,16 @@ def identify(work: Work, study: str, options: IdentifyOptions) -> None:
         results = db.model("steps/identify/search_results", has_fasta=has_fasta, **options.patterns)
         results, links = link_psms(db, results, options)
         psms = filter_psms(db, results, links, options)
-        peptides, protein_groups = group_proteins(db, psms, options, has_protxml=has_protxml)
+        grouping = group_proteins(db, psms, options, has_protxml=has_protxml)
 
-        step.write("psms", psms.select("* EXCLUDE (basis, higher_is_better, is_protein_c_term)"))
+        peptides = grouping.peptides
+        step.write(
+            "psms", db.query("steps/identify/psms", filtered_psms=psms, judged_peptides=peptides)
+        )
         step.write("peptides", peptides)
-        step.write("protein_groups", protein_groups)
+        step.write("protein_groups", grouping.protein_groups)
+        step.parameters["protein_q_values_from"] = grouping.bases
+        step.parameters["protein_fdr_used"] = grouping.limit
         bases = db.column("SELECT DISTINCT basis FROM filtered ORDER BY basis", filtered=psms)
         step.parameters["q_values_from"] = bases
         if has_protxml:

@@ -1,4 +1,4 @@
--- One row a spectrum's PSM, with its q-value and whether it is accepted: the rows of `psms`.
+-- One row a spectrum's PSM, with its q-value and whether it passes $fdr as a target.
 -- Reads: best_psms, search_results, links.
 WITH thresholds AS (
     SELECT
@@ -35,7 +35,7 @@ q_values AS (
 -- A PSM for which no q-value can be had is accepted, unless its engine rejects it.
 decided AS (
     SELECT
-        id, run, spectrum, searches_of_run, basis, score_name, higher_is_better,
+        id, run, spectrum, searches_of_run, basis, score_name, higher_is_better, sort_key, score_key,
         if(basis = 'engine', psm.q_value, q_values.q_value) AS q,
         NOT is_decoy AND CASE
             WHEN q IS NOT NULL THEN q <= $fdr
@@ -72,10 +72,14 @@ SELECT
     is_accepted,
     coalesce(psm.mobility, links.mobility) AS mobility,
     -- These are not stored.
+    id,
     basis,
     kept.higher_is_better,
-    is_protein_c_term
+    sort_key,
+    score_key,
+    is_protein_c_term,
+    peptide_q_value,
+    protein_q_value
 FROM search_results AS psm
 JOIN kept USING (id)
 LEFT JOIN links USING (id)
-ORDER BY psm.run, spectrum_index, id

@@ -1,15 +1,6 @@
--- One row an accepted or imported peptide sequence: the rows of `peptides`.
--- Reads: groups, sequences, protein_evidence.
-WITH razor_groups AS (
-    -- A shared peptide is listed under its group with most peptides.
-    SELECT
-        sequence,
-        arg_min(protein, (-n_peptides, group_id)) AS protein,
-        count(*) > 1 AS is_shared
-    FROM (SELECT group_id, protein, n_peptides, unnest(peptide_sequences) AS sequence FROM groups)
-    GROUP BY sequence
-),
-c_termini AS (
+-- One row an identified or imported peptide sequence: the rows of `peptides`.
+-- Reads: assigned_peptides, scored_peptides, all_groups, sequences, protein_evidence.
+WITH c_termini AS (
     SELECT accession AS protein, replace(right(sequence, 100), 'I', 'L') AS tail FROM sequences
     UNION  -- some engines shorten sp|P02769|ALBU_BOVIN to P02769
     SELECT split_part(accession, '|', 2), replace(right(sequence, 100), 'I', 'L') FROM sequences
@@ -27,12 +18,18 @@ identified AS (
     WHERE NOT is_imported
     GROUP BY sequence
 )
-SELECT sequence, protein, is_shared IS TRUE AS is_shared, is_contaminant, is_protein_c_term
+SELECT
+    sequence, protein, is_shared IS TRUE AS is_shared, is_contaminant, is_protein_c_term, q_value,
+    is_accepted IS NOT FALSE AS is_accepted
 FROM identified
-LEFT JOIN razor_groups USING (sequence)
+LEFT JOIN assigned_peptides USING (sequence)
+LEFT JOIN scored_peptides USING (sequence)
 UNION ALL
-SELECT sequence, min(protein), count(*) > 1, bool_or(is_contaminant), NULL
+SELECT
+    sequence, min(protein), count(*) > 1, bool_or(protein_evidence.is_contaminant), NULL, NULL,
+    bool_or(is_accepted)
 FROM protein_evidence
+JOIN all_groups USING (protein)
 ANTI JOIN identified USING (sequence)
 WHERE is_imported AND sequence IS NOT NULL
 GROUP BY sequence

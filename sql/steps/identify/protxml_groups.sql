@@ -34,6 +34,10 @@ accepted AS (
     WHERE NOT is_imported
     GROUP BY group_id
 )
-SELECT merged.* EXCLUDE (residues), len(residues) AS n_peptides, peptide_sequences
+SELECT
+    merged.* EXCLUDE (residues),
+    len(residues) AS n_peptides,
+    peptide_sequences,
+    peptide_sequences AS scoring_sequences
 FROM merged
 LEFT JOIN accepted USING (group_id)

@@ -20,6 +20,7 @@ search_counts AS (
             ELSE 'no score'
         END AS given,
         bool_and(higher_is_better) AS stated_direction,
+        sign(covar_pop(score, q_value)) AS trend,
         count(*) FILTER (is_decoy) AS decoys,
         count(*) FILTER (NOT is_decoy AND score < low) AS below,
         count(*) FILTER (NOT is_decoy AND score > high) AS above
@@ -27,14 +28,16 @@ search_counts AS (
     LEFT JOIN decoy_ranges USING (score_name)
     GROUP BY run, score_name
 ),
--- Where the file does not say, higher is better, unless ten or more decoys show the opposite: far
--- more targets (three standard errors) lie below the decoys' range than above it.
+-- Where the file does not say which way a score runs, its q-values do. Else higher is better, unless
+-- ten or more decoys show the opposite: far more targets (three standard errors) lie below the
+-- decoys' range than above it.
 searches AS (
     SELECT
         run,
         score_name,
         coalesce(
             stated_direction,
+            nullif(sum(trend) OVER pool, 0) < 0,
             sum(below - above) OVER pool <= 3 * sqrt(sum(below + above) OVER pool)
         ) AS higher_is_better,
         CASE
@@ -77,5 +80,5 @@ outranked AS (
         ORDER BY sort_key NULLS LAST, score_key NULLS LAST, id
     ) > 1
 )
-SELECT * EXCLUDE (score_key), id IN (FROM outranked) AS is_outranked
+SELECT *, id IN (FROM outranked) AS is_outranked
 FROM keyed

@@ -22,5 +22,6 @@ LEFT JOIN samples AS own ON own.run = ions.run AND own.channel = coalesce(ions.c
 -- Heavy standards in an unlabelled MRM run belong to the run's one sample.
 LEFT JOIN samples AS whole_run ON whole_run.run = ions.run AND whole_run.channel = 'none'
 LEFT JOIN peptides ON peptides.sequence = ions.sequence
+WHERE peptides.is_accepted IS NOT FALSE  -- else its protein group fails the protein FDR
 ORDER BY
     coalesce(ions.protein, peptides.protein), peptidoform, charge, fragment, ions.run, ions.channel

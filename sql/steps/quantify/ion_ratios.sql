@@ -62,4 +62,5 @@ SELECT
 FROM pairs
 JOIN channel_ranks USING (run, channel)
 LEFT JOIN peptides USING (sequence)
+WHERE peptides.is_accepted IS NOT FALSE
 ORDER BY coalesce(pairs.protein, peptides.protein), peptidoform, charge, fragment, rank
