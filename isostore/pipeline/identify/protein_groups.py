@@ -142,9 +142,9 @@ def _report(groups: Relation, options: IdentifyOptions, *, has_psms: bool) -> li
                 messages.note(text + " The others are not quantified." * (accepted < total))
         elif options.protein_limit < 1:
             say = messages.note if options.protein_fdr is None else messages.warn
-            way_out = " To control it, keep the decoys in the search results." * has_psms
+            way_out = " Keep the decoys in the search results." * (has_psms and len(rows) == 1)
             say(
-                f"The FDR of {these} is unknown, as neither decoys nor a tool's q-values give it. "
-                f"They are taken as they are.{way_out}"
+                f"The FDR of {these} is unknown and not controlled, as neither decoys nor a "
+                f"tool's q-values give it.{way_out}"
             )
     return [basis for basis, *_ in rows if basis is not None]
