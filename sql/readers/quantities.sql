@@ -12,10 +12,11 @@ SELECT
     psm,
     CASE WHEN intensity > 0 THEN intensity END AS intensity,
     is_transferred,
-    is_contaminant
+    is_contaminant,
+    is_shared IS true AS is_shared
 FROM measurements
 JOIN run_names ON run_names.given = measurements.run
-JOIN peptides ON peptides.given = measurements.peptide
+LEFT JOIN peptides ON peptides.given = measurements.peptide
 LEFT JOIN channel_names ON channel_names.given = measurements.channel
 LEFT JOIN unlabelled ON unlabelled.given = peptides.peptidoform
 ORDER BY ordinal

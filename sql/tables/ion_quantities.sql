@@ -1,4 +1,4 @@
--- One row an ion, run and channel.
+-- One row an ion, run and channel. A protein of an ingested protein table is one ion, with no peptide.
 CREATE TABLE ion_quantities (
     study VARCHAR,
     run VARCHAR,

@@ -34,7 +34,7 @@ QUANTIFY = {
     "reporters": "Reporter ion intensities were combined over the spectra of each peptide ion.",
     "multiq": "Reporter ions were measured and filtered as in Multi-Q (Lin et al. 2006).",
     "mrm": "Transitions were integrated within bounds shared by each peptide, less background.",
-    "imported": "Ion intensities were taken from another program's output.",
+    "imported": "Intensities were taken from another program's output.",
 }
 NORMALIZE = {
     "mode": "Samples were normalised by the mode of their ion-wise log ratios.",

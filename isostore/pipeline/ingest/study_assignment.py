@@ -11,6 +11,7 @@ from isostore import messages
 from isostore.errors import InputError
 from isostore.pipeline.ingest.designs import Design
 from isostore.pipeline.ingest.parsed_files import ParsedFile
+from isostore.pipeline.ingest.protein_tables import unused_quantities
 from isostore.pipeline.ingest.run_names import run_key
 from isostore.pipeline.ingest.stored_files import (
     STUDY_TABLES,
@@ -42,11 +43,11 @@ class StudyAssigner:
 
     def assign(self, parts: Sequence[ParsedFile]) -> None:
         """Stage the parsed files of a batch."""
-        arsame_table = defaultdict(list)
+        by_study = defaultdict(list)
         for part in parts:
             for study, runs in self._destinations(part.file).items():
-                arsame_table[study].append((part, runs))
-        for study, arriving in arsame_table.items():
+                by_study[study].append((part, runs))
+        for study, arriving in by_study.items():
             self._add_to_study(study, arriving)
 
     def follow_design(self, studies: Collection[str]) -> None:
@@ -75,6 +76,12 @@ class StudyAssigner:
     def _add_to_study(self, study: str, arriving: Sequence[tuple[ParsedFile, list[str]]]) -> None:
         writer = self.work.writer
         stored = stored_files(writer.manifest, [study])
+        new_files = [part.file for part, _ in arriving]
+        unused = unused_quantities(writer.root, stored, new_files, replace=self.replace)
+        arriving = [(part, runs) for part, runs in arriving if part.file not in unused]
+        dropped = [file for file in stored if file in unused]
+        writer.manifest = writer.manifest.with_files(drop=dropped)
+        stored = [file for file in stored if file not in unused]
         stored_by_key = defaultdict(list)
         for file in stored:
             for key in run_keys(file):
@@ -115,7 +122,9 @@ class StudyAssigner:
             add=[new for new in added if _identity(new) not in same],
             drop=[old for old in replaced_runs if _identity(old) not in same],
         )
-        orphans = orphaned_proteins(stored_files(writer.manifest, [study]), replaced_runs)
+        orphans = orphaned_proteins(
+            stored_files(writer.manifest, [study]), [*dropped, *replaced_runs]
+        )
         writer.manifest = writer.manifest.with_files(drop=orphans)
 
     def _check_replaceable(self, old: DataFile, new: DataFile, run: str) -> None:

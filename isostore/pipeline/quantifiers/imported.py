@@ -33,7 +33,7 @@ QUANTIFIERS = [
         measure,
         methods=("imported",),
         options=Options,
-        reads=("assigned_quantities",),
+        reads=("assigned_quantities", "protein_groups", "sources"),
         precedence=1,
     )
 ]

@@ -19,6 +19,11 @@ COLUMNS = {
     "psm": code("psm"),
 }
 LAYOUT = Layout(COLUMNS)
+PROTEINS = Layout(
+    {name: COLUMNS[name] for name in ("run", "intensity", "channel")}
+    | {"protein": filled(text("protein"))},
+    lambda header: not header.has("peptide"),
+)
 
 
 def read(source: Source) -> Batches:
@@ -29,4 +34,16 @@ def read(source: Source) -> Batches:
         yield from quantities(table, rows, spell_run=str)  # sample names are not file names
 
 
-READERS = [Reader("long quantity table", ("quantities",), LAYOUT.recognises, read, COLUMNS)]
+def read_proteins(source: Source) -> Batches:
+    """The rows of a table without peptides."""
+    with open_table(source, PROTEINS.header(source), PROTEINS.columns) as table:
+        rows = measurements(table, "SELECT * EXCLUDE (row) FROM cells")
+        yield from quantities(table, rows, spell_run=str)
+
+
+READERS = [
+    Reader("long quantity table", ("quantities",), LAYOUT.recognises, read, COLUMNS),
+    Reader(
+        "long protein table", ("quantities",), PROTEINS.recognises, read_proteins, is_fallback=True
+    ),
+]

@@ -2,7 +2,7 @@
 
 Peptides, runs and channels get the store's spelling, and intensities that are not positive become
 NULL. Rows of one ion that no `psm` tells apart are later summed, so a reader whose tool repeats
-a value has to leave out the copies.
+a value has to leave out the copies. The measurements of a protein table have no peptide.
 """
 
 from __future__ import annotations
@@ -24,7 +24,8 @@ from isostore.sql_text import read_query
 
 MEASUREMENT_COLUMNS = """
     run VARCHAR, channel VARCHAR, protein VARCHAR, peptide VARCHAR, charge INTEGER,
-    fragment VARCHAR, psm VARCHAR, intensity DOUBLE, is_transferred BOOLEAN, is_contaminant BOOLEAN
+    fragment VARCHAR, psm VARCHAR, intensity DOUBLE, is_transferred BOOLEAN, is_contaminant BOOLEAN,
+    is_shared BOOLEAN
 """
 LOG2_RANGE = (1.0, 40.0)
 """Log2 intensities lie within this range. Linear ones reach beyond it on one side or the other."""

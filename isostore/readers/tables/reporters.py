@@ -19,6 +19,7 @@ COLUMNS = {
     "charge": charge("charge"),
     "psm": code("psm", "scan"),
 }
+_STORED = ("run", "psm", "protein", "sequence", "peptidoform", "charge", "channel", "intensity")
 _PREFIX = re.compile(r"^(?:(?:reporter|intensity|abundance|area|ion)[\W_]*)+", re.IGNORECASE)
 
 
@@ -56,7 +57,7 @@ def read(source: Source) -> Batches:
         query = read_query("readers/plain_reporters")
         rows = measurements(table, query, channels=list(channels.values()))
         for _, batch in quantities(table, rows):
-            yield "reporters", batch.drop_columns(["fragment", "is_transferred", "is_contaminant"])
+            yield "reporters", batch.select(_STORED)
 
 
 READERS = [

@@ -4,9 +4,22 @@
 -- repeated measurements. With one channel the largest counts, so that the value does not grow with
 -- the number of PSMs. With several, spectra are summed if they have just the channels of the
 -- fullest one: any other would add to some channels only, and bend the ratios.
--- Reads: assigned_quantities.
+-- Reads: assigned_quantities, protein_groups, sources.
 WITH given AS NOT MATERIALIZED (
-    FROM assigned_quantities WHERE run IN (SELECT unnest($runs::VARCHAR[]))
+    FROM assigned_quantities
+    WHERE run IN (SELECT unnest($runs::VARCHAR[]))
+        -- Peptides meet the protein FDR later. The rows of a protein table have none, so they do here.
+        AND (peptidoform IS NOT NULL OR protein NOT IN (SELECT protein FROM protein_groups WHERE NOT is_accepted))
+),
+
+-- Readers now store a value once however often a tool's report repeats it. Rows from a store of
+-- format 1, known by their lack of `is_shared`, still have the copies.
+runs_of_reports AS (
+    SELECT run FROM sources
+    WHERE content = 'quantities' AND format IN (
+        'DIA-NN report', 'MaxQuant evidence.txt', 'MaxQuant peptides.txt', 'MSstats table',
+        'Skyline report', 'wide quantity table'
+    )
 ),
 
 spectra AS (
@@ -48,7 +61,8 @@ ions AS (
             AS summands,
         bool_or(intensity > 0) AS is_measured,
         bool_and(is_transferred) FILTER (intensity > 0) AS is_transferred,
-        bool_or(is_contaminant) AS is_contaminant
+        bool_or(is_contaminant) AS is_contaminant,
+        bool_or(is_shared) AS is_shared
     FROM parts
     GROUP BY ALL
 ),
@@ -58,12 +72,12 @@ shared_peptides AS (
 )
 
 SELECT
-    * EXCLUDE (summands, is_measured),
+    * EXCLUDE (summands, is_measured, is_shared, has_copies),
     -- A value that is listed twice under one `psm` is the same signal.
     list_sum([
         part.value FOR part, i IN summands
-        IF part.psm IS NULL OR i = 1 OR part IS DISTINCT FROM summands[i - 1]
+        IF (part.psm IS NULL AND NOT has_copies) OR i = 1 OR part IS DISTINCT FROM summands[i - 1]
     ]) AS intensity,
-    coalesce(sequence IN (FROM shared_peptides), false) AS is_shared,
+    ions.is_shared IS true OR coalesce(sequence IN (FROM shared_peptides), false) AS is_shared,
     CASE WHEN is_measured AND intensity IS NULL THEN ['partial_spectra'] END AS channel_flags
-FROM ions
+FROM (SELECT *, is_shared IS NULL AND run IN (FROM runs_of_reports) AS has_copies FROM ions) AS ions

@@ -15,7 +15,7 @@ means AS (
     FROM ion_values AS v
     JOIN report_samples AS s USING (sample)
     JOIN numbered AS i
-        ON i.protein = v.protein AND i.peptidoform = v.peptidoform
+        ON i.protein = v.protein AND i.peptidoform IS NOT DISTINCT FROM v.peptidoform
         AND i.charge IS NOT DISTINCT FROM v.charge AND i.fragment IS NOT DISTINCT FROM v.fragment
     WHERE log2_intensity IS NOT NULL
     GROUP BY i.number, s.number

@@ -31,8 +31,8 @@ mass_errors AS (
 ion_counts AS (
     SELECT
         run,
-        count(DISTINCT (peptidoform, charge, fragment)) AS n_ions,
-        count(DISTINCT (peptidoform, charge, fragment)) FILTER (is_transferred) AS n_transferred,
+        count(DISTINCT (coalesce(peptidoform, protein), charge, fragment)) AS n_ions,
+        count(DISTINCT (coalesce(peptidoform, protein), charge, fragment)) FILTER (is_transferred) AS n_transferred,
         count(DISTINCT protein) AS n_proteins
     FROM ion_quantities
     WHERE intensity IS NOT NULL

@@ -135,7 +135,7 @@ const heading = ({ protein, description }) => element("h2", {}, description ? `$
 function ionsAcrossSamples(study, protein, title) {
   const ions = study.ions.slice(protein.firstIon, protein.firstIon + protein.n_ions).map((ion, i) => ({
     ...ion,
-    name: `${ion.peptidoform}${ion.charge ? `/${ion.charge}` : ""}${ion.fragment ? ` ${ion.fragment}` : ""}`,
+    name: `${ion.peptidoform ?? protein.protein}${ion.charge ? `/${ion.charge}` : ""}${ion.fragment ? ` ${ion.fragment}` : ""}`,
     status: ion.is_selected ? "kept" : "dropped",
     reason: ion.reason?.replaceAll("_", " "),
     weight: ion.is_selected ? ion.weight : null,
