@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from isostore.compiling import kernel
-from isostore.kernels.traces import Scans, slice_scans, window_sums
+from isostore.kernels.traces import Scans, could_see, slice_scans, window_sums
 from isostore.numerics import Bools, Floats, Ints
 
 BASELINE_SHARE = 0.1
@@ -35,10 +35,22 @@ def window_areas(
             current[scan] = sums[scan].sum()
             total += current[scan]
             moment += current[scan] * own.rt_s[scan]
-        if total > 0:
+        if total > 0 and _covers(own, centres):
             centroids[ion] = moment / total
             areas[ion] = _area(own.rt_s, current, baseline[ion])
     return areas, centroids
+
+
+@kernel
+def _covers(scans: Scans, mz: Floats) -> bool:
+    """Whether each m/z was within some scan's reach. If not, the area would lack an isotope."""
+    for value in mz:
+        scan = 0
+        while scan < len(scans.rt_s) and not could_see(scans, scan, value):
+            scan += 1
+        if scan == len(scans.rt_s):
+            return False
+    return True
 
 
 @kernel

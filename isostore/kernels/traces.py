@@ -3,6 +3,8 @@
 A trace keeps real peaks and not a grid of sums, so that each method can apply its own tolerance and
 calibration afterwards, and stretches without signal take no room. `window_sums` and `tallest_near`
 read intensities from a trace.
+
+A point whose intensity is NULL is no peak. It marks an m/z that the scan could not see.
 """
 
 from __future__ import annotations
@@ -13,7 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from isostore.compiling import inner, kernel
-from isostore.numerics import Floats, Ints
+from isostore.numerics import Bools, Floats, Ints
+
+MARK_REACH_MZ = 0.06
+"""A mark stands for the m/z values this near. It is under half the isotope spacing at charge 8."""
 
 
 class Scans(NamedTuple):
@@ -25,6 +30,8 @@ class Scans(NamedTuple):
     offsets: Ints
     mz: Floats
     intensity: Floats
+    is_unseen: Bools
+    """Which points are marks, whose `intensity` is 0. It is empty if none is. See `could_see`."""
 
 
 def noise_levels(offsets: Ints, intensity: Floats) -> Floats:
@@ -59,7 +66,29 @@ def scans_in_windows(
 def slice_scans(scans: Scans, start: int, stop: int) -> Scans:
     """The scans `start:stop`, without a copy of their peaks."""
     rt_s, noise_level = scans.rt_s[start:stop], scans.noise_level[start:stop]
-    return Scans(rt_s, noise_level, scans.offsets[start : stop + 1], scans.mz, scans.intensity)
+    offsets = scans.offsets[start : stop + 1]
+    return Scans(rt_s, noise_level, offsets, scans.mz, scans.intensity, scans.is_unseen)
+
+
+@inner
+def could_see(scans: Scans, scan: int, mz: float) -> bool:
+    """Whether a scan covered one of its target's m/z values. If not, it says nothing about it."""
+    if len(scans.is_unseen):
+        for point in range(scans.offsets[scan], scans.offsets[scan + 1]):
+            if scans.is_unseen[point] and abs(scans.mz[point] - mz) <= MARK_REACH_MZ:
+                return False
+    return True
+
+
+@kernel
+def blind_scans(scans: Scans, starts: Ints, mz: Floats) -> Bools:
+    """Which scans could not see all of `mz[i]`, where ion i has `starts[i]:starts[i + 1]`."""
+    is_blind = np.zeros(len(scans.rt_s), np.bool_)
+    for ion in range(len(mz)):
+        for scan in range(starts[ion], starts[ion + 1]):
+            for value in mz[ion]:
+                is_blind[scan] |= not could_see(scans, scan, value)
+    return is_blind
 
 
 @kernel

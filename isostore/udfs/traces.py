@@ -84,7 +84,9 @@ def to_scans(traces: pa.Array) -> Scans:
     rt_s = list_field(traces, "rt_s")
     if not np.all((np.diff(rt_s) >= 0) | (np.diff(list_rows(traces)) > 0)):
         raise QueryError("A trace's scans must be in order of time, as crop_scans() gives them.")
-    return Scans(rt_s, list_field(traces, "floor", null=0), *_peaks(traces))
+    heights = struct_field(traces.flatten(), "intensity").flatten()
+    is_unseen = to_numpy((heights if heights.null_count else heights[:0]).is_null(), np.bool_)
+    return Scans(rt_s, list_field(traces, "floor", null=0), *_peaks(traces), is_unseen)
 
 
 def _peaks(scans: pa.Array) -> tuple[Ints, Floats, Floats]:

@@ -10,6 +10,7 @@ CREATE TABLE ms1_fits (
     labelled_peptidoform VARCHAR,   -- as it was identified
     identified_rt_s DOUBLE,         -- the time of that PSM, or of a match between runs
     faims_cv DOUBLE,                -- the voltage within which it was traced
+    mobility DOUBLE,                -- the ion mobility around which it was traced
     window_s DOUBLE,                -- scans within this many seconds of that time were searched
     rt_s DOUBLE,                    -- apex of the elution peak; NULL if the ion was not found
     fwhm_s DOUBLE,                  -- its width at half height

@@ -10,7 +10,7 @@ from isostore.chemistry.multiplets import UNRESOLVED_PPM
 from isostore.compiling import inner
 from isostore.kernels.multiplets.batch import largest, nearest_scan
 from isostore.kernels.multiplets.templates import Templates
-from isostore.kernels.traces import Scans
+from isostore.kernels.traces import Scans, could_see
 from isostore.numerics import Floats
 
 MAJOR_PEAK_SHARE = 0.25
@@ -67,6 +67,7 @@ def extract_grid(
         for bin in range(shape[1]):
             low, high = templates.low_mz[bin] * scale, templates.high_mz[bin] * scale
             is_scanned = scans.noise_level[scan] > 0 and mz_range[0] <= low and high <= mz_range[1]
+            is_scanned = is_scanned and could_see(scans, scan, templates.low_mz[bin])
             limit = detection * scans.noise_level[scan] if is_scanned else np.inf
             total = moment = 0.0
             while peak < end and scans.mz[peak] <= high * (1 + beside):

@@ -17,8 +17,8 @@ picked AS (
 )
 
 SELECT
-    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, decoy, has_wrong_time,
-    width_s,
+    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, mobility, decoy,
+    has_wrong_time, width_s,
     mz[2] AS ion_mz,
     peak.rt_s,
     peak.height,

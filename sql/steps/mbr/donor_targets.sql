@@ -7,7 +7,7 @@ WITH patterns AS MATERIALIZED (
 )
 
 SELECT
-    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, rt_s,
+    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, mobility, rt_s,
     -- The m/z below the first isotope must be empty: a peak there shows that the others are later
     -- isotopes of a lighter ion.
     list_prepend(isotopes.mz[1] - 1.00335 / abs(charge), isotopes.mz) AS mz,

@@ -13,7 +13,7 @@ WITH picked AS (
 )
 
 SELECT
-    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv,
+    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, mobility,
     mz[2] AS ion_mz,
     coalesce(nearest.rt_s, rt_s) AS rt_s,
     nearest.rt_end_s - nearest.rt_start_s AS width_s,

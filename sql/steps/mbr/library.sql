@@ -1,9 +1,9 @@
 -- The ions that the runs of each fraction can be given: those identified in it or next to it, with
--- their times on the common scale and the variance of those times.
+-- their times on the common scale and the variance of those times, and their ion mobility.
 -- Reads: donors, donor_targets, aligned_runs, knots.
 WITH aligned_donors AS (
     SELECT
-        donors.*, fraction, sd_s, fraction_sd_s,
+        donors.* REPLACE (mobility / mobility_scale AS mobility), fraction, sd_s, fraction_sd_s,
         knots.common_s + (rt_s - knots.own_s) * knots.slope AS common_s
     FROM donors
     JOIN aligned_runs USING (run)
@@ -43,6 +43,13 @@ forms AS (
     SELECT DISTINCT fraction, sequence, peptidoform, labelled_peptidoform, charge, faims_cv FROM offers
 ),
 
+-- An ion may have several conformers, so one donor's value is taken, and no mean between two.
+mobilities AS (
+    SELECT fraction, peptidoform, charge, quantile_disc(mobility, 0.5) AS mobility
+    FROM offers
+    GROUP BY ALL
+),
+
 patterns AS (
     SELECT DISTINCT ON (labelled_peptidoform, charge) labelled_peptidoform, charge, mz, share
     FROM donor_targets
@@ -50,4 +57,5 @@ patterns AS (
 
 FROM forms
 JOIN times USING (fraction, peptidoform)
+JOIN mobilities USING (fraction, peptidoform, charge)
 JOIN patterns USING (labelled_peptidoform, charge)

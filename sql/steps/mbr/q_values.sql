@@ -9,6 +9,7 @@ WITH unclaimed AS (
         ON own.nominal_mz = floor(candidates.ion_mz)
         AND own.charge = candidates.charge
         AND own.faims_cv IS NOT DISTINCT FROM candidates.faims_cv
+        AND coalesce(abs(own.mobility / candidates.mobility - 1) <= 0.04, true)
         AND abs(own.ion_mz / candidates.ion_mz - 1) <= $ppm * 1e-6
         AND abs(own.rt_s - candidates.rt_s) <= candidates.width_s / 4
 ),
@@ -46,7 +47,7 @@ rates AS (
 )
 
 SELECT
-    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, rt_s,
+    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, mobility, rt_s,
     least(min(fdr) OVER (ORDER BY score), 1) AS transfer_q_value
 FROM rates
 WHERE decoy = 0

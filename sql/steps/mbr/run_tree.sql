@@ -1,4 +1,5 @@
--- One row a run, parents first: the run that it is aligned to, its mass error and its peak width.
+-- One row a run, parents first: the run that it is aligned to, its mass error, its peak width,
+-- and its ion mobilities over the study's.
 --
 -- The leader of a set of runs is the one with most identified ions. A run is aligned to the leader of
 -- its fraction and FAIMS voltages, that one to the leader of its fraction, and that one to the
@@ -37,6 +38,20 @@ peak_properties AS (
     HAVING count(*) >= 5 OR is_study
 ),
 
+-- An instrument's mobility scale drifts with air pressure, so it differs between runs.
+mobility_scales AS (
+    SELECT run, median(mobility / usual) AS scale
+    FROM (
+        SELECT run, mobility, median(mobility) OVER ion AS usual
+        FROM donors
+        WHERE mobility IS NOT NULL
+        WINDOW ion AS (PARTITION BY peptidoform, charge)
+        QUALIFY count(*) OVER ion > 1
+    )
+    GROUP BY run
+    HAVING count(*) >= 5
+),
+
 defaults AS (
     SELECT 3 AS between_runs_sd_ppm, 5 AS unknown_sd_ppm, 0.5 AS min_sd_ppm, 30 AS unknown_width_s
 )
@@ -55,11 +70,13 @@ SELECT
         coalesce(own.sd_ppm, sqrt(study.sd_ppm ^ 2 + between_runs_sd_ppm ^ 2), unknown_sd_ppm),
         min_sd_ppm
     ) AS sd_ppm,
-    coalesce(own.width_s, study.width_s, unknown_width_s) AS width_s
+    coalesce(own.width_s, study.width_s, unknown_width_s) AS width_s,
+    coalesce(mobility_scales.scale, 1) AS mobility_scale
 FROM led
 CROSS JOIN defaults
 JOIN peak_properties AS study ON study.is_study
 LEFT JOIN peak_properties AS own ON own.run = led.run
+LEFT JOIN mobility_scales ON mobility_scales.run = led.run
 LEFT JOIN led AS earlier
     ON earlier.fraction = led.fraction - 1 AND earlier.run = earlier.fraction_leader
 ORDER BY led.fraction, led.run <> led.fraction_leader, led.run <> led.voltage_leader, led.run

@@ -5,6 +5,7 @@ WITH lacking AS (
     SELECT
         run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, share, sd_ppm, width_s,
         [value * (1 + offset_ppm * 1e-6) FOR value IN mz] AS mz,
+        mobility * mobility_scale AS mobility,
         knots.own_s + (library.common_s - knots.common_s) / knots.slope AS expected_s,
         -- No apex is known better than to an eighth of its peak's width.
         sqrt(variance + aligned_runs.sd_s ^ 2 + (width_s / 8) ^ 2) AS sd_s
@@ -48,7 +49,7 @@ displaced AS (
 )
 
 SELECT
-    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, share, decoy,
+    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, mobility, share, decoy,
     has_wrong_time, sd_s, sd_ppm, width_s, max_error_s,
     [value + if(decoy > 0 AND NOT has_wrong_time, step_mz, 0) FOR value IN mz] AS mz,
     if(has_wrong_time, wrong_s, expected_s) AS centre_s,

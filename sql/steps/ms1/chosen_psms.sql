@@ -17,7 +17,7 @@ stripped AS MATERIALIZED (
 flagged AS (
     SELECT
         run, sequence, bare.peptidoform AS peptidoform, stripped.peptidoform AS labelled_peptidoform,
-        charge, faims_cv, rt_s, q_value, base_peak,
+        charge, faims_cv, mobility, rt_s, q_value, base_peak,
         CASE
             WHEN bare.flag = 'no_label' AND $is_bare THEN NULL
             WHEN bare.flag IN ('no_label', 'no_site') THEN 'unlabelled'
@@ -41,7 +41,8 @@ placed AS (
     SELECT
         *,
         abs(rt_s - median(rt_s) OVER ion) AS from_median_s,
-        row_number() OVER (ion ORDER BY rt_s, q_value, labelled_peptidoform, faims_cv)
+        quantile_disc(mobility, 0.5) OVER ion AS usual_mobility,
+        row_number() OVER (ion ORDER BY rt_s, q_value, labelled_peptidoform, faims_cv, mobility)
             = (count(*) OVER ion + 1) // 2 AS is_middle
     FROM candidates
     WINDOW ion AS (PARTITION BY peptidoform, charge)
@@ -50,10 +51,13 @@ placed AS (
 -- Without a label, the most intense fragment spectrum is taken (Higgs et al. 2013). With one, the
 -- spectra of different channels cannot be compared so, and the PSM in the middle of the ion's times
 -- is taken: it is the least likely to lie on a tail or on a stray peak.
-SELECT run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, rt_s, label_flag
+SELECT
+    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, rt_s, label_flag,
+    coalesce(mobility, usual_mobility) AS mobility
 FROM placed
 QUALIFY row_number() OVER (
     PARTITION BY peptidoform, charge
     ORDER BY
-        is_middle AND $label <> 'none' DESC, base_peak DESC, q_value, from_median_s, rt_s, faims_cv
+        is_middle AND $label <> 'none' DESC, base_peak DESC, q_value, from_median_s, rt_s, faims_cv,
+        placed.mobility
 ) = 1

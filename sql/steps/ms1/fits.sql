@@ -1,7 +1,7 @@
 -- Each trace of a partition, fitted by $method.
 -- Reads: traces.
 SELECT
-    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, identified_rt_s,
+    run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, mobility, identified_rt_s,
     $method::VARCHAR AS method,
     $window_s::DOUBLE AS window_s,
     CASE $method

@@ -4,7 +4,7 @@
 -- Reads: sought_ions, known_f.
 WITH numbered AS (
     SELECT
-        run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv,
+        run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, mobility,
         rt_s AS identified_rt_s,
         row_number() OVER (ORDER BY rt_s, peptidoform, charge) AS ion,
         count(*) OVER () AS n_ions,

@@ -17,6 +17,10 @@ isotopes AS (
     GROUP BY ALL
 )
 
-SELECT run, peptidoform, charge, faims_cv, mz, rt_s - 15 AS rt_start_s, rt_s + 15 AS rt_end_s
+SELECT
+    run, peptidoform, charge, faims_cv, mz,
+    NULL::DOUBLE AS mobility,
+    rt_s - 15 AS rt_start_s,
+    rt_s + 15 AS rt_end_s
 FROM isotopes
 JOIN scan_ranges USING (run)

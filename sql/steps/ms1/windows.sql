@@ -4,7 +4,8 @@
 WITH times AS (
     SELECT
         own.fraction, sequence, peptidoform, charge, faims_cv,
-        median(coalesce(centroid_s, rt_s)) AS rt_s
+        median(coalesce(centroid_s, rt_s)) AS rt_s,
+        quantile_disc(mobility, 0.5) AS mobility
     FROM centroids
     JOIN fractions AS donor USING (run)
     JOIN (SELECT DISTINCT fraction FROM fractions) AS own ON abs(own.fraction - donor.fraction) <= 1
@@ -13,6 +14,7 @@ WITH times AS (
 
 SELECT
     run, times.sequence, peptidoform, charge, times.faims_cv, times.rt_s,
+    coalesce(identified.mobility, times.mobility) AS mobility,
     times.rt_s - $window_s AS rt_start_s,
     times.rt_s + $window_s AS rt_end_s,
     identified.rt_s IS NULL AS is_transferred

@@ -46,6 +46,7 @@ _MISSING = pa.schema(
 )
 _MS1_FITS = """
     run, sequence, peptidoform, charge, method, labelled_peptidoform, identified_rt_s, faims_cv,
+    mobility,
     window_s, fit.rt_s, fit.fwhm_s, fit.n_scans, fit.goodness, fit.error_ppm, fit.f, fit.f_se"""
 
 
