@@ -15,21 +15,33 @@ ISOTOPE_PPM = 20.0
 """A peak this near to one of the precursor's isotopes is counted as that isotope."""
 USUAL_CHARGES = (2, 3)
 """A precursor of unknown charge gets whichever of these explains more of its window."""
+MOBILITY_REACH = 0.02
+"""Ions within this share of the precursor's mobility are taken as isolated with it."""
 
 
 def window_signal(
-    scans: Spectra, rows: Ints, low: Floats, high: Floats, precursor: Floats, charge: Floats
+    scans: Spectra,
+    rows: Ints,
+    low: Floats,
+    high: Floats,
+    precursor: Floats,
+    charge: Floats,
+    *,
+    mobilities: tuple[Floats, Floats] | None = None,
 ) -> tuple[Floats, Floats]:
     """Sum the precursor's isotopes, and all peaks, in each isolation window.
 
     Window i reaches from `low[i]` to `high[i]` m/z in the scan `rows[i]`. `charge` is NaN or 0
-    where it is unknown.
+    where it is unknown. `mobilities` are those of the windows and of the points, with NaN likewise.
     """
     first, end = _search(scans, rows, low, "left"), _search(scans, rows, high, "right")
     sizes = np.maximum(end - first, 0)
     window = np.repeat(np.arange(len(rows)), sizes)
     peak = np.arange(len(window)) + (first - (np.cumsum(sizes) - sizes))[window]
     mz, intensity = scans.mz[peak], scans.intensity[peak]
+    if mobilities is not None:
+        is_apart = np.abs(mobilities[1][peak] / mobilities[0][window] - 1) > MOBILITY_REACH
+        intensity = np.where(is_apart, 0, intensity)
 
     precursor_signal = np.zeros(len(rows))
     for guess in USUAL_CHARGES:

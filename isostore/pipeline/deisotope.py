@@ -6,14 +6,18 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
+import pyarrow as pa
+
 from isostore import messages
 from isostore.chemistry.masses import PROTON
-from isostore.database import Relation
+from isostore.database import Rows
 from isostore.errors import counted, listing
 from isostore.options import option
+from isostore.pipeline.frames import has_frames, whole_scans
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.tasks import map_runs
 from isostore.pipeline.work import Work
+from isostore.sql_text import read_query
 from isostore.store.session import Session
 from isostore.udfs.clusters import HIGHEST_CHARGE, HIGHEST_PPM, METHODS
 
@@ -72,6 +76,10 @@ def _compute(step: Step, options: DeisotopeOptions) -> None:
         messages.warn("Found no isotope clusters. Scans of low accuracy need a wider --ppm.")
 
 
-def find_clusters(db: Session, **options: Any) -> tuple[Relation]:
-    """Find the isotope clusters of one run."""
-    return (db.query("steps/isotope_clusters", proton=PROTON, **options),)
+def find_clusters(db: Session, ms_level: int, **options: Any) -> tuple[Rows]:
+    """Find the isotope clusters of one run. An ion mobility frame is searched as one scan."""
+    model, parts = "steps/isotope_clusters", whole_scans(db, ms_level)
+    if not has_frames(db):
+        return (db.query(model, scans=next(parts), proton=PROTON, **options),)
+    found = (db.arrow(read_query(model), scans=part, proton=PROTON, **options) for part in parts)
+    return (pa.concat_tables(found),)

@@ -11,7 +11,7 @@ import pyarrow as pa
 from isostore.chemistry.isobaric_labels import known_reporters, reporter_mz
 from isostore.chemistry.labels import Label
 from isostore.kernels.reporters import MARGIN_MZ
-from isostore.udfs.arrays import to_lists, to_numpy
+from isostore.udfs.arrays import list_offsets, to_numpy
 from isostore.udfs.reporters import as_spectra
 
 
@@ -23,11 +23,13 @@ def keep_reporter_region(batch: pa.RecordBatch, label: Label) -> pa.RecordBatch:
     reporters = [*reporter_mz(label), *known_reporters()]
     spectra = as_spectra(batch["mz"], batch["intensity"])
     is_ms1 = to_numpy(batch["ms_level"], np.int64, 1) < 2
-    kept = spectra.where(
-        is_ms1[spectra.rows]
-        | ((spectra.mz >= min(reporters) - MARGIN_MZ) & (spectra.mz <= max(reporters) + MARGIN_MZ))
+    is_kept = is_ms1[spectra.rows] | (
+        (spectra.mz >= min(reporters) - MARGIN_MZ) & (spectra.mz <= max(reporters) + MARGIN_MZ)
     )
-    for name, values in (("mz", kept.mz), ("intensity", kept.intensity)):
-        column = to_lists(kept.offsets, pa.array(values)).cast(batch[name].type)
+    for name in ("mz", "intensity", "peak_mobility"):
+        lists = batch[name]
+        kept = np.flatnonzero(is_kept[to_numpy(lists.is_valid(), np.bool_)[spectra.rows]])
+        offsets = pa.array(np.searchsorted(kept, list_offsets(lists)), pa.int32())
+        column = pa.ListArray.from_arrays(offsets, lists.flatten().take(kept), mask=lists.is_null())
         batch = batch.set_column(batch.schema.get_field_index(name), name, column)
     return batch

@@ -56,7 +56,7 @@ def crop_scans(scans: pa.Array, targets: pa.Array, ppm: pa.Array) -> pa.Array:
     )
     scan_of = by_time[positions]
 
-    offsets, mz, intensity = _peaks(scans)
+    offsets, mz, intensity = peaks_of(scans)
     target_mz = struct_field(targets.flatten(), "mz")
     found_offsets, found = peaks_near(
         offsets,
@@ -64,7 +64,7 @@ def crop_scans(scans: pa.Array, targets: pa.Array, ppm: pa.Array) -> pa.Array:
         scan_of,
         starts,
         list_offsets(target_mz),
-        _sorted_values(target_mz),
+        sorted_values(target_mz),
         to_numpy(ppm, null=0)[list_rows(targets)],
     )
     cropped = to_structs(
@@ -86,10 +86,10 @@ def to_scans(traces: pa.Array) -> Scans:
         raise QueryError("A trace's scans must be in order of time, as crop_scans() gives them.")
     heights = struct_field(traces.flatten(), "intensity").flatten()
     is_unseen = to_numpy((heights if heights.null_count else heights[:0]).is_null(), np.bool_)
-    return Scans(rt_s, list_field(traces, "floor", null=0), *_peaks(traces), is_unseen)
+    return Scans(rt_s, list_field(traces, "floor", null=0), *peaks_of(traces), is_unseen)
 
 
-def _peaks(scans: pa.Array) -> tuple[Ints, Floats, Floats]:
+def peaks_of(scans: pa.Array) -> tuple[Ints, Floats, Floats]:
     """The offsets, m/z values and intensities of the peaks of a column of lists of scans."""
     mz, intensity = (struct_field(scans.flatten(), name) for name in ("mz", "intensity"))
     error = "A scan's lists of m/z and of intensity must have the same length."
@@ -100,6 +100,6 @@ def _peaks(scans: pa.Array) -> tuple[Ints, Floats, Floats]:
     )
 
 
-def _sorted_values(lists: pa.Array) -> Floats:
+def sorted_values(lists: pa.Array) -> Floats:
     """The numbers of a column of lists, end to end, with each list sorted."""
     return np.sort(padded(lists, null=0))[filled_cells(np.diff(list_offsets(lists)))]

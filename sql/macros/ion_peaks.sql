@@ -6,7 +6,7 @@
 CREATE MACRO ion_peaks(of_run, of_peptidoform, of_charge) AS TABLE
 WITH ion AS (
     SELECT
-        fits.study, method, identified_rt_s, faims_cv, window_s,
+        fits.study, method, identified_rt_s, faims_cv, mobility, window_s,
         multiplet(fits.labelled_peptidoform, fits.charge, coalesce(labels.definition, c.label)) AS m,
         to_json(c)::VARCHAR AS settings
     FROM ms1_fits AS fits
@@ -14,15 +14,20 @@ WITH ion AS (
     LEFT JOIN labels ON labels.study = c.study AND labels.label = c.label
     WHERE fits.run = of_run AND fits.peptidoform = of_peptidoform AND fits.charge = of_charge
 ),
-centroided AS (
-    SELECT scans.study, spectrum_index, scans.rt_s, centroid(mz, intensity, is_centroid) AS centroids
+gathered AS (
+    SELECT scans.study, list(_scan(scans) ORDER BY scans.rt_s, spectrum_index) AS nearby
     FROM spectra AS scans
     JOIN ion ON ion.study = scans.study AND ion.faims_cv IS NOT DISTINCT FROM scans.faims_cv
-    WHERE scans.run = of_run AND scans.ms_level = 1
+    WHERE scans.run = of_run AND scans.ms_level = 1 AND scans.polarity IS DISTINCT FROM -1
         AND scans.rt_s >= identified_rt_s - window_s AND scans.rt_s <= identified_rt_s + window_s
+    GROUP BY scans.study
 ),
 traced AS (
-    SELECT study, _trace(spectrum_index, rt_s, centroids) AS scans FROM centroided GROUP BY study
+    SELECT study, _ion_trace(nearby, {
+        'rt_start_s': identified_rt_s - window_s, 'rt_end_s': identified_rt_s + window_s,
+        'mz': m.mz, 'mobility': mobility
+    }, settings) AS scans
+    FROM gathered JOIN ion USING (study)
 ),
 modelled AS (
     SELECT

@@ -1,13 +1,12 @@
 -- One row for each isotope cluster in one run's scans. Rows keep the order of the scans.
--- Reads: spectra.
+-- Reads: scans.
 WITH found AS (
     SELECT
         run,
         spectrum_index,
         unnest(find_isotope_clusters(mz, intensity, is_centroid, $method, $ppm, $max_charge))
             AS cluster
-    FROM spectra
-    WHERE ms_level = $ms_level
+    FROM scans
 )
 SELECT
     run,

@@ -17,5 +17,10 @@ CREATE TABLE spectra (
     is_centroid BOOLEAN,        -- as the file states, else judged from the peaks
     mz DOUBLE[],
     intensity DOUBLE[],
-    mobility DOUBLE             -- of the scan or its precursor: 1/K0 (V s/cm²), or drift time (ms)
+    polarity INTEGER,           -- 1 for positive ions, -1 for negative ones
+    scan_low_mz DOUBLE[],       -- MS1: lower edge of each m/z window that was scanned
+    scan_high_mz DOUBLE[],      -- MS1: their upper edges
+    mobility DOUBLE,            -- of the scan or its precursor: 1/K0 (V s/cm²), or drift time (ms)
+    peak_mobility DOUBLE[],     -- that of each peak, where the file has an array of them
+    frame INTEGER               -- MS1 with ion mobility: `spectrum_index` of its frame's first scan
 );

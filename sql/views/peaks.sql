@@ -8,5 +8,6 @@ SELECT
     ms_level,
     rt_s,
     unnest(mz) AS mz,
-    unnest(intensity) AS intensity
+    unnest(intensity) AS intensity,
+    coalesce(unnest(peak_mobility), spectra.mobility) AS mobility
 FROM spectra;

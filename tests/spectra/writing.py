@@ -39,6 +39,12 @@ def precursor(mz=500.25, charge=2, parent=None, target=500.0, offsets=(1, 2)):
     )
 
 
+def scan_windows(*windows):
+    edges = (term(1000501, low) + term(1000500, high) for low, high in windows)
+    listed = "".join(f"<scanWindow>{each}</scanWindow>" for each in edges)
+    return f"<scanWindowList>{listed}</scanWindowList>"
+
+
 def spectrum(
     name="scan=1",
     level=1,
@@ -49,6 +55,7 @@ def spectrum(
     *,
     precursors="",
     terms="",
+    scan="",
     arrays=None,
     length=None,
 ):
@@ -58,7 +65,8 @@ def spectrum(
         f'\n<spectrum index="7" id="{name}" '
         f'defaultArrayLength="{len(mz) if length is None else length}">'
         f"{term(1000511, level) if level else ''}{terms}"
-        f"<scanList><scan>{'' if time is None else term(1000016, time, unit)}</scan></scanList>"
+        f"<scanList><scan>{'' if time is None else term(1000016, time, unit)}{scan}</scan>"
+        "</scanList>"
         f"<precursorList>{precursors}</precursorList>"
         f"<binaryDataArrayList>{arrays}</binaryDataArrayList></spectrum>"
     )

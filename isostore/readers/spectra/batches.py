@@ -11,16 +11,25 @@ import pyarrow as pa
 from isostore import messages
 from isostore.errors import counted
 from isostore.kernels.profile_detection import is_profile
+from isostore.numerics import Floats
 from isostore.readers.source import Batches, Source
+from isostore.readers.spectra.frames import Frames
 from isostore.readers.spectra.parents import Parents
 from isostore.readers.spectra.points import Points
 from isostore.readers.spectra.records import Columns, Group
+from isostore.readers.spectra.values import Windows
+
+STRAY_SHARE, STRAY_MZ = 0.1, 2.0
+"""A scan's stated windows are wrong if this share of its points lies this far beyond one end."""
+SAME_MZ = 0.011
+"""An edge this near to a peak is that peak's m/z, rounded."""
 
 _TYPES = {
     **dict.fromkeys(("native_id", "title"), pa.string()),
     **dict.fromkeys(("spectrum_index", "scan", "ms_level", "precursor_charge"), pa.int32()),
     **dict.fromkeys(("rt_s", "precursor_mz", "product_mz", "faims_cv"), pa.float64()),
-    **dict.fromkeys(("isolation_low_mz", "isolation_high_mz"), pa.float64()),
+    **dict.fromkeys(("isolation_low_mz", "isolation_high_mz", "mobility"), pa.float64()),
+    **dict.fromkeys(("polarity", "frame"), pa.int32()),
 }
 
 
@@ -29,7 +38,7 @@ def to_batches(source: Source, groups: Iterable[Group]) -> Batches:
 
     A group of spectra waits for the next to be read, as a parent may follow its fragments.
     """
-    parents, waiting, dropped = Parents(), None, 0
+    parents, frames, waiting, dropped = Parents(), Frames(), None, 0
     for table, columns, all_points in groups:
         points = all_points.finite()
         points.sort()
@@ -37,6 +46,14 @@ def to_batches(source: Source, groups: Iterable[Group]) -> Batches:
         if table == "chromatograms":
             yield table, _chromatograms(columns, points)
             continue
+        columns["frame"] = frames.find(columns)
+        columns["is_centroid"] = _modes(columns, points)
+        columns["scan_windows"] = [
+            windows if windows and _are_credible(windows, *points.row(row), is_centroid) else ()
+            for row, (windows, is_centroid) in enumerate(
+                zip(columns["scan_windows"], columns["is_centroid"], strict=True)
+            )
+        ]
         parents.add(columns)
         if waiting:
             yield from _by_level(_spectra(*waiting, parents))
@@ -49,15 +66,39 @@ def to_batches(source: Source, groups: Iterable[Group]) -> Batches:
         )
 
 
-def _spectra(columns: Columns, points: Points, parents: Parents) -> pa.RecordBatch:
-    is_centroid = [
-        not is_profile(*points.row(row)) if stated is None else stated
+def _modes(columns: Columns, points: Points) -> list[bool]:
+    """Whether each spectrum is centroided. The points of a combined frame form no profile."""
+    has_mobility = columns["has_peak_mobility"]
+    return [
+        has_mobility[row] or (not is_profile(*points.row(row)) if stated is None else stated)
         for row, stated in enumerate(columns["is_centroid"])
     ]
+
+
+def _are_credible(windows: Windows, mz: Floats, intensity: Floats, is_centroid: bool) -> bool:
+    """Whether windows hold their scan's points, and are not merely the range of its peaks."""
+    if not len(mz):
+        return True
+    low, high, strays = windows[0][0], windows[-1][1], int(STRAY_SHARE * len(mz))
+    if mz[strays] < low - STRAY_MZ or mz[-1 - strays] > high + STRAY_MZ:
+        return False
+    is_peak_range = abs(mz[0] - low) < SAME_MZ and abs(mz[-1] - high) < SAME_MZ
+    return not (is_peak_range and is_centroid and intensity[0] > 0 and intensity[-1] > 0)
+
+
+def _spectra(columns: Columns, points: Points, parents: Parents) -> pa.RecordBatch:
     arrays = _arrays(columns)
     arrays["parent_index"] = pa.array(parents.find(columns), pa.int32())
-    arrays["is_centroid"] = pa.array(is_centroid, pa.bool_())
+    arrays["is_centroid"] = pa.array(columns["is_centroid"], pa.bool_())
     arrays["mz"], arrays["intensity"] = points.lists()
+    for side, name in enumerate(("scan_low_mz", "scan_high_mz")):
+        edges = [[w[side] for w in each] if each else None for each in columns["scan_windows"]]
+        arrays[name] = pa.array(edges, pa.list_(pa.float64()))
+    arrays["peak_mobility"] = (
+        pa.nulls(len(arrays["mz"]), pa.list_(pa.float64()))
+        if points.mobility is None
+        else points.mobility_lists(columns["has_peak_mobility"])
+    )
     return pa.record_batch(arrays)
 
 

@@ -24,6 +24,7 @@ from isostore.readers.utf8 import as_utf8, head_text
 READ_BYTES = 1 << 20
 PARAMETERS = frozenset(
     {"TITLE", "PEPMASS", "CHARGE", "SCANS", "RTINSECONDS", "RTINMINUTES", "MSLEVEL"}
+    | {"ION_MOBILITY"}
 )
 """All other parameters, and comments, are passed over."""
 
@@ -124,6 +125,7 @@ def _spectrum(block: _Block, index: int, default_charge: str) -> Spectrum:
         parent_names=(),
         mz=mz,
         intensity=intensity,
+        mobility=_mobility(get("ION_MOBILITY", "")),
     )
 
 
@@ -145,6 +147,12 @@ def _charge(text: str) -> int | None:
     if found is None:
         return None
     return (-1 if "-" in found[1] + found[3] else 1) * int(found[2]) or None
+
+
+def _mobility(text: str) -> float | None:
+    """The last number: Bruker writes the precursor's m/z and intensity before it."""
+    found = re.search(r"(?:^|[\s=])(\d+\.?\d*)$", text)
+    return values.positive(found[1]) if found else None
 
 
 def _seconds(parameters: dict[str, str]) -> float | None:

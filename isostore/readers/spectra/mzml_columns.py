@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from functools import cache
+from itertools import pairwise
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from isostore.numerics import Floats
 from isostore.readers import limits
 from isostore.readers.source import Source
 from isostore.readers.spectra import values
@@ -39,12 +42,14 @@ class Conversion:
             *each(_isolation, text.selected_mz, text.target_mz, text.below_mz, text.above_mz),
             strict=True,
         )
+        levels = each(_ms_level, text.ms_level, text.is_fragment)
+        windows = cache(values.scan_windows)
         columns: Columns = {
             "spectrum_index": indices,
             "native_id": text.id,
             "scan": [values.scan_number(e.old_native_id or e.id) for e in self.entries],
             "title": text.title,
-            "ms_level": each(_ms_level, text.ms_level, text.is_fragment),
+            "ms_level": levels,
             "rt_s": each(values.seconds, text.time, text.time_unit_s),
             "precursor_mz": precursor_mz,
             "precursor_charge": each(values.integer, text.charge),
@@ -53,8 +58,18 @@ class Conversion:
             "faims_cv": each(values.faims_voltage, text.faims_cv, text.filter_line),
             "is_centroid": text.is_centroid,
             "parent_names": list(zip(text.first_parent, text.last_parent, strict=True)),
+            "polarity": [*map(values.polarity, text.polarity, text.filter_line)],
+            "scan_windows": [
+                windows(entry.window_edges, entry.filter_line) if level == 1 else ()
+                for entry, level in zip(self.entries, levels, strict=True)
+            ],
+            "mobility": each(values.positive, text.mobility),
+            "has_peak_mobility": [*map(bool, text.mobility_text)],
         }
-        return Group("spectra", columns, self._points())
+        points = self._points()
+        if any(text.mobility_text):
+            points = points._replace(mobility=self._mobilities(points))
+        return Group("spectra", columns, points)
 
     def chromatograms(self) -> Group:
         """The entries as chromatograms."""
@@ -96,6 +111,19 @@ class Conversion:
             except ValueError as cause:
                 raise self._error(entry, cause) from None
         return Points.of([*map(len, xs)], xs, ys)
+
+    def _mobilities(self, points: Points) -> Floats:
+        """The ion mobility of each point, or NaN in a spectrum without an array of them."""
+        mobility = np.full(len(points.x), np.nan)
+        for entry, (start, end) in zip(self.entries, pairwise(points.offsets), strict=True):
+            if entry.mobility_text:
+                try:
+                    array = decode(entry.mobility_text, entry.mobility_encoding, int(end - start))
+                    values.check_paired(end - start, len(array))
+                except ValueError as cause:
+                    raise self._error(entry, cause) from None
+                mobility[start:end] = array
+        return mobility
 
     def _error(self, entry: Entry, cause: ValueError) -> Exception:
         return damaged(self.source, f"{entry.kind} {entry.id!r}", cause)

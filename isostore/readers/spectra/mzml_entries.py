@@ -20,6 +20,10 @@ Terms = dict[str, dict[str, str]]
 MS_LEVEL = "MS:1000511"
 MS1_SPECTRUM = "MS:1000579"
 MSN_SPECTRUM = "MS:1000580"
+SIM_SPECTRUM = "MS:1000582"
+NEGATIVE_SCAN = "MS:1000129"
+POSITIVE_SCAN = "MS:1000130"
+WINDOW_EDGES = ("MS:1000501", "MS:1000500")
 CENTROID = "MS:1000127"
 PROFILE = "MS:1000128"
 TITLE = "MS:1000796"
@@ -37,6 +41,16 @@ MZ_ARRAY = "MS:1000514"
 INTENSITY_ARRAY = "MS:1000515"
 TIME_ARRAY = "MS:1000595"
 NO_COMPRESSION = "MS:1000576"
+
+MOBILITIES = ("MS:1002815", "MS:1002476", "drift time")
+"""Inverse reduced mobility and drift time. Early msconvert wrote the latter as a userParam."""
+
+MOBILITY_ARRAYS = frozenset(
+    {"MS:1002893", "MS:1002816", "MS:1003007", "MS:1003154"}  # ion mobility
+    | {"MS:1003006", "MS:1003008", "MS:1003155"}  # inverse reduced mobility
+    | {"MS:1002477", "MS:1003153", "MS:1003156"}  # drift time
+)
+"""Each kind of array has a mean, a raw and a deconvoluted form."""
 
 OPTICAL_SPECTRA = frozenset({"MS:1000620", "MS:1000804", "MS:1000805", "MS:1000806"})
 """PDA, electromagnetic radiation, emission and absorption spectra."""
@@ -97,6 +111,10 @@ class Entry(NamedTuple):
     time_unit_s: float | None = None
     filter_line: str | None = None
     faims_cv: str | None = None
+    polarity: str | None = None
+    window_edges: tuple[str | None, ...] = ()
+    """The lower and upper edges of the scan windows, by turns."""
+    mobility: str | None = None
     selected_mz: str | None = None
     charge: str | None = None
     target_mz: str | None = None
@@ -111,6 +129,8 @@ class Entry(NamedTuple):
     x_text: str = ""
     y_encoding: Encoding = Encoding(np.dtype("<f8"))
     y_text: str = ""
+    mobility_encoding: Encoding = Encoding(np.dtype("<f8"))
+    mobility_text: str = ""
 
 
 def read_entry(element: Element, groups: Mapping[str, Terms]) -> Entry:
@@ -135,6 +155,13 @@ def read_entry(element: Element, groups: Mapping[str, Terms]) -> Entry:
         time_unit_s=_unit_s(time or _term(terms, SCAN_START_TIME, ELUTION_TIME)),
         filter_line=_value(terms, FILTER_STRING, "filter string"),
         faims_cv=_value(terms, FAIMS_VOLTAGE),
+        polarity=_polarity(terms),
+        window_edges=tuple(
+            _value(terms_of(groups, window), edge)
+            for window in element.iter("{*}scanWindow", "{*}selectionWindow")
+            for edge in WINDOW_EDGES
+        ),
+        mobility=_value(terms, *MOBILITIES),
         product_mz=_value(_terms_in(groups, element.find(".//{*}product")), ISOLATION_TARGET, MZ),
         length=element.get("defaultArrayLength") or None,
     )
@@ -142,8 +169,14 @@ def read_entry(element: Element, groups: Mapping[str, Terms]) -> Entry:
         entry = entry._replace(x_encoding=_encoding(x[0]), x_text=x[1].findtext("{*}binary", ""))
     if y:
         entry = entry._replace(y_encoding=_encoding(y[0]), y_text=y[1].findtext("{*}binary", ""))
+    for array_terms, array in arrays:
+        if kind == "spectrum" and not MOBILITY_ARRAYS.isdisjoint(array_terms):
+            text = array.findtext("{*}binary", "")
+            entry = entry._replace(mobility_encoding=_encoding(array_terms), mobility_text=text)
+            break
     precursors = list(element.iter("{*}precursor"))
-    is_fragment = MS1_SPECTRUM not in terms and (MSN_SPECTRUM in terms or bool(precursors))
+    is_ms1 = MS1_SPECTRUM in terms or SIM_SPECTRUM in terms
+    is_fragment = not is_ms1 and (MSN_SPECTRUM in terms or bool(precursors))
     entry = entry._replace(is_fragment=is_fragment)
     return _with_precursor(entry, precursors, groups) if precursors else entry
 
@@ -167,12 +200,19 @@ def _with_precursor(entry: Entry, precursors: list[Element], groups: Mapping[str
     return entry._replace(
         selected_mz=_value(terms, SELECTED_MZ, MZ),
         charge=_value(terms, CHARGE),
+        mobility=_value(terms, *MOBILITIES) or entry.mobility,
         target_mz=_value(terms, ISOLATION_TARGET),
         below_mz=_value(terms, ISOLATION_BELOW),
         above_mz=_value(terms, ISOLATION_ABOVE),
         first_parent=parents[0] if parents else None,
         last_parent=parents[-1] if len(parents) > 1 else None,
     )
+
+
+def _polarity(terms: Terms) -> str | None:
+    if (POSITIVE_SCAN in terms) == (NEGATIVE_SCAN in terms):
+        return None
+    return "+" if POSITIVE_SCAN in terms else "-"
 
 
 def _terms_in(groups: Mapping[str, Terms], holder: Element | None) -> Terms:

@@ -45,7 +45,8 @@ class Shape:
 
     def __init__(self, literals: list[str], slots: list[str], marked: Entry) -> None:
         slot_of_field = [_slot_number(field) for field in marked]
-        read = {slot for slot in slot_of_field if slot is not None}
+        edge_slots = [_slot_number(edge) for edge in marked.window_edges]
+        read = {slot for slot in slot_of_field + edge_slots if slot is not None}
         sections = [_stride(literals[0])]
         for slot, (pattern, literal) in enumerate(zip(slots, literals[1:], strict=True)):
             if slot in read and pattern == _ARRAY:
@@ -56,7 +57,9 @@ class Shape:
         self.literals = literals
         self.lines = sum(literal.count("\n") for literal in literals)
         self.escaped = [slot for slot in read if slots[slot] == _ESCAPED_VALUE]
-        self.constants: list[Any] = list(marked)
+        self.constants: list[Any] = [*marked, None]
+        self.edges_place = len(slots) + Entry._fields.index("window_edges")
+        self.pick_edges = edge_slots and itemgetter(*(-1 if s is None else s for s in edge_slots))
         self.pick_fields = itemgetter(
             *(
                 len(slots) + field if slot is None else slot
@@ -86,7 +89,10 @@ class Shape:
         values = pieces[1::2]
         for slot in self.escaped:
             values[slot] = _unescape(values[slot])
-        return tuple.__new__(Entry, self.pick_fields(values + self.constants)), found.end()
+        values += self.constants
+        if self.pick_edges:
+            values[self.edges_place] = self.pick_edges(values)
+        return tuple.__new__(Entry, self.pick_fields(values)), found.end()
 
 
 class Shapes:

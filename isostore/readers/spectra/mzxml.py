@@ -53,22 +53,27 @@ def _spectrum(scan: xml.Element, index: int, all_centroided: bool) -> Spectrum:
     low, high = values.isolation_window(precursor_mz, half_width, half_width)
     number = values.scan_number(scan.get("num", "").strip())
     mz, intensity = _peaks(scan)
+    level = values.integer(scan.get("msLevel")) or 1 + bool(precursors)
+    # `lowMz` and `highMz` will not do: most writers put the first and the last peak there.
+    edges, filter_line = (scan.get("startMz"), scan.get("endMz")), scan.get("filterLine")
     return Spectrum(
         spectrum_index=index,
         native_id=None if number is None else f"scan={number}",
         scan=number,
         title=None,
-        ms_level=values.integer(scan.get("msLevel")) or 1 + bool(precursors),
+        ms_level=level,
         rt_s=_seconds(scan.get("retentionTime", "").strip()),
         precursor_mz=precursor_mz,
         precursor_charge=values.integer(precursor.get("precursorCharge")),
         isolation_low_mz=low,
         isolation_high_mz=high,
-        faims_cv=values.faims_voltage(scan.get("compensationVoltage"), scan.get("filterLine")),
+        faims_cv=values.faims_voltage(scan.get("compensationVoltage"), filter_line),
         is_centroid=_FLAGS.get(scan.get("centroided"), all_centroided or None),
         parent_names=_parent_names(scan, precursors),
         mz=mz,
         intensity=intensity,
+        polarity=values.polarity(scan.get("polarity"), filter_line),
+        scan_windows=values.scan_windows(edges, filter_line) if level == 1 else (),
     )
 
 

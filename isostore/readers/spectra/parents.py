@@ -8,7 +8,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from isostore.readers.spectra.records import Columns
-from isostore.readers.spectra.values import scan_number
+from isostore.readers.spectra.values import Windows, scan_number
+
+LONGEST_CYCLE = 16
+"""A parent that could see the precursor is sought among this many scans."""
 
 
 class Timeline:
@@ -24,11 +27,11 @@ class Timeline:
         self.times.insert(place, rt_s)
         self.indices.insert(place, index)
 
-    def last_before(self, rt_s: float, index: int) -> int | None:
-        """The scan that comes just before a time and position."""
+    def before(self, rt_s: float, index: int, count: int) -> Sequence[int]:
+        """So many scans before a time and position, the latest first."""
         tied = bisect_left(self.times, rt_s), bisect_right(self.times, rt_s)
         place = bisect_left(self.indices, index, *tied)
-        return self.indices[place - 1] if place else None
+        return self.indices[max(place - count, 0) : place][::-1]
 
 
 class Parents:
@@ -43,14 +46,24 @@ class Parents:
         """Of the fragment spectra that `find` has yet to see."""
         self.timelines: dict[tuple[int, float | None], Timeline] = defaultdict(Timeline)
         """By level and FAIMS voltage. The voltage None has all scans of the level."""
+        self.coverage: dict[int, tuple[int | None, Windows]] = {}
+        """The polarity and the windows of each MS1 scan, by its position."""
         self.latest_s = 0.0
 
     def add(self, spectra: Columns) -> None:
         """Add the file's next spectra. One without a time gets that of the one before."""
-        names = ("spectrum_index", "native_id", "scan", "ms_level", "rt_s", "faims_cv")
+        names: tuple[str, ...] = (
+            "spectrum_index",
+            "native_id",
+            "scan",
+            "ms_level",
+            "rt_s",
+            "faims_cv",
+        )
+        names += ("frame", "polarity", "scan_windows")
         rows = sorted(zip(*map(spectra.__getitem__, names), strict=True))
         self.levels.extend([0] * (rows[-1][0] + 1 - len(self.levels)))
-        for index, native_id, scan, level, rt_s, voltage in rows:
+        for index, native_id, scan, level, rt_s, voltage, frame, polarity, windows in rows:
             is_first = scan is not None and self.index_of.setdefault(scan, index) == index
             if native_id is not None and not (is_first and scan_number(native_id) == scan):
                 self.index_of[native_id] = index
@@ -60,23 +73,31 @@ class Parents:
             self.latest_s = self.latest_s if rt_s is None else rt_s
             if level > 1:
                 self.time_of[index] = self.latest_s
+            elif frame is None or frame == index:
+                self.coverage[index] = polarity, windows
+            else:
+                continue  # a frame's first scan stands for all of it
             self.timelines[level, None].add(self.latest_s, index)
             if voltage is not None:
                 self.timelines[level, voltage].add(self.latest_s, index)
 
     def find(self, spectra: Columns) -> list[int | None]:
-        """For each, the stated parent, else the last scan a level up at the same FAIMS voltage.
+        """For each, the stated parent, else the last scan a level up that could see the precursor.
 
         A stated parent that the file lacks gives None, since any other scan would be wrong.
         """
-        names = ("spectrum_index", "ms_level", "faims_cv", "parent_names")
-        return [
-            self._parent(index, level - 1, voltage, stated) if level > 1 else None
-            for index, level, voltage, stated in zip(*map(spectra.__getitem__, names), strict=True)
-        ]
+        names = ("ms_level", "spectrum_index", "faims_cv", "parent_names", "polarity")
+        rows = zip(*map(spectra.__getitem__, names), spectra["precursor_mz"], strict=True)
+        return [self._parent(row[0] - 1, *row[1:]) if row[0] > 1 else None for row in rows]
 
     def _parent(
-        self, index: int, level: int, voltage: float | None, stated: Sequence[str | None]
+        self,
+        level: int,
+        index: int,
+        voltage: float | None,
+        stated: Sequence[str | None],
+        polarity: int | None,
+        mz: float | None,
     ) -> int | None:
         rt_s, is_lacking = self.time_of.pop(index), False
         for name in filter(None, stated):
@@ -85,4 +106,14 @@ class Parents:
                 return parent
             is_lacking |= parent is None
         timeline = self.timelines.get((level, voltage)) or self.timelines[level, None]
-        return None if is_lacking else timeline.last_before(rt_s, index)
+        earlier = () if is_lacking else timeline.before(rt_s, index, LONGEST_CYCLE)
+        for parent in earlier:
+            if self._could_see(parent, polarity, mz):
+                return parent
+        return earlier[0] if earlier else None
+
+    def _could_see(self, scan: int, polarity: int | None, mz: float | None) -> bool:
+        own_polarity, windows = self.coverage.get(scan, (None, ()))
+        if polarity and own_polarity == -polarity:
+            return False
+        return not windows or mz is None or any(low <= mz <= high for low, high in windows)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from isostore.numerics import Floats
@@ -18,6 +19,8 @@ class Points(NamedTuple):
     offsets: NDArray[np.int64]
     x: Floats
     y: Floats
+    mobility: Floats | None = None
+    """Of each point, if any of the rows has a mobility array."""
 
     @classmethod
     def of(
@@ -38,7 +41,8 @@ class Points(NamedTuple):
         if is_finite.all():
             return self
         offsets = self.offsets - np.searchsorted(np.flatnonzero(~is_finite), self.offsets)
-        return Points(offsets, self.x[is_finite], self.y[is_finite])
+        mobility = None if self.mobility is None else self.mobility[is_finite]
+        return Points(offsets, self.x[is_finite], self.y[is_finite], mobility)
 
     def sort(self) -> None:
         """Order each row by x, in place."""
@@ -48,11 +52,19 @@ class Points(NamedTuple):
             x, y = self.row(row)
             order = np.argsort(x, kind="stable")
             x[:], y[:] = x[order], y[order]
+            if self.mobility is not None:
+                mobility = self.mobility[self.offsets[row] : self.offsets[row + 1]]
+                mobility[:] = mobility[order]
 
     def lists(self) -> list[pa.Array]:
         """x and y as Arrow columns of lists."""
         offsets = pa.array(self.offsets, pa.int32())
         return [pa.ListArray.from_arrays(offsets, values) for values in (self.x, self.y)]
+
+    def mobility_lists(self, is_given: Sequence[bool]) -> pa.Array:
+        """The mobilities as an Arrow column of lists, which is NULL in rows that have none."""
+        offsets, values = pa.array(self.offsets, pa.int32()), pa.array(self.mobility, pa.float64())
+        return pc.if_else(pa.array(is_given), pa.ListArray.from_arrays(offsets, values), None)
 
 
 def _joined(pieces: Sequence[NDArray[Any]]) -> Floats:

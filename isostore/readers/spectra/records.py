@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from isostore.errors import InputError
 from isostore.readers.source import Source
 from isostore.readers.spectra.points import Points
+from isostore.readers.spectra.values import Windows
 
 GROUP_ROWS = 2048
 GROUP_POINTS = 1_000_000
@@ -38,6 +39,10 @@ class Spectrum(NamedTuple):
     """Native ids or scan numbers of the scans that the file gives as its precursors' sources."""
     mz: NDArray[Any]
     intensity: NDArray[Any]
+    polarity: int | None = None
+    scan_windows: Windows = ()
+    mobility: float | None = None
+    has_peak_mobility: bool = False
 
 
 class Group(NamedTuple):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 
 MAX_INTEGER = 2**31 - 1
 
@@ -11,6 +12,12 @@ MAX_INTEGER = 2**31 - 1
 # each function, Bruker within each frame, and `spectrum=` and `index=` are not scan numbers.
 _SCAN_ID = re.compile(r"(?:(?:controllerType=0 controllerNumber=\d+ )?scan=|scanId=)?(\d{1,9})")
 _FAIMS_IN_FILTER = re.compile(r"\bcv=(-?\d+(?:\.\d+)?)")
+_POLARITY_IN_FILTER = re.compile(r"(?:^| )([+-]) [cp] ")
+_RANGE_IN_FILTER = re.compile(r"(?<=[\[ ])(\d+\.?\d*)-(\d+\.?\d*)(?=[],])")
+_SIGNS = {"+": 1, "-": -1}
+
+Windows = tuple[tuple[float, float], ...]
+"""The lower and upper m/z of each window of a scan, in order. It is empty if they are unknown."""
 
 
 def number(text: str | None) -> float | None:
@@ -58,6 +65,39 @@ def faims_voltage(stated: str | None, filter_line: str | None) -> float | None:
         found = _FAIMS_IN_FILTER.search(filter_line)
         return float(found[1]) if found else None
     return number(stated)
+
+
+def polarity(sign: str | None, filter_line: str | None) -> int | None:
+    """1 or -1: as stated by `+` or `-`, else as in Thermo's filter line."""
+    if sign not in _SIGNS and (found := _POLARITY_IN_FILTER.search(filter_line or "")):
+        sign = found[1]
+    return _SIGNS.get(sign or "")
+
+
+def scan_windows(edges: Sequence[str | None], filter_line: str | None) -> Windows:
+    """The windows whose lower and upper edges are stated by turns, or those of a filter line.
+
+    The filter line wins if it has more: converters may state only the span of BoxCar's boxes.
+    """
+    stated = _windows(list(zip(edges[::2], edges[1::2], strict=True)))
+    filtered = _windows(_RANGE_IN_FILTER.findall(filter_line or ""))
+    return filtered if len(filtered) > len(stated) else stated
+
+
+def _windows(texts: Sequence[tuple[str | None, str | None]]) -> Windows:
+    """Windows in order, with those that overlap joined. One that makes no sense voids them all."""
+    try:
+        pairs = sorted((float(low or ""), float(high or "")) for low, high in texts)
+    except ValueError:
+        return ()
+    joined: list[tuple[float, float]] = []
+    for low, high in pairs:
+        if not 0 <= low < high < math.inf:
+            return ()
+        if joined and low <= joined[-1][1]:
+            low, high = joined[-1][0], max(high, joined.pop()[1])
+        joined.append((low, high))
+    return tuple(joined)
 
 
 def check_paired(x_values: int, intensities: int) -> None:

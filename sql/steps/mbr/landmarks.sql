@@ -1,23 +1,10 @@
 -- A run's landmarks at each FAIMS voltage: its 100 tallest elution peaks of every minute, so that
--- they cover the run. They are found among the strongest $peaks_per_scan peaks of each MS1 scan.
--- Reads: spectra.
-WITH thinned_scans AS (
-    SELECT
-        run, faims_cv, rt_s,
-        strongest_peaks(centroid(mz, intensity, is_centroid), $peaks_per_scan) AS kept
-    FROM spectra
-    WHERE ms_level = 1 AND rt_s IS NOT NULL
-),
-
-strong_peaks AS (
-    SELECT run, faims_cv, rt_s, unnest(kept.mz) AS mz, unnest(kept.intensity) AS intensity
-    FROM thinned_scans
-),
-
-elution_peaks AS (
+-- they cover the run.
+-- Reads: strong_peaks.
+WITH elution_peaks AS (
     SELECT run, faims_cv, unnest(landmarks(list(rt_s), list(mz), list(intensity))) AS found
     FROM strong_peaks
-    GROUP BY run, faims_cv
+    GROUP BY run, faims_cv, series
 )
 
 SELECT run, faims_cv, found.mz, found.rt_s

@@ -54,9 +54,11 @@ run_conditions AS (
     FROM samples
     GROUP BY run
 ),
--- The total ion current comes from a run's MS1 scans, or else from its transitions.
+-- The total ion current comes from a run's MS1 scans or mobility frames, or else from its transitions.
 tic_points AS MATERIALIZED (
-    SELECT run, rt_s, list_sum(intensity) AS total FROM spectra WHERE ms_level = 1
+    SELECT run, min(rt_s) AS rt_s, sum(total ORDER BY spectrum_index) AS total
+    FROM (SELECT *, list_sum(intensity) AS total FROM spectra WHERE ms_level = 1)
+    GROUP BY run, coalesce(frame, spectrum_index)
     UNION ALL
     SELECT run, unnest(rt_s), unnest(intensity)
     FROM chromatograms

@@ -11,6 +11,7 @@ import pyarrow as pa
 from isostore import messages
 from isostore.database import Relation, Rows
 from isostore.errors import listing
+from isostore.pipeline.frames import whole_scans
 from isostore.pipeline.quantifiers.contract import Job
 from isostore.sql_text import read_query
 from isostore.stats.alignment import Alignment, align
@@ -64,9 +65,13 @@ def align_runs(job: Job[Any], donors: Relation, ranges: pa.Table) -> tuple[pa.Ta
 
 def find_landmarks(db: Session) -> tuple[Rows]:
     """A run's strongest elution peaks."""
-    n_scans = db.value("SELECT count(*) FROM spectra WHERE ms_level = 1")
+    n_scans = db.value(
+        "SELECT count(DISTINCT coalesce(frame, spectrum_index)) FROM spectra WHERE ms_level = 1"
+    )
     n_peaks = np.clip(PEAKS_PER_RUN // max(n_scans, 1), MIN_PEAKS_PER_SCAN, MAX_PEAKS_PER_SCAN)
-    return (db.query("steps/mbr/landmarks", peaks_per_scan=int(n_peaks)),)
+    query = read_query("steps/mbr/strong_peaks")
+    parts = (db.arrow(query, scans=part, peaks_per_scan=int(n_peaks)) for part in whole_scans(db))
+    return (db.query("steps/mbr/landmarks", strong_peaks=pa.concat_tables(parts)),)
 
 
 def _report(job: Job[Any], parents: dict[str, str], maps: dict[str, Alignment]) -> None:

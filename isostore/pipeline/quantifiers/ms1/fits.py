@@ -15,11 +15,11 @@ from isostore.chemistry.proforma import parse
 from isostore.database import Relation, Rows
 from isostore.errors import AnalysisError
 from isostore.kernels.multiplets.settings import Calibration
+from isostore.pipeline.frames import as_one_list
 from isostore.pipeline.quantifiers.contract import Job, Measurements
 from isostore.pipeline.quantifiers.ms1.labels import misfit
 from isostore.pipeline.quantifiers.ms1.options import LabelOptions
 from isostore.pipeline.quantifiers.ms1.traces import (
-    as_one_list,
     query_traces,
     scan_times,
     trace_partitions,

@@ -10,6 +10,7 @@ from isostore import messages
 from isostore.database import Relation, Rows
 from isostore.errors import AnalysisError, counted, listing
 from isostore.pipeline.quantifiers.contract import Job
+from isostore.pipeline.quantifiers.ms1.scan_check import check_scans
 from isostore.pipeline.quantifiers.ms1.traces import query_traces
 from isostore.pipeline.steps import NothingToDo
 from isostore.store.session import Session
@@ -66,6 +67,7 @@ def choose_psms(
 ) -> tuple[Rows, Rows]:
     """The PSM that stands for each of a run's ions, and the trials that settle open voltages."""
     (label,) = run_labels.to_pylist()
+    check_scans(db, label["run"])
     chosen = db.model("steps/ms1/chosen_psms", run_psms=run_psms, **label)
     trials = db.model("steps/ms1/voltage_trials", chosen_psms=chosen, scan_ranges=ranges, **label)
     return chosen, query_traces(db, trials, "steps/ms1/window_areas", TRIAL_PPM, baseline=False)

@@ -38,7 +38,7 @@ class Ms1Options:
     ppm: float | None = option(
         None,
         "Label-free, MS1 labels: the m/z tolerance. Default: estimated from each run; 10 for the "
-        "published label methods, and 4 for window.",
+        "published label methods, and 4 for window (15 with ion mobility).",
         low=0.1,
         high=1000,
     )

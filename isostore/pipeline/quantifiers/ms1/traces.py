@@ -1,7 +1,8 @@
 """The traces of many targets in one run, a partition of its scans at a time.
 
-A target is a row with `faims_cv`, `rt_start_s`, `rt_end_s` and a list `mz`. Its trace is the MS1
-scans of that voltage and time, cropped to the peaks near those m/z values (see `crop_scans`).
+A target is a row with `faims_cv`, `mobility`, `rt_start_s`, `rt_end_s` and a list `mz`. Its trace
+is the MS1 scans of that voltage and time that could see it, cropped to the peaks near those m/z
+values and that mobility (see `trace_targets`).
 """
 
 from __future__ import annotations
@@ -16,15 +17,17 @@ import pyarrow.compute as pc
 
 from isostore.database import Rows
 from isostore.numerics import Floats, Ints
+from isostore.pipeline.frames import BLOCK_FRAMES, as_one_list, has_frames
 from isostore.sql_text import read_query
 from isostore.store.session import Session
-from isostore.udfs.arrays import to_lists, to_structs
-from isostore.udfs.traces import TRACE, crop_scans
+from isostore.udfs.scans import trace_targets
+from isostore.udfs.traces import TRACE
 
 PARTITION_SCANS, PARTITION_TARGETS = 1500, 4000
 """To bound memory, a partition has so many targets at most, which start within so many scans."""
 SKIPPED_GAP_SCANS = 400
 """More scans than this between two targets are quicker skipped than read."""
+_FRAME_S = 0.5  # a frame's last scans may be this much later than its first
 _BATCH_ROWS = 256  # DuckDB hands each batch of a table to a thread
 
 
@@ -42,23 +45,19 @@ def query_traces(db: Session, targets: Rows, model: str, ppm: float, **parameter
 
 
 def scan_times(db: Session) -> dict[float | None, Floats]:
-    """The sorted times of the run's MS1 scans, by FAIMS voltage."""
+    """The sorted times of the run's MS1 scans or frames of positive ions, by FAIMS voltage."""
     rows = db.rows(
-        "SELECT faims_cv, list_sort(list(rt_s)) FROM spectra "
-        "WHERE ms_level = 1 AND rt_s IS NOT NULL GROUP BY faims_cv ORDER BY faims_cv"
+        "SELECT faims_cv, list_sort(list(DISTINCT rt_s)) FROM spectra "
+        "WHERE ms_level = 1 AND rt_s IS NOT NULL AND polarity IS DISTINCT FROM -1 "
+        "AND coalesce(frame = spectrum_index, true) GROUP BY faims_cv ORDER BY faims_cv"
     )
     return {faims_cv: np.array(times) for faims_cv, times in rows}
-
-
-def as_one_list(table: pa.Table) -> pa.Array:
-    """A column of one row, which holds a table as a list of structs."""
-    columns = {name: table[name].combine_chunks() for name in table.column_names}
-    return to_lists(np.array([0, len(table)]), to_structs(**columns))
 
 
 def trace_partitions(db: Session, targets: Rows, ppm: float) -> Iterator[pa.Table]:
     """The targets with their `scans`. The first partition is empty, so there is always one."""
     yield db.arrow(f"SELECT *, NULL::{TRACE} AS scans FROM targets LIMIT 0", targets=targets)
+    most_scans = BLOCK_FRAMES if has_frames(db) else PARTITION_SCANS
     for faims_cv, times in scan_times(db).items():
         ordered = db.arrow(
             "FROM targets WHERE faims_cv IS NOT DISTINCT FROM $faims_cv::DOUBLE "
@@ -67,30 +66,35 @@ def trace_partitions(db: Session, targets: Rows, ppm: float) -> Iterator[pa.Tabl
             faims_cv=faims_cv,
         )
         first_scans = np.searchsorted(times, ordered["rt_start_s"].to_numpy())
-        for start, end in pairwise([0, *_partition_ends(first_scans)]):
+        for start, end in pairwise([0, *_partition_ends(first_scans, most_scans)]):
             partition = ordered.slice(start, end - start)
             traces = partition.append_column("scans", _crop(db, partition, faims_cv, ppm))
             yield pa.Table.from_batches(traces.to_batches(_BATCH_ROWS))
 
 
-def _partition_ends(first_scans: Ints) -> Iterator[int]:
+def _partition_ends(first_scans: Ints, most_scans: int) -> Iterator[int]:
     """Where to cut the targets, given the scan at which each one starts."""
     gaps = [*np.flatnonzero(np.diff(first_scans) > SKIPPED_GAP_SCANS) + 1, len(first_scans)]
     end = 0
     for gap in gaps:
         while end < gap:
-            too_late = np.searchsorted(first_scans, first_scans[end] + PARTITION_SCANS)
+            too_late = np.searchsorted(first_scans, first_scans[end] + most_scans)
             end = int(min(gap, too_late, end + PARTITION_TARGETS))
             yield end
 
 
+def read_scans(db: Session, start_s: float, end_s: float, faims_cv: float | None) -> pa.Array:
+    """A column of one row, which lists the scans of some time and voltage in order of time.
+
+    Kernels get them as Arrow's arrays. A list aggregate in SQL would copy each peak twice.
+    """
+    scans = db.arrow(read_query("steps/ms1/scans"), start_s=start_s, end_s=end_s, faims_cv=faims_cv)
+    order = np.lexsort([scans[name].to_numpy() for name in ("spectrum_index", "rt_s")])
+    return as_one_list(scans if np.all(np.diff(order) > 0) else scans.take(order))
+
+
 def _crop(db: Session, targets: pa.Table, faims_cv: float | None, ppm: float) -> pa.Array:
-    """Call `crop_scans` on Arrow's arrays. A list aggregate in SQL would copy each peak twice."""
-    scans = db.arrow(
-        read_query("steps/ms1/scans"),
-        start_s=pc.min(targets["rt_start_s"]).as_py(),
-        end_s=pc.max(targets["rt_end_s"]).as_py(),
-        faims_cv=faims_cv,
-    )
-    windows = targets.select(["rt_start_s", "rt_end_s", "mz"])
-    return crop_scans(as_one_list(scans), as_one_list(windows), pa.array([ppm])).flatten()
+    start_s, end_s = pc.min(targets["rt_start_s"]).as_py(), pc.max(targets["rt_end_s"]).as_py()
+    scans = read_scans(db, start_s, end_s + _FRAME_S, faims_cv)
+    windows = targets.select(["rt_start_s", "rt_end_s", "mz", "mobility"])
+    return trace_targets(scans, as_one_list(windows).flatten(), ppm)

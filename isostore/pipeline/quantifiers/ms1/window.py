@@ -9,10 +9,14 @@ from isostore.database import Relation, Rows
 from isostore.errors import listing
 from isostore.pipeline.quantifiers.contract import Job, Measurements
 from isostore.pipeline.quantifiers.ms1.options import LabelFreeOptions
+from isostore.pipeline.quantifiers.ms1.scan_check import sample_scans
 from isostore.pipeline.quantifiers.ms1.traces import query_traces
 from isostore.store.session import Session
+from isostore.udfs.scans import to_frames
 
 PAPER_PPM = 4.0
+FRAME_PPM = 15.0
+"""The default for ion mobility frames, which come from a TOF and not the paper's FT analyser."""
 CENTROID_BEFORE_S, CENTROID_AFTER_S = 15, 30
 """An ion's time in a run is the centroid of its chromatogram so far around its PSM."""
 PATTERN_SHARE = 0.75
@@ -28,7 +32,7 @@ def measure_windows(
 ) -> Measurements:
     """Find each ion's time where it was identified, and integrate around that time everywhere."""
     db, options = job.db, job.options
-    ppm = job.parameters["ppm"] = options.ppm or PAPER_PPM
+    ppm = job.parameters["ppm"] = options.ppm or _default_ppm(job)
     around_psms = identified.project(
         f"*, rt_s - {CENTROID_BEFORE_S} AS rt_start_s, rt_s + {CENTROID_AFTER_S} AS rt_end_s"
     )
@@ -53,6 +57,18 @@ def integrate_windows(db: Session, windows: pa.Table, ppm: float, baseline: bool
     query = "SELECT *, main_isotopes(peptidoform, charge, $share).mz AS mz FROM windows"
     targets = db.arrow(query, windows=windows, share=PATTERN_SHARE)
     return (query_traces(db, targets, "steps/ms1/window_areas", ppm, baseline=baseline),)
+
+
+def _default_ppm(job: Job[LabelFreeOptions]) -> float:
+    """One tolerance for all runs, so that their areas can be compared."""
+    (kinds,) = job.map_runs(look_for_frames)
+    return FRAME_PPM if len(kinds.filter("has_frames")) else PAPER_PPM
+
+
+def look_for_frames(db: Session) -> tuple[Rows]:
+    """Whether a run's scans are ion mobility frames, be it stated or not."""
+    scans = sample_scans(db)
+    return (pa.table({"has_frames": [scans is not None and to_frames(scans).is_summed]}),)
 
 
 def _warn_of_empty_windows(db: Session, centroids: Relation, ppm: float) -> None:
