@@ -161,10 +161,12 @@ def _fit_rows(
     settings: pa.Array,
 ) -> pa.Array:
     """Fit all rows a batch at a time, and return a column of `FIT` structs."""
+    from isostore.kernels.multiplets.unseen import withhold_unseen
+
     pieces = []
     for rows, batch, text in batches(scans, multiplet, rt_s, settings):
         names = struct_field(struct_field(multiplet, "channels").take(rows).flatten(), "channel")
-        pieces.append((rows, _pack(fit_batch(batch, text), names)))
+        pieces.append((rows, _pack(withhold_unseen(batch, fit_batch(batch, text)), names)))
     return in_row_order(pieces, len(scans))
 
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from isostore.kernels.multiplets import elution_rules, integration
 from isostore.kernels.multiplets.batch import Batch, Fits, empty_fits
 from isostore.kernels.multiplets.cubic import cubic_amounts
@@ -13,7 +11,7 @@ from isostore.kernels.multiplets.monoisotopic import monoisotopic_amounts
 from isostore.kernels.multiplets.poisson import eight_peaks, fit_poisson
 from isostore.kernels.multiplets.quadratic import quadratic_amounts
 from isostore.kernels.multiplets.settings import Settings
-from isostore.kernels.traces import blind_scans
+from isostore.kernels.multiplets.unseen import drop_blind_scans
 
 # Each method's reader of scans, and its paper's elution rule and integration.
 _METHODS = {
@@ -51,9 +49,7 @@ def fit(method: str, batch: Batch, settings: PublishedSettings) -> Fits:
     read_scans, own_rule, own_integration = _METHODS[method]
     fits = empty_fits(batch)
     amounts = read_scans(batch, float(settings.tolerance_ppm))
-    if len(batch.scans.is_unseen):  # a scan must have covered each channel's first two peaks
-        first_peaks = batch.channels["mz"][..., :2].reshape(len(batch.ions), -1)
-        amounts[blind_scans(batch.scans, batch.starts, first_peaks)] = np.nan
+    drop_blind_scans(batch, amounts)
     rule = elution_rules.RULES.index(settings.elution or own_rule)
     bounds = integration.choose_scans(batch, amounts, rule, int(settings.elution_scans), fits)
     if method == "poisson":
