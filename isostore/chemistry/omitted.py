@@ -20,7 +20,7 @@ _CYSTEINE_REAGENTS = (
 )
 _AMINE_REAGENTS = (
     "TMT6plex TMTpro iTRAQ4plex iTRAQ8plex TMT2plex mTRAQ mTRAQ:13C(3)15N(1) mTRAQ:13C(6)15N(2) "
-    "Dimethyl Dimethyl:2H(4) Dimethyl:2H(6)13C(2) Dimethyl:2H(4)13C(2)"
+    "Dimethyl Dimethyl:2H(4) Dimethyl:2H(6)13C(2) Dimethyl:2H(4)13C(2) Dimethyl:2H(6)"
 )
 _ISOTOPE_LABELS = (
     "Label:13C(6)15N(2)@K Label:13C(6)15N(4)@R",

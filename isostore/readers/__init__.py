@@ -11,7 +11,9 @@ from functools import cache
 
 from isostore.errors import InputError, listing
 from isostore.readers.source import Reader, Source
+from isostore.readers.tables.header import top_rows
 from isostore.readers.tables.hints import near_miss
+from isostore.readers.tables.renaming import DESIGN_NAMES
 from isostore.readers.vendors import refuse_vendor_file
 
 
@@ -34,17 +36,20 @@ def find_reader(source: Source) -> Reader:
         raise source.error("there is no such file. Check the path.")
     refuse_vendor_file(source)
     if not source.head.strip():
-        raise source.error("the file is empty. Export or copy it again.")
-    for reader in all_readers():
+        raise UnknownFormat(source.path, "the file is empty. Export or copy it again.")
+    is_plain = source.options.columns and any(row.given - DESIGN_NAMES for row in top_rows(source))
+    readers = [reader for reader in all_readers() if reader.is_plain or not is_plain]
+    for reader in readers:
         if reader.recognises(source):
             return reader
     formats = listing(sorted((reader.format for reader in all_readers()), key=str.lower), 99)
     raise UnknownFormat(
         source.path,
-        near_miss(source, all_readers())
+        near_miss(source, readers)
         or f"its content is in no format that isostore reads, which are: {formats}. A long "
         "quantity table has the columns protein, peptide, sample and intensity, and a design "
-        "table sample, run and condition. (An impurity certificate goes to --impurities, and a "
+        "table sample, run and condition; --columns NAME=HEADING names them in any table. "
+        "(An impurity certificate goes to --impurities, and a "
         "label scheme to --label.)",
     )
 

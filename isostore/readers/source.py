@@ -25,7 +25,7 @@ HEAD_BYTES = 65_536
 
 _EXTENSIONS = re.compile(
     r"(\.(gz|raw|d|wiff2?|baf|tdf|mzml|mzxml|mgf|ms2|mzid|mzidentml|pepxml|pep\.xml|t\.xml|xml"
-    r"|mztab|pin|pout|csv|tsv|txt|xlsx))+$",
+    r"|mztab|pin|pout|csv|tsv|txt|xlsx|htrms|zip|tar))+$",
     re.IGNORECASE,
 )
 
@@ -47,6 +47,14 @@ class ReadOptions:
     )
     encoding: str | None = option(None, "Text encoding of tables, such as cp1252.")
     decimal: str | None = option(None, "Decimal mark of tables.", choices=(".", ","))
+    columns: tuple[str, ...] = option(
+        (),
+        "Read a table as a plain one, with NAME=HEADING for a column: intensity=area. "
+        "A * stands for the sample in the headings of a wide table: 'intensity=Area *'.",
+    )
+    unfiltered: bool = option(
+        False, "Keep the quantities that a tool's own q-values and marks advise against."
+    )
 
 
 @dataclass
@@ -118,12 +126,14 @@ class Reader:
 
     format: str
     tables: tuple[str, ...]
-    """The tables that it may yield rows for."""
+    """The tables that it may yield rows for, besides `reported_proteins`."""
     recognises: Callable[[Source], bool]
     read: Callable[[Source], Batches]
     columns: Columns = field(default_factory=dict, compare=False)
     """The columns of a table, so that a file that lacks some of them can be told which."""
     is_fallback: bool = False
     """Tried last, since other formats would pass its test too."""
+    is_plain: bool = False
+    """One of isostore's own tables, as which --columns reads any other."""
     secondary_tables: tuple[str, ...] = ()
     """Tables in which another format's rows for the same runs are preferred to its own."""

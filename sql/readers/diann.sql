@@ -1,7 +1,8 @@
--- One row a target precursor and run of a DIA-NN report, with any plexDIA label taken off the peptide.
+-- One row an intensity of DIA-NN, with any plexDIA label taken off the peptide.
 -- Before version 2, the channel is written into the peptide, as in (mTRAQ-n-4)PEPTIDEK(mTRAQ-K-4).
 -- Since then it has a column, and the peptide has only (mTRAQ).
--- Reads: cells.
+-- Where DIA-NN's authors advise a range of limits, from 0.01 to 0.05, the widest is taken.
+-- Reads: report.
 SELECT
     run,
     protein,
@@ -9,8 +10,13 @@ SELECT
     intensity,
     coalesce(channel, nullif(regexp_extract(peptide, '\([^()]+-[A-Zn]+-(\w+)\)', 1), '')) AS channel,
     CASE
-        WHEN cells.channel IS NULL THEN regexp_replace(peptide, '\([^()]+-[A-Zn]+-\w+\)', '', 'g')
+        WHEN report.channel IS NULL THEN regexp_replace(peptide, '\([^()]+-[A-Zn]+-\w+\)', '', 'g')
         ELSE regexp_replace(peptide, '(?i)\((SILAC|mTRAQ|Dimethyl|[^()]+-[A-Z]+-\w+)\)', '', 'g')
-    END AS peptide
-FROM cells
-WHERE is_decoy IS NOT true
+    END AS peptide,
+    coalesce(
+        above(q_value, 0.01, 'a precursor q-value'),
+        above(global_q, 0.01, 'a global precursor q-value'),
+        above(run_protein_q, 0.05, 'a protein q-value in its run'),
+        above(channel_q, 0.05, 'a channel q-value')
+    ) AS left_out
+FROM report

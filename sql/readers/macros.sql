@@ -19,7 +19,7 @@ CREATE MACRO unless_missing(cell) AS
 CREATE MACRO is_missing(cell) AS
     cell IS NULL OR list_contains([
         '', '-', '--', '–', '—', '.', 'na', 'n/a', 'n.a.', '<na>', '#n/a', '#n/d', '#nv', 'nan', '-nan', 'null',
-        'none', 'nd', 'n.d.', 'n. def.', 'neun', '非数字', 'missing', 'filtered', 'not available', 'not applicable'
+        'none', 'nd', 'n.d.', 'n. def.', 'neun', '非数字', 'missing', 'filtered', 'profiled', 'not available', 'not applicable'
     ], lower(cell));
 
 -- Whether a cell is not missing, and yet its plain cast, `value`, is no finite number.
@@ -80,12 +80,33 @@ CREATE MACRO with_tags(sequence, tags) AS
 CREATE MACRO fragment_name(ion, charge) AS
     CASE WHEN charge IS NULL OR ion ILIKE 'precursor%' THEN ion ELSE ion || '_' || charge END;
 
+-- Why a value is left out, if a q-value of some kind is above its limit.
+CREATE MACRO above(q_value, most, kind) AS CASE WHEN q_value > most THEN kind || ' above ' || most END;
+
+-- Spectronaut's peptide without the labels that set its channels apart.
+CREATE MACRO without_labels(peptide) AS
+    regexp_replace(peptide, '\[(Lys\d|Arg\d+|Dimeth(Lys|Nter)\d|[^\]]*(13C|15N|2H)\(?\d[^\]]*)\]', '', 'g');
+
+-- Older versions of Spectronaut write a modification by its atoms, as [+C2+H3+N+O] or [-H-N+O].
+CREATE MACRO with_formulas(peptide) AS
+    CASE WHEN regexp_matches(peptide, '\[[+-][A-Z]') THEN peptide
+        .regexp_replace('\[([+-][A-Z])', '[Formula:\1', 'g')
+        .regexp_replace('-([A-Z][a-z]?)(\d+)', '+\1-\2', 'g')
+        .regexp_replace('-([A-Z][a-z]?)', '\1-1', 'g')
+        .replace('+', '')
+    ELSE peptide END;
+
+-- How many amines of MaxQuant's peptide can take a tag: its N-terminus and lysines, unless modified.
+CREATE MACRO free_amines(peptide) AS
+    (NOT regexp_matches(peptide, '^_?\('))::INTEGER
+    + len(regexp_extract_all(regexp_replace(peptide, 'K?\((?:[^()]|\([^()]*\))*\)', '', 'g'), 'K'));
+
 -- MaxQuant 1.6 writes a phosphoserine as pS.
 CREATE MACRO maxquant_peptide(peptide) AS
     CASE WHEN contains(peptide, 'p') THEN regexp_replace(peptide, 'p([STY])', '\1(Phospho)', 'g') ELSE peptide END;
 
 -- A value of an SDRF file, or NULL for the words that SDRF uses for a missing one.
-CREATE MACRO stated(cell) AS CASE WHEN lower(cell) NOT IN ('not available', 'not applicable') THEN cell END;
+CREATE MACRO stated(cell) AS CASE WHEN lower(cell) NOT IN ('not available', 'not applicable', 'anonymized') THEN cell END;
 
 -- A design's further columns as `design.attributes`, without the empty cells.
 CREATE MACRO as_attributes(headings, cells) AS list_filter(

@@ -1,5 +1,5 @@
 -- One row an intensity of an MSstats or MSstatsTMT table.
--- Reads: cells, reporter_names.
+-- Reads: report, reporter_names.
 SELECT
     run,
     coalesce(reporter_names.spelled, CASE WHEN $is_labelled THEN isotope END) AS channel,
@@ -9,6 +9,6 @@ SELECT
     fragment_name(ion, product_charge) AS fragment,
     psm,
     intensity
-FROM cells
+FROM report
 LEFT JOIN reporter_names ON reporter_names.given = reporter
 ORDER BY row

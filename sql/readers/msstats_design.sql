@@ -4,7 +4,7 @@
 -- replicates.
 -- Reads: report, reporter_names, run_names.
 WITH runs AS (
-    SELECT min(row) AS row, run, spelled AS channel, condition, replicate, fraction, mixture, mixture_replicate
+    SELECT min(row) AS row, run, spelled AS channel, condition, replicate, fraction, mixture, mixture_replicate, attributes
     FROM report
     LEFT JOIN reporter_names ON reporter_names.given = reporter
     WHERE run IS NOT NULL
@@ -31,6 +31,7 @@ SELECT
     replicate,
     replicate AS subject,
     CASE WHEN has_fractions THEN coalesce(fraction, run_names.spelled) END AS fraction,
-    mixture AS batch
+    mixture AS batch,
+    attributes
 FROM counted
 JOIN run_names ON run_names.given = run

@@ -5,7 +5,7 @@ WITH hashed AS NOT MATERIALIZED (
     -- Few rows repeat, and a hash spares the others from being sorted.
     SELECT
         *,
-        if($same_intensity, hash(peptide, intensity), hash(run, channel, peptide, charge, fragment, psm))
+        if($same_intensity, hash(coalesce(peptide, protein), intensity), hash(run, channel, peptide, charge, fragment, psm))
             AS row_hash
     FROM measurements
     WHERE intensity > 0

@@ -14,6 +14,8 @@ SELECT
     score,
     $score_name AS score_name,
     true AS higher_is_better,
-    q_value
+    q_value,
+    peptide_q_value,
+    protein_q_value
 FROM cells
 WHERE coalesce(rank, 1) = 1

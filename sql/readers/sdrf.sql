@@ -3,8 +3,9 @@
 -- CT=mixture;QY=125 amol;CN=UPS1 has, and each part counts as a factor.
 -- Reads: cells, reagents.
 WITH factor_values AS (
-    SELECT row, unnest(factors) AS factor, generate_subscripts(factors, 1) AS n
-    FROM cells
+    -- Letter case does not count in SDRF, so a value is spelled as on its first line.
+    SELECT row, n, arg_min(factor, row) OVER (PARTITION BY n, lower(factor)) AS factor
+    FROM (SELECT row, unnest(factors) AS factor, generate_subscripts(factors, 1) AS n FROM cells)
 ),
 parts AS (
     SELECT row, n, unnest(names_in(factor, ';')) AS part, generate_subscripts(names_in(factor, ';'), 1) AS m
@@ -35,7 +36,8 @@ annotated AS (
     SELECT
         row, source, run, channel, label, amount, stated(injection) AS injection,
         as_attributes($names, list_transform(characteristics, lambda cell: stated(cell))) AS attributes,
-        stated(fraction) AS fraction, stated(replicate) AS replicate, stated(subject) AS subject, stated(batch) AS batch,
+        stated(fraction) AS fraction, stated(replicate) AS replicate, stated(batch) AS batch,
+        CASE WHEN lower(subject) <> 'pooled' THEN stated(subject) END AS subject,
         CASE
             WHEN 'empty' IN (lower(role), lower(source)) THEN 'Empty'
             -- A pool in a plex is its reference, unless pools are what the study compares.

@@ -131,7 +131,7 @@ def test_reporters_have_a_row_a_channel(files):
         "run,scan,peptide,protein,TMT126,Abundance: 127n,X131\n"
         "r.raw,5,AK,P1,1,0,3\nr.raw,5,AK,P2,1,0,3\nr.raw,5,AK,P1,4,NA,6\n"
     )["reporters"]
-    assert columns(table, "channel") == ["126", "127N", "131"] * 3
+    assert columns(table, "channel") == ["126", "127", "131"] * 3  # as the plex spells them
     assert columns(table, "intensity") == [1, None, 3, 1, None, 3, 4, None, 6]
     assert columns(table, "run", "psm")[::3] == [("r", "5"), ("r", "5"), ("r", "5#2")]
 

@@ -9,6 +9,7 @@ from isostore.options import pick
 from isostore.pipeline.identify import IdentifyOptions, identify
 from isostore.pipeline.quantify import quantify
 from isostore.pipeline.work import Work
+from isostore.readers import all_readers
 
 
 def update_derived_tables(work: Work, study: str, identify_options: Mapping[str, Any]) -> None:
@@ -40,3 +41,11 @@ def update_derived_tables(work: Work, study: str, identify_options: Mapping[str,
     if has_only_quantities and needs_run("quantify"):
         reference = last_options("quantify").get("reference_channel")
         quantify(work, study, {"reference_channel": reference})
+    elif _has_tools_reporters(work, study) and not has("spectra") and not last_options("quantify"):
+        quantify(work, study, {})
+
+
+def _has_tools_reporters(work: Work, study: str) -> bool:
+    """Like a tool's other quantities, these are ready for `summarize` at once."""
+    formats = {file.source_format for file in work.writer.manifest.current("reporters", study)}
+    return any(reader.format in formats and not reader.is_plain for reader in all_readers())

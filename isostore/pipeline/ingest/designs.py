@@ -74,7 +74,9 @@ class Design:
                     "Name the right one with --design.",
                 )
             new = _not_replaced(new, rows) + rows
+        new = _with_assays(new, [*self.rows, *implied])
         stated = _not_replaced([row for row in self.rows if not row.is_implied], new) + new
+        stated = _with_assays(stated, implied)
         return replace(self, rows=(*stated, *_not_replaced(implied, stated)))
 
     def study_of(self, name: str) -> str | None:
@@ -119,6 +121,22 @@ def _rows(writer: Writer, file: DataFile) -> list[DesignRow]:
     for row in rows:
         row["attributes"] = tuple((each["name"], each["value"]) for each in row["attributes"] or ())
     return [DesignRow(**row) for row in rows]
+
+
+def _with_assays(rows: Sequence[DesignRow], known: Sequence[DesignRow]) -> list[DesignRow]:
+    """Give a row that names no run the runs and channel that its sample is known to have."""
+    assays: dict[str, dict[tuple[str, str], str | None]] = defaultdict(dict)
+    for row in known:
+        if row.run is not None and row.channel is not None:
+            assays[row.sample][row.run, row.channel] = row.fraction
+    completed = []
+    for row in rows:
+        found = {} if row.run is not None else assays[row.sample]
+        completed += [
+            replace(row, run=run, channel=row.channel or channel, fraction=fraction)
+            for (run, channel), fraction in found.items()
+        ] or [row]
+    return completed
 
 
 def _not_replaced(old: Sequence[DesignRow], new: Sequence[DesignRow]) -> list[DesignRow]:

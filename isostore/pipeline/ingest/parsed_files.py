@@ -84,7 +84,9 @@ def _entry(work: Work, each: Input, settings: ReadSettings) -> Entry:
     identity = (str(each.path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
     # A spectrum file reads the same whatever else is in the batch, unless peaks are dropped.
     is_plain = each.run is not None and not settings.reporters_only
-    return Entry.of(work.writer.cache, "read", identity, None if is_plain else settings)
+    return Entry.of(
+        work.writer.cache, "read", identity, None if is_plain else (settings, each.outranked)
+    )
 
 
 def _read(each: Input, settings: ReadSettings, folder: Path) -> dict[str, Any]:
@@ -108,9 +110,9 @@ def _read(each: Input, settings: ReadSettings, folder: Path) -> dict[str, Any]:
             elif "run" in batch.schema.names and table != "design":
                 runs[table].update(pc.unique(batch.column("run")).drop_null().to_pylist())
     if not counts:
-        wanted = " or ".join(each.reader.tables).replace("matches", "PSMs")
+        wanted = each.reader.tables[0].replace("matches", "PSMs")
         nothing = f"this {each.reader.format} file holds no {wanted}"
-        if each.reader.tables != ("matches",):
+        if wanted != "PSMs":
             raise source.error(f"{nothing}. Export it again, or leave it out.")
         messages.warn(f"{each.path.name}: {nothing}.")  # the search of a blank run finds none
     else:
@@ -148,7 +150,7 @@ def _batches(
     """A reader's batches, with spectra split by MS level."""
     for table, batch in each.reader.read(source):
         if table != "spectra":
-            if batch.num_rows:
+            if batch.num_rows and table not in each.outranked:
                 yield table, None, batch
             continue
         if settings.reporters_only and settings.label is not None:

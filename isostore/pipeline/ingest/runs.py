@@ -104,10 +104,14 @@ def assign_labels(
     known = {**designed, **previous, **given}
     in_use = set(known.values())
     inherited = in_use.pop() if len(in_use) == 1 else load_label("none")
+    guessed = defaultdict(list)
     for run in registry.runs.values():
         run.label = known.get(run.name, inherited)
         if "reporters" in run.contents and run.label.kind != "isobaric":
             run.label = _smallest_plex(run)
+            guessed[run.label.name].append(run.name)
+    for plex, runs in guessed.items():
+        messages.note(f"Taking the reporters of {listing(runs, 3)} as {plex}; see --label.")
     if changed := [r for r in registry.runs.values() if previous.get(r.name, r.label) != r.label]:
         messages.note(
             f"The label of {listing(r.name for r in changed)} is now {changed[0].label.name}."
@@ -125,7 +129,6 @@ def _smallest_plex(run: Run) -> Label:
     for label in built_in_plexes():
         found = {label.channel(channel) for channel in run.channels}
         if None not in found and len(found) == len(run.channels):
-            messages.note(f"Taking the reporters of {run.name} as {label.name}; see --label.")
             return label
     raise OptionError(
         f"No built-in label has the channels {listing(run.channels, 20)} of run {run.name}. "

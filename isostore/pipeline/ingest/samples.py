@@ -25,7 +25,13 @@ def rows_by_run(registry: Registry, design: Sequence[DesignRow]) -> dict[str, li
         elif row.run is None and row.channel is not None:
             for run in registry.runs:  # a channel alone holds for every run
                 by_run[run].append(row)
-        elif row.sample in registry.runs and not by_run[row.sample]:
+    for row in design:
+        combined = registry.runs.get(row.sample)
+        if (
+            combined
+            and not by_run[row.sample]
+            and (combined.contents == ["quantities"] or not names.find(row.run or ""))
+        ):
             # Another tool has already combined this sample's runs.
             by_run[row.sample].append(replace(row, channel=None, fraction=None))
     return by_run

@@ -21,6 +21,8 @@ class Column:
     """Every row must have a value."""
     series: tuple[int, ...] | None = None
     """In place of `headings`, the positions of several columns that are read as one list."""
+    per_sample: str | None = None
+    """A pattern with the group `sample`, for a wide table that has this column for each sample."""
 
     @property
     def is_numeric(self) -> bool:
@@ -71,6 +73,11 @@ def filled(column: Column) -> Column:
     return replace(column, is_required=True, is_filled=True)
 
 
-def series(kind: Literal["text", "number"], indexes: Iterable[int]) -> Column:
+def per_sample(column: Column, pattern: str) -> Column:
+    """Text or a number that goes with each intensity. Its own headings serve in a long table."""
+    return replace(column, per_sample=pattern)
+
+
+def series(kind: Kind, indexes: Iterable[int]) -> Column:
     """Columns that the reader found by itself, such as one for each sample, read as a list."""
     return Column(kind, series=tuple(indexes))

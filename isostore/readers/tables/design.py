@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from isostore.chemistry.labels import channel_name
 from isostore.database import Relation
 from isostore.messages import warn
 from isostore.readers.source import Batches, Reader, Source, run_name
-from isostore.readers.tables.columns import code, filled, number, series, text
+from isostore.readers.tables.columns import Columns, code, filled, number, series, text
 from isostore.readers.tables.header import Header, Layout
 from isostore.readers.tables.table import Table, open_table, spellings
 from isostore.sql_text import read_query
@@ -30,7 +32,7 @@ DESIGN_COLUMNS = """
     replicate VARCHAR, subject VARCHAR, fraction VARCHAR, batch VARCHAR, amount DOUBLE,
     label VARCHAR, attributes STRUCT(name VARCHAR, value VARCHAR)[]
 """
-_MEASUREMENT_HEADINGS = ("peptide", "sequence", "protein", "intensity", "scan")
+MEASUREMENT_HEADINGS = ("peptide", "sequence", "protein", "intensity", "scan")
 
 
 def _is_design(header: Header) -> bool:
@@ -38,20 +40,28 @@ def _is_design(header: Header) -> bool:
     is_alone = named == ["sample"] and header.line == 1 and header.grid.delimiter in (",", None)
     return (
         is_alone or sum(header.has(*c.headings) for c in COLUMNS.values()) > 1
-    ) and not header.has(*_MEASUREMENT_HEADINGS)
+    ) and not header.has(*MEASUREMENT_HEADINGS)
 
 
 LAYOUT = Layout(COLUMNS, _is_design)
 
 
 def read(source: Source) -> Batches:
-    """The design's rows, with `study` if the file has it. Other columns become attributes."""
-    header = LAYOUT.header(source)
-    used = {index for column in COLUMNS.values() for index in header.indexes(*column.headings)}
+    """The design's rows, with `study` if the file has it."""
+    with open_design(source, LAYOUT.header(source), COLUMNS) as (table, rows):
+        yield from design(table, "FROM given", given=rows)
+
+
+@contextmanager
+def open_design(
+    source: Source, header: Header, columns: Columns
+) -> Iterator[tuple[Table, Relation]]:
+    """A table, and its rows with the columns that are not in the map as `attributes`."""
+    used = {index for column in columns.values() for index in header.indexes(*column.headings)}
     others = {index: name for index, name in enumerate(header.names) if name and index not in used}
-    with open_table(source, header, {**COLUMNS, "others": series("text", others)}) as table:
+    with open_table(source, header, {**columns, "others": series("text", others)}) as table:
         query = "SELECT * EXCLUDE (others), as_attributes($names, others) AS attributes FROM cells"
-        yield from design(table, query, names=list(others.values()))
+        yield table, table.sql(query, names=list(others.values()))
 
 
 def design(table: Table, query: str, **inputs: object) -> Batches:
@@ -97,4 +107,4 @@ def _warn_of_similar_conditions(table: Table, rows: Relation) -> None:
             )
 
 
-READERS = [Reader("design table", ("design",), LAYOUT.recognises, read, COLUMNS)]
+READERS = [Reader("design table", ("design",), LAYOUT.recognises, read, COLUMNS, is_plain=True)]

@@ -1,47 +1,69 @@
-"""DIA-NN's main report, as TSV or Parquet (Demichev et al. 2020): one row a precursor and run."""
+"""DIA-NN's main report, as TSV or Parquet, and its matrices (Demichev et al. 2020)."""
 
 from __future__ import annotations
 
-from isostore.chemistry.labels import channel_name
+from isostore.database import Relation
 from isostore.messages import warn
-from isostore.readers.source import Batches, Reader, Source
+from isostore.readers.tables.assays import other_columns
 from isostore.readers.tables.columns import charge, code, filled, flag, number, required, text
-from isostore.readers.tables.header import Layout
-from isostore.readers.tables.plexes import channels_by_shift
-from isostore.readers.tables.quantities import measurements, quantities, without_copies
-from isostore.readers.tables.table import open_table
-from isostore.sql_text import read_query
+from isostore.readers.tables.header import Header
+from isostore.readers.tables.reports import Report, all_cells
+from isostore.readers.tables.table import Table
 
-COLUMNS = {
-    "run": filled(text("Run", "File.Name")),
-    "protein": required(text("Protein.Group", "Protein.Ids")),
+_PROTEINS = {
+    "protein": required(text("Protein.Group")),
+    "gene": text("Genes"),
+    "description": text("First.Protein.Description"),
+    "channel": code("Channel"),
+    "global_q": number("Global.Q.Value"),
+    "library_q": number("Lib.Q.Value"),
+    "protein_q_value": number("Global.PG.Q.Value"),
+    "library_protein_q": number("Lib.PG.Q.Value"),
+    "run_protein_q": number("PG.Q.Value"),
+    "channel_q": number("Channel.Q.Value"),
+}
+_PRECURSORS = {
+    **_PROTEINS,
     "peptide": filled(text("Modified.Sequence")),
     "charge": filled(charge("Precursor.Charge")),
+}
+_REPORT = {
+    **_PRECURSORS,
+    "run": filled(text("Run", "File.Name")),
+    "protein": required(text("Protein.Group", "Protein.Ids")),
     "intensity": required(number("Precursor.Quantity", "Precursor.Normalised")),
-    "channel": code("Channel"),
     "q_value": number("Q.Value"),
     "is_decoy": flag("Decoy"),
 }
-LAYOUT = Layout(COLUMNS)
+_OTHERS = ("Protein.Ids", "Protein.Names", "Proteotypic", "N.Sequences", "N.Proteotypic.Sequences")
+_RUNS = other_columns({**_PRECURSORS, "others": text(*_OTHERS)})
 
-USUAL_FDR = 0.01
 
-
-def read(source: Source) -> Batches:
-    """Each precursor's quantity before DIA-NN's normalisation."""
-    with open_table(source, LAYOUT.header(source), COLUMNS) as table:
-        row = table.first_row("q_value > $fdr AND is_decoy IS NOT true", fdr=USUAL_FDR)
-        if row is not None:
-            warn(
-                f"{source.path.name} has precursors with q-values above {USUAL_FDR}, first on "
-                f"{table.place(row)}. All are kept: filter the report if you do not want them."
-            )
-        rows = without_copies(table, measurements(table, read_query("readers/diann")))
-        shifts = [int(given) for given in table.distinct("channel", rows) if given.isdecimal()]
-        names = {str(shift): name for shift, name in channels_by_shift(shifts).items()}
-        yield from quantities(
-            table, rows, spell_channel=lambda given: channel_name(names.get(given, given))
+def _with_valid_q_values(table: Table) -> Relation:
+    """After a match between runs, the q-values over the experiment are those of the first pass."""
+    rows = all_cells(table)
+    if table.first_row("library_protein_q > 0") is not None:
+        rows = rows.select(
+            "* REPLACE (library_q AS global_q, library_protein_q AS protein_q_value)"
         )
+    if table.has("run_protein_q") and table.first_row("run_protein_q < 1") is None:
+        warn(f"{table.source.path.name}: PG.Q.Value is 1 throughout, so it is not filtered on.")
+        rows = rows.select("* REPLACE (NULL::DOUBLE AS run_protein_q)")
+    return rows
 
 
-READERS = [Reader("DIA-NN report", ("quantities",), LAYOUT.recognises, read, COLUMNS)]
+def _is_matrix(header: Header) -> bool:
+    return header.has(*_OTHERS, "Genes") and not header.has("Run", "File.Name", "Product.Mz")
+
+
+READERS = [
+    Report("DIA-NN report", _REPORT, "diann", rows=_with_valid_q_values).reader,
+    Report("DIA-NN pr_matrix", _PRECURSORS, "diann", _RUNS, _is_matrix).reader,
+    Report(
+        "DIA-NN pg_matrix",
+        _PROTEINS,
+        "diann",
+        _RUNS,
+        lambda header: _is_matrix(header) and not header.has("Modified.Sequence", "Precursor.Id"),
+    ).reader,
+]

@@ -13,13 +13,19 @@ from pathlib import Path
 from isostore.readers.source import ReadOptions, Source
 from isostore.readers.tables.columns import Columns
 from isostore.readers.tables.grids import Grid, grids
+from isostore.readers.tables.renaming import name_pairs, renamed
 
 TITLE_ROWS = 30
 """How far down a header is looked for, in rows that are not blank."""
 
 
+@lru_cache(maxsize=4096)
 def key(heading: str) -> str:
-    """A heading as it is compared: `qvalue` for `Q.Value`, `q-value` and `Q Value`."""
+    """A heading as it is compared: `qvalue` for `Q.Value`, `q-value` and `Q Value`.
+
+    `# Proteins`, which R turns into `X..Proteins`, is `Number of Proteins` and not `Proteins`.
+    """
+    heading = re.sub(r"^(#|X\.\.)(?=.*s$)", "number of", heading)
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
@@ -30,6 +36,10 @@ class Header:
     grid: Grid
     line: int
     names: tuple[str, ...]
+    given: frozenset[str] = frozenset()
+    """The names that come from --columns."""
+    samples: tuple[tuple[int, str], ...] = ()
+    """The position and sample of each column that --columns names as a wide table's."""
 
     @cached_property
     def keys(self) -> list[str]:
@@ -38,8 +48,12 @@ class Header:
 
     def indexes(self, *headings: str) -> list[int]:
         """The positions of the first of these headings that the row has. It may be repeated."""
-        found = next((wanted for wanted in map(key, headings) if wanted in self.keys), None)
-        return [index for index, name in enumerate(self.keys) if name == found]
+        for heading in sorted(headings, key=lambda heading: heading not in self.given):
+            if (wanted := key(heading)) in self.keys:
+                alike = [index for index, name in enumerate(self.keys) if name == wanted]
+                exact = [i for i in alike if self.names[i].casefold() == heading.casefold()]
+                return exact or alike  # `decoy` is not `_decoy`, in a table that has both
+        return []
 
     def has(self, *headings: str) -> bool:
         """Whether the row has any of these headings."""
@@ -60,17 +74,34 @@ def top_rows(source: Source, depth: int = TITLE_ROWS) -> list[Header]:
     """Each row that may be a header, once for each way to cut the file into cells."""
     status = source.path.stat()
     version = (status.st_ino, status.st_size, status.st_mtime_ns, source.head)
-    return _top_rows(source.path, version, source.options.encoding, depth)
+    return _top_rows(source.path, version, source.options.encoding, source.options.columns, depth)
+
+
+def first_rows(source: Source, header: Header) -> list[tuple[str, ...]]:
+    """The cells of the few rows below a header that `top_rows` has seen."""
+    rows = top_rows(source)
+    return [row.names for row in rows if row.grid == header.grid and row.line > header.line]
 
 
 @lru_cache(maxsize=4)  # every table reader asks about the same file in turn
-def _top_rows(path: Path, version: object, encoding: str | None, depth: int) -> list[Header]:
+def _top_rows(
+    path: Path, version: object, encoding: str | None, columns: tuple[str, ...], depth: int
+) -> list[Header]:
     source = Source(path, ReadOptions(encoding=encoding))
-    return [
-        Header(grid, line, tuple(cell.strip() for cell in cells))
-        for grid in grids(source)
-        for line, cells in islice(grid.rows(source, quiet=True), 1 if grid.is_parquet else depth)
-    ]
+    found = []
+    for grid in grids(source):
+        rows = list(islice(grid.rows(source, quiet=True), 1 if grid.is_parquet else depth))
+        if _has_row_numbers([cells for _, cells in rows]):
+            rows[0][1].insert(0, "")
+        found += [Header(grid, line, tuple(map(str.strip, cells))) for line, cells in rows]
+    pairs = name_pairs(columns)
+    return [renamed(header, pairs) for header in found] if pairs else found
+
+
+def _has_row_numbers(rows: list[list[str]]) -> bool:
+    """Whether the rows are numbered in a column without a heading, as R's write.table does it."""
+    numbers = {row[0] for row in rows[1:] if len(row) == len(rows[0]) + 1 and row[0].isdigit()}
+    return len(numbers) == len(rows) - 1 > 1 and len(rows[0]) > 1 and any(r[-1] for r in rows[1:])
 
 
 @dataclass(frozen=True)

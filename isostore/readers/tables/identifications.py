@@ -30,7 +30,8 @@ def _layout(source: Source) -> Layout:
     others = (long.LAYOUT, transitions.LAYOUT, reporters.layout(source.label))
 
     def accepts(header: Header) -> bool:
-        return header.has("scan", "rt_s", "rt_min") and not any(o.fits(header) for o in others)
+        is_other = header.samples or any(other.fits(header) for other in others)
+        return header.has("scan", "rt_s", "rt_min") and not is_other
 
     return Layout(COLUMNS, accepts)
 
@@ -54,5 +55,6 @@ READERS = [
         lambda source: _layout(source).recognises(source),
         read,
         {**COLUMNS, "scan": required(whole("scan", "rt_s", "rt_min"))},
+        is_plain=True,
     )
 ]

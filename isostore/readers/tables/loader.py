@@ -27,7 +27,7 @@ from isostore.readers.source import Source
 from isostore.readers.tables.columns import Column
 from isostore.readers.tables.encodings import UTF8, encoding_of, lines
 from isostore.readers.tables.grids import Row, is_comment
-from isostore.readers.tables.header import Header
+from isostore.readers.tables.header import Header, first_rows
 
 BATCH_CELLS = 1_000_000
 COPY_BYTES = 1 << 20
@@ -151,7 +151,7 @@ class Loader:
         arguments: dict[str, object] = {"path": glob.escape(str(path.absolute()))}
         if self.header.grid.is_parquet:
             scan = f"read_parquet($path, hive_partitioning = false) AS file({', '.join(names)})"
-        elif self.header.line > 1 or self.body.section or encoding_of(self.source) != UTF8:
+        elif self.header.line != 1 or self.body.section or encoding_of(self.source) != UTF8:
             return False
         elif self.body.last_repeats and self.header.names[-1]:
             cells = [f"cells[{n}]" for n in range(1, len(names))] + ["rest"]
@@ -161,7 +161,7 @@ class Loader:
             scan = _READ_CSV
             arguments["delimiter"] = self.header.grid.delimiter
             arguments["columns"] = dict.fromkeys(names, "VARCHAR")
-            arguments["pad"] = self.body.may_be_short and is_whole
+            arguments["pad"] = self._may_be_short and is_whole
         try:
             db.connection.execute(f"CREATE TABLE texts AS {self._select(scan)}", arguments)
         except (duckdb.Error, UnicodeError):
@@ -209,7 +209,7 @@ class Loader:
         width = len(self.header.names)
         if self.body.last_repeats and len(cells) >= named:
             cells = [*cells[: named - 1], "\t".join(cells[named - 1 :]).strip()]
-        if len(cells) < named and not (self.body.may_be_short and line <= self._whole_lines):
+        if len(cells) < named and not (self._may_be_short and line <= self._whole_lines):
             cause = "If the file is cut short, copy it again; else fill the row up."
         elif any(map(str.strip, cells[width:])):
             cause = "Put quotes around a value that holds the delimiter, such as a decimal comma."
@@ -219,6 +219,14 @@ class Loader:
             f"{self.header.grid.place(line)} has {len(cells)} cells where the header has {named}: "
             f"{', '.join(cells)[:80]!r}. {cause}"
         )
+
+    @cached_property
+    def _may_be_short(self) -> bool:
+        """Editors and scripts strip the last cell off every row, where that column is empty."""
+        widths = [len(row) for row in first_rows(self.source, self.header)]
+        is_stripped = set(widths) == {len(self.header.names) - 1}
+        is_wanted = len(self.header.names) - 1 in self.indexes
+        return self.body.may_be_short or (is_stripped and (len(widths) > 1 or not is_wanted))
 
     @cached_property
     def _whole_lines(self) -> int:

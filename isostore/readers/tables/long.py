@@ -1,49 +1,106 @@
-"""The plain long table of quantities: one row a peptide and sample."""
+"""The plain long table of quantities: one row a peptide and sample, or a protein and sample."""
 
 from __future__ import annotations
 
-from isostore.readers.source import Batches, Reader, Source
-from isostore.readers.tables.columns import charge, code, filled, number, required, text
-from isostore.readers.tables.header import Layout
-from isostore.readers.tables.quantities import measurements, quantities, warn_of_sums
-from isostore.readers.tables.table import open_table
+from collections.abc import Callable
+from functools import partial
 
-COLUMNS = {
-    "protein": required(text("protein")),
-    "peptide": filled(text("peptide")),
+from isostore.readers.source import Batches, Reader, Source, run_name
+from isostore.readers.tables.assays import Assays
+from isostore.readers.tables.columns import (
+    Columns,
+    charge,
+    code,
+    filled,
+    flag,
+    number,
+    required,
+    text,
+)
+from isostore.readers.tables.header import Header, Layout
+from isostore.readers.tables.quantities import (
+    measurements,
+    quantities,
+    refuse_repeated_proteins,
+    warn_of_sums,
+    without_copies,
+)
+from isostore.readers.tables.reports import (
+    all_cells,
+    note_unread,
+    open_report,
+    reported_proteins,
+    unpivoted,
+)
+from isostore.sql_text import read_query
+
+DESCRIPTIONS = {
+    "gene": text("gene", "genes", "gene name", "gene names", "gene symbol"),
+    "description": text("description", "protein description"),
+    "organism": text("organism"),
+}
+_PROTEINS = {
+    "protein": filled(text("protein")),
     "run": filled(text("sample")),
     "intensity": required(number("intensity")),
+    "channel": code("channel"),
+    **DESCRIPTIONS,
+}
+COLUMNS = {
+    **_PROTEINS,
+    "protein": required(text("protein")),
+    "peptide": filled(text("peptide")),
     "charge": charge("charge"),
     "fragment": text("fragment"),
-    "channel": code("channel"),
     "psm": code("psm"),
 }
+_ON_REQUEST = {"is_decoy": flag("is_decoy"), "q_value": number("q_value")}
+"""These leave rows out, so they count only where --columns names them."""
+
 LAYOUT = Layout(COLUMNS)
-PROTEINS = Layout(
-    {name: COLUMNS[name] for name in ("run", "intensity", "channel")}
-    | {"protein": filled(text("protein"))},
-    lambda header: not header.has("peptide"),
-)
+PROTEINS = Layout(_PROTEINS, lambda header: not header.has("peptide", "sequence"))
 
 
-def read(source: Source) -> Batches:
+def read(layout: Layout, source: Source) -> Batches:
     """The table's rows, each sample as a run."""
-    with open_table(source, LAYOUT.header(source), COLUMNS) as table:
-        rows = measurements(table, "SELECT * EXCLUDE (row) FROM cells")
-        warn_of_sums(table, rows)
-        yield from quantities(table, rows, spell_run=str)  # sample names are not file names
+    header = layout.header(source)
+    spell_run = run_name if "run" in header.given else str  # sample names are not file names
+    return read_plain(source, header, layout.columns, {}, spell_run=spell_run)
 
 
-def read_proteins(source: Source) -> Batches:
-    """The rows of a table without peptides."""
-    with open_table(source, PROTEINS.header(source), PROTEINS.columns) as table:
-        rows = measurements(table, "SELECT * EXCLUDE (row) FROM cells")
-        yield from quantities(table, rows, spell_run=str)
+def read_plain(
+    source: Source,
+    header: Header,
+    columns: Columns,
+    assays: Assays,
+    *,
+    has_copies: bool = False,
+    spell_run: Callable[[str], str] = str,
+) -> Batches:
+    """The quantities of a long or wide table. One that a tool wrote `has_copies` of its values."""
+    requested = {name: column for name, column in _ON_REQUEST.items() if name in header.given}
+    columns = {"product_charge": charge(), "is_quantitative": text(), **columns, **requested}
+    with open_report(source, header, columns, assays) as table:
+        note_unread(table, assays)
+        report = unpivoted(table, all_cells(table), assays)
+        rows = measurements(table, read_query("readers/plain_quantities"), report=report)
+        if has_copies:
+            rows = without_copies(table, rows)
+        elif table.has("peptide"):
+            warn_of_sums(table, rows, report)
+        refuse_repeated_proteins(table, rows)
+        yield from quantities(table, rows, spell_run=spell_run)
+        yield from reported_proteins(table, all_cells(table))
 
 
 READERS = [
-    Reader("long quantity table", ("quantities",), LAYOUT.recognises, read, COLUMNS),
     Reader(
-        "long protein table", ("quantities",), PROTEINS.recognises, read_proteins, is_fallback=True
-    ),
+        f"long {kind} table",
+        ("quantities",),
+        layout.recognises,
+        partial(read, layout),
+        layout.columns,
+        is_plain=True,
+    )
+    for kind, layout in (("quantity", LAYOUT), ("protein", PROTEINS))
 ]

@@ -1,43 +1,49 @@
-"""MaxQuant's msms.txt, evidence.txt and peptides.txt (Cox and Mann 2008).
-
-They leave out fixed modifications and labels. Fixed ones are restored from the calculated m/z.
-That m/z is of the light form even where a heavy one was fragmented, which `Labeling state` tells.
-"""
+"""The tables in MaxQuant's txt folder (Cox and Mann 2008)."""
 
 from __future__ import annotations
 
 import re
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
-from isostore.chemistry.ms1_labels import scheme
-from isostore.chemistry.proforma import PeptideError, parse
-from isostore.messages import note, warn
-from isostore.readers.identifications.psms import to_matches
+from isostore.messages import note
 from isostore.readers.source import Batches, Reader, Source, run_name
+from isostore.readers.tables.assays import Assays, headed, matching
 from isostore.readers.tables.columns import (
     charge,
+    code,
     filled,
     flag,
     number,
+    per_sample,
     required,
-    series,
     text,
     whole,
 )
 from isostore.readers.tables.header import Header, Layout
-from isostore.readers.tables.plexes import MS1_CHANNELS, numbered_reporters
-from isostore.readers.tables.quantities import measurements, quantities, without_copies
-from isostore.readers.tables.table import Table, open_table
-from isostore.sql_text import read_query
+from isostore.readers.tables.maxquant_psms import cysteine_reagent, psms
+from isostore.readers.tables.modifications import N_TERM, UNPLACED, Tags, with_modifications
+from isostore.readers.tables.plexes import plex_of_size
+from isostore.readers.tables.reports import (
+    Report,
+    all_cells,
+    note_unread,
+    open_report,
+    report_quantities,
+    reported_proteins,
+)
 
-_PROTEINS = {
+_COMMON = {
     "protein": text("Leading razor protein", "Proteins"),
+    "gene": text("Gene names"),
+    "description": text("Protein names"),
+    "groups": text("Protein group IDs", "Leading proteins"),
+    "is_unique": text("Unique (Groups)"),
+    "type": per_sample(text("Type"), "Identification type (?P<sample>.+)"),
     "is_decoy": flag("Reverse", "Decoy"),
     "is_contaminant": flag("Potential contaminant", "Contaminant"),
+    "is_by_site": flag("Only identified by site"),
 }
 _PSMS = {
+    **_COMMON,
     "run": filled(text("Raw file")),
     "peptide": filled(text("Modified sequence")),
     "charge": required(charge("Charge")),
@@ -50,8 +56,13 @@ _PSMS = {
     "state": whole("Labeling state"),
     "score": number("Score"),
     "pep": number("PEP"),
-    "type": text("Type"),
-    **_PROTEINS,
+}
+_PEPTIDES = {**_COMMON, "peptide": filled(text("Sequence"))}
+_PROTEIN_GROUPS = {
+    **_COMMON,
+    "protein": filled(text("Majority protein IDs", "Protein IDs")),
+    "description": text("Protein names", "Fasta headers"),
+    "protein_q_value": number("Q-value"),
 }
 # Columns of msmsScans.txt, ms3Scans.txt, allPeptides.txt and matchedFeatures.txt, which look alike.
 _OTHER_HEADINGS = ("Identified", "MS2 scan number", "Min scan number", "Multiplet ids")
@@ -59,135 +70,81 @@ MSMS = Layout(
     {**_PSMS, "scan": filled(whole("Scan number"))}, lambda header: not header.has(*_OTHER_HEADINGS)
 )
 EVIDENCE = Layout(
-    {**_PSMS, "scan": whole("MS/MS scan number")},
+    {**_PSMS, "scan": whole("MS/MS scan number"), "fraction": code("Fraction")},
     lambda header: header.has("Intensity") and not header.has("Scan number", *_OTHER_HEADINGS),
 )
-PEPTIDES = Layout(
-    {"peptide": filled(text("Sequence")), **_PROTEINS},
-    lambda header: (
-        header.has("Proteins")
-        and not header.has("Raw file", "Sample")
-        and bool(header.matching(r"Intensity([ .].+)?"))
-    ),
-)
-
-Assay = tuple[str | None, str | None]
-"""The experiment and the channel of a column of intensities, where it names them."""
 
 
 def read_msms(source: Source) -> Batches:
-    """The best PSM of each spectrum."""
-    with open_table(source, MSMS.header(source), MSMS.columns) as table:
-        yield "matches", _psms(table)
+    """The best PSM of each spectrum, and its reporters if it has any."""
+    header = MSMS.header(source)
+    assays = _reporters(header, "")
+    assays = assays if plex_of_size(source, len(assays)) else {}
+    with open_report(source, header, MSMS.columns, assays, may_be_short=True) as table:
+        yield "matches", (matches := psms(table))
+        if assays and table.first_row("list_max(intensity) > 0") is not None:
+            # A second peptide has the reporters of the first.
+            rows = all_cells(table).filter("type IS DISTINCT FROM 'MULTI-SECPEP'")
+            yield from report_quantities(table, rows, assays, "maxquant", cysteine_reagent(matches))
+        elif not assays and _reporters(header, ""):
+            note_unread(table, assays)
 
 
 def read_evidence(source: Source) -> Batches:
     """Each feature's best PSM, and its intensity in each channel."""
     header = EVIDENCE.header(source)
-    assays = _intensity_columns(source, header)
-    with open_table(
-        source, header, {**EVIDENCE.columns, "intensities": series("number", assays)}
-    ) as table:
+    assays = _reporters(header, "") or _forms(header, "") or matching(header, "Intensity")
+    with open_report(source, header, EVIDENCE.columns, assays, may_be_short=True) as table:
         fixed = []
-        if table.first_row("scan IS NOT NULL") is not None:
-            psms = _psms(table)
-            yield "matches", psms
-            fixed = _cysteine_reagent(psms)
-        channels = [channel for _, channel in assays.values()]
-        rows = measurements(table, read_query("readers/maxquant_evidence"), channels=channels)
-        yield from quantities(table, without_copies(table, rows), fixed)
+        if len(table.query("readers/maxquant_spectra").limit(1)):
+            yield "matches", (matches := psms(table))
+            fixed = cysteine_reagent(matches)
+        if len(table.distinct("fraction")) > 1:
+            note(f"{source.path.name} has fractions. A design with `fraction` joins their runs.")
+        yield from report_quantities(table, all_cells(table), assays, "maxquant", fixed)
+        yield from reported_proteins(table, all_cells(table))
 
 
-def read_peptides(source: Source) -> Batches:
-    """Each sequence's intensity in each experiment and channel."""
-    header = PEPTIDES.header(source)
-    assays = _intensity_columns(source, header)
-    types = {found[1]: i for i, found in header.matching(r"Identification[ .]type[ .](.+)").items()}
-    id_types = [types[experiment] for experiment, _ in assays.values() if experiment in types]
-    columns = {
-        **PEPTIDES.columns,
-        "intensities": series("number", assays),
-        "id_types": series("text", id_types if len(id_types) == len(assays) else ()),
-    }
+def _reporters(header: Header, suffix: str) -> Assays:
+    corrected = matching(header, rf"Reporter intensity corrected (?P<number>\d+){suffix}")
+    return corrected or matching(header, rf"Reporter intensity (?P<number>\d+){suffix}")
+
+
+def _forms(header: Header, suffix: str) -> Assays:
+    """The columns of light and heavy, unless L and H are the names of experiments."""
+    is_labelled = header.has("Intensity L") and header.has("Intensity H")
+    if not is_labelled or header.has("Experiment L", "Peptides L"):
+        return {}
+    return matching(header, f"Intensity (?P<channel>[LMH]){suffix}")
+
+
+def _experiments(source: Source, header: Header) -> Assays:
+    """The columns of reporters, else of light and heavy, else of label-free intensities."""
+    suffix = "(?: (?P<sample>.+))?"
+    plain = "Intensity(?: (?!(?:correlation|coverage)$)(?P<sample>.+))?"
+    # An LFQ intensity is made for comparing proteins. That of a peptide is only rescaled.
+    kinds = (plain,) if header.has("Sequence") else ("LFQ intensity (?P<sample>.+)", plain)
+    assays = _reporters(header, suffix) or _forms(header, suffix) or headed(*kinds)(source, header)
     only_run = source.options.run or run_name(source.path.name)
-    with open_table(source, header, columns) as table:
-        runs = [experiment or only_run for experiment, _ in assays.values()]
-        channels = [channel for _, channel in assays.values()]
-        query = read_query("readers/maxquant_peptides")
-        rows = measurements(table, query, runs=runs, channels=channels)
-        yield from quantities(table, rows, spell_run=str)  # experiments are not file names
+    return {index: (sample or only_run, channel) for index, (sample, channel) in assays.items()}
 
 
-def _intensity_columns(source: Source, header: Header) -> dict[int, Assay]:
-    """The columns of reporters, else of light and heavy, else of plain intensities. Not totals."""
-    reporters = header.matching(r"Reporter[ .]intensity[ .]corrected[ .](\d+)(?:[ .](.+))?")
-    reporters = reporters or header.matching(r"Reporter[ .]intensity[ .](\d+)(?:[ .](.+))?")
-    forms = header.matching(r"Intensity[ .]([LMH])(?:[ .](.+))?")
-    assays: dict[int, Assay]
-    if reporters:
-        channels = numbered_reporters(source, {int(found[1]) for found in reporters.values()})
-        assays = {index: (found[2], channels[int(found[1])]) for index, found in reporters.items()}
-    elif header.has("Intensity L") and header.has("Intensity H") and not header.has("Experiment L"):
-        assays = {
-            index: (found[2], MS1_CHANNELS[found[1].lower()]) for index, found in forms.items()
-        }
-    else:
-        plain = header.matching(r"Intensity(?:[ .](.+))?")
-        assays = {index: (found[1], None) for index, found in plain.items()}
-    return {index: assay for index, assay in assays.items() if assay[0]} or assays
-
-
-def _psms(table: Table) -> pa.Table:
-    psms = table.arrow(read_query("readers/maxquant_psms"), heavy_forms=_heavy_forms(table))
-    if count := pc.sum(psms["is_second_peptide"]).as_py():
-        note(
-            f"{table.source.path.name}: a spectrum has one PSM, so {count:,} second peptides "
-            "of spectra that have a first one are left out."
-        )
-        psms = psms.filter(pc.invert(psms["is_second_peptide"]))
-    return to_matches(table.source, psms)
-
-
-def _cysteine_reagent(psms: pa.Table) -> list[str]:
-    """The modification that every cysteine of the PSMs carries, if any, as a fixed modification."""
-    texts = psms["peptidoform"].filter(pc.match_substring(psms["sequence"], "C")).unique()
-    # The second branch skips the other modifications, whose names may contain a C.
-    found = re.findall(r"(C)(?:\[([^\]]*)\])?|\[[^\]]*\]", " ".join(texts.to_pylist()))
-    tags = {tag for residue, tag in found if residue}
-    return [f"{tag}@C" for tag in tags if tag and len(tags) == 1]
-
-
-def _heavy_forms(table: Table) -> pa.Table:
-    """Each peptide and state above 0, with its label and that label's mass over the light one."""
-    label = table.source.label
-    pairs = table.rows(
-        "SELECT DISTINCT maxquant_peptide(peptide), state FROM cells "
-        "WHERE state > 0 AND scan IS NOT NULL ORDER BY ALL"
-    )
-    forms = []
-    if label is not None and label.kind == "ms1":
-        for peptide, state in pairs:
-            try:
-                labelling = scheme(label.definition).read(parse(peptide))
-            except PeptideError as error:
-                raise table.source.error(f"{error}.") from None
-            if state >= len(label.channels):
-                raise table.source.error(
-                    f"it has {state + 1} labelling states, more than {label.name}. Check --label."
-                )
-            heavy = labelling.in_channel(state)
-            forms.append((peptide, state, str(heavy), heavy.mass - labelling.in_channel(0).mass))
-    elif pairs:
-        warn(
-            f"{table.source.path.name} has PSMs of heavy forms, but does not name the label, "
-            "so they are stored as light. Ingest it with --label."
-        )
-    fields = {"given": pa.utf8(), "state": pa.int32(), "form": pa.utf8(), "shift": pa.float64()}
-    return pa.Table.from_struct_array(pa.array(forms, pa.struct(fields)))
+def _tags(modifications: str) -> Tags:
+    """The table of modified peptides counts modifications, as in `2 Oxidation (M)`."""
+    for count, name in re.findall(r"\s*(?:(\d+) )?([^;,]+)", modifications):
+        if name != "Unmodified":
+            yield from [(N_TERM if "N-term" in name else UNPLACED, name)] * int(count or 1)
 
 
 READERS = [
-    Reader("MaxQuant msms.txt", ("matches",), MSMS.recognises, read_msms, MSMS.columns),
+    Reader(
+        "MaxQuant msms.txt",
+        ("matches", "quantities"),
+        MSMS.recognises,
+        read_msms,
+        MSMS.columns,
+        secondary_tables=("quantities",),
+    ),
     Reader(
         "MaxQuant evidence.txt",
         ("matches", "quantities"),
@@ -196,12 +153,31 @@ READERS = [
         {**EVIDENCE.columns, "intensity": required(number("Intensity"))},
         secondary_tables=("matches",),
     ),
-    # As a fallback it is skipped in a folder, where it would repeat evidence.txt.
-    Reader(
+    Report(
         "MaxQuant peptides.txt",
-        ("quantities",),
-        PEPTIDES.recognises,
-        read_peptides,
-        is_fallback=True,
-    ),
+        _PEPTIDES,
+        "maxquant",
+        _experiments,
+        lambda header: (
+            header.has("Proteins") and not header.has("Raw file", "Sample", "Modifications")
+        ),
+    ).reader,
+    Report(
+        "MaxQuant modificationSpecificPeptides.txt",
+        {**_PEPTIDES, "modifications": required(text("Modifications"))},
+        "maxquant",
+        _experiments,
+        lambda header: header.has("Unique (Groups)") and not header.has("Modified sequence"),
+        lambda table: with_modifications(table, all_cells(table), _tags),
+    ).reader,
+    Report(
+        "MaxQuant proteinGroups.txt",
+        _PROTEIN_GROUPS,
+        "maxquant",
+        _experiments,
+        lambda header: (
+            header.has("Majority protein IDs", "Only identified by site", "Reverse")
+            and not header.has("Sequence", "Modified sequence")
+        ),
+    ).reader,
 ]

@@ -35,7 +35,8 @@ COLUMNS = {
     "product_charge": charge("ProductCharge"),
     "isotope": text("IsotopeLabelType"),
     "psm": code("PSM"),
-    "run": filled(code("Reference", "Run")),  # OpenMS numbers the runs, and names their files
+    "run": filled(code("Run", "Reference")),
+    "reference": text("Reference"),
     "intensity": required(number("Intensity")),
     **ANNOTATIONS,
 }
@@ -45,13 +46,16 @@ LAYOUT = Layout(COLUMNS)
 def read(source: Source) -> Batches:
     """The intensities, and the design that their rows repeat."""
     header = LAYOUT.header(source)
-    # In OpenMS' table for MSstatsTMT, `Reference` names a spectrum.
-    columns = {**COLUMNS, "run": filled(code("Run"))} if header.has("Channel") else COLUMNS
-    with open_table(source, header, columns) as table:
-        reporters = reporter_names(table)
-        yield from implied_design(table, table.sql("FROM cells"), reporters)
-        query = read_query("readers/msstats")
-        rows = measurements(table, query, reporter_names=reporters, is_labelled=has_heavy(table))
+    with open_table(source, header, COLUMNS) as table:
+        reporters, report = reporter_names(table), table.query("readers/msstats_runs")
+        yield from implied_design(table, report, reporters)
+        rows = measurements(
+            table,
+            read_query("readers/msstats"),
+            report=report,
+            reporter_names=reporters,
+            is_labelled=has_heavy(table),
+        )
         yield from quantities(table, without_copies(table, rows))
 
 
@@ -77,6 +81,8 @@ def implied_design(table: Table, report: Relation, reporters: pa.Table) -> Batch
     if table.distinct("condition"):
         runs = spellings(table.distinct("run", report), run_name)
         query = read_query("readers/msstats_design")
+        if "attributes" not in report.columns:
+            report = report.select("*, NULL AS attributes")
         yield from design(table, query, report=report, run_names=runs, reporter_names=reporters)
 
 

@@ -4,28 +4,77 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+import pyarrow as pa
+
 from isostore.chemistry.isobaric_labels import built_in_plexes
+from isostore.chemistry.labels import Label
+from isostore.database import Relation
 from isostore.messages import note
 from isostore.readers.source import Source
+from isostore.readers.tables.table import Table
+from isostore.sql_text import literal
 
 MS1_CHANNELS = {"l": "light", "m": "medium", "h": "heavy"}
 
 
+def possible_plexes(source: Source) -> tuple[Label, ...]:
+    """The user's isobaric label, else the built-in ones from the smallest up."""
+    label = source.label
+    return (label,) if label is not None and label.kind == "isobaric" else built_in_plexes()
+
+
+def plex_of_size(source: Source, count: int) -> Label | None:
+    """The plex that has so many channels."""
+    return next((plex for plex in possible_plexes(source) if len(plex.channels) == count), None)
+
+
 def numbered_reporters(source: Source, numbers: Collection[int]) -> dict[int, str]:
     """The channels behind numbers that count reporters by mass, from 0 or from 1."""
-    count = len(numbers)
-    is_given = source.label is not None and source.label.kind == "isobaric"
-    plexes = (source.label,) if source.label and is_given else built_in_plexes()
-    plex = next((plex for plex in plexes if len(plex.channels) == count), None)
+    count, plex = len(numbers), plex_of_size(source, len(numbers))
+    given = source.label if source.label in possible_plexes(source)[:1] else None
     if plex is None:
         raise source.error(
             f"it numbers {count} reporter channels, which "
-            f"{f'{plexes[0].name} does not have' if is_given else 'no built-in label has'}. "
+            f"{f'{given.name} does not have' if given else 'no built-in label has'}. "
             "Give --label with a scheme of just these channels, if need be as a TOML file."
         )
-    if not is_given:
+    if not given:
         note(f"{source.path.name}: its {count} reporters are taken as {plex.name}; see --label.")
     return dict(zip(sorted(numbers), plex.channels, strict=True))
+
+
+def with_channel_names(table: Table, rows: Relation) -> Relation:
+    """Measurements with names in place of reporters' numbers (`#3`) and of mass shifts (`8`)."""
+    given = table.distinct("channel", rows)
+    if given and all(name.startswith("#") for name in given):
+        if not plex_of_size(table.source, len(given)) and len(table.distinct("run", rows)) > 1:
+            return _named_run_by_run(table, rows)
+        named = numbered_reporters(table.source, [int(name[1:]) for name in given])
+        names = {name: named[int(name[1:])] for name in given}
+    elif given and all(name.isdecimal() and int(name) < 100 for name in given):
+        named = channels_by_shift([int(name) for name in given])
+        names = {name: named[int(name)] for name in given}
+    else:
+        return rows
+    cases = " ".join(f"WHEN {literal(old)} THEN {literal(new)}" for old, new in names.items())
+    return rows.select(f"* REPLACE (CASE channel {cases} END AS channel)")
+
+
+def _named_run_by_run(table: Table, rows: Relation) -> Relation:
+    """In a table merged from several searches, each run has only the columns of its own plex."""
+    filled = rows.filter("intensity IS NOT NULL").select("run, channel[2:]::INTEGER AS number")
+    spans = filled.aggregate("run, min(number), max(number)").order("run").fetchall()
+    plexes = {
+        (first, last): numbered_reporters(table.source, range(first, last + 1))
+        for first, last in sorted({span[1:] for span in spans})
+    }
+    names = [
+        {"run": run, "channel": f"#{number}", "name": name}
+        for run, first, last in spans
+        for number, name in plexes[first, last].items()
+    ]
+    named = rows.join(table.connection.from_arrow(pa.Table.from_pylist(names)), "run, channel")
+    return named.select("* EXCLUDE (channel, name), name AS channel")
 
 
 def channels_by_shift(shifts: Collection[int]) -> dict[int, str]:

@@ -14,7 +14,7 @@ import pyarrow as pa
 from isostore.chemistry.labels import channel_name
 from isostore.chemistry.proforma import parse
 from isostore.database import Relation
-from isostore.errors import counted
+from isostore.errors import counted, listing
 from isostore.messages import note, warn
 from isostore.readers.identifications.peptides import resolve
 from isostore.readers.source import Batches, run_name
@@ -25,8 +25,10 @@ from isostore.sql_text import read_query
 MEASUREMENT_COLUMNS = """
     run VARCHAR, channel VARCHAR, protein VARCHAR, peptide VARCHAR, charge INTEGER,
     fragment VARCHAR, psm VARCHAR, intensity DOUBLE, is_transferred BOOLEAN, is_contaminant BOOLEAN,
-    is_shared BOOLEAN
+    is_shared BOOLEAN, other_proteins VARCHAR, left_out VARCHAR
 """
+"""`other_proteins` lists proteins that have the peptide too. `left_out` is the tool's reason not to
+use the value, in words that follow "with"."""
 LOG2_RANGE = (1.0, 40.0)
 """Log2 intensities lie within this range. Linear ones reach beyond it on one side or the other."""
 MIN_VALUES_FOR_SCALE = 100
@@ -35,7 +37,11 @@ MIN_VALUES_FOR_SCALE = 100
 
 def measurements(table: Table, query: str, **inputs: object) -> Relation:
     """Run a format's query, which gives some of MEASUREMENT_COLUMNS as the file spells them."""
-    rows = table.conform(MEASUREMENT_COLUMNS, query, **inputs)
+    return passing(table, table.conform(MEASUREMENT_COLUMNS, query, **inputs))
+
+
+def passing(table: Table, rows: Relation) -> Relation:
+    """The measurements that pass their tool's filters. Says how many do not, and what looks odd."""
     [(count, negative, low, high)] = rows.aggregate(
         "count(*) FILTER (intensity > 0), count(*) FILTER (intensity < 0), "
         "min(intensity) FILTER (intensity > 0), max(intensity)"
@@ -53,7 +59,16 @@ def measurements(table: Table, query: str, **inputs: object) -> Relation:
             f"{name}: all intensities lie between {low:.3g} and {high:.3g}, as logarithms would. "
             "They are taken as linear: if they are log2, give 2 to their power."
         )
-    return rows
+    if table.source.options.unfiltered:
+        return rows
+    failing = rows.filter("left_out IS NOT NULL AND intensity > 0")
+    if reasons := failing.aggregate("count(*) AS n, left_out").order("n DESC, left_out").fetchall():
+        total = sum(n for n, _ in reasons)
+        (warn if 2 * total > count else note)(
+            f"{name}: {total:,} of {counted(count, 'value')} are left out: "
+            f"{listing(f'{n:,} with {reason}' for n, reason in reasons)}. --unfiltered keeps them."
+        )
+    return rows.filter("left_out IS NULL")
 
 
 def without_copies(table: Table, rows: Relation) -> Relation:
@@ -62,8 +77,8 @@ def without_copies(table: Table, rows: Relation) -> Relation:
     return rows.join(copies, "ordinal", how="anti") if len(copies) else rows
 
 
-def warn_of_sums(table: Table, rows: Relation, per_line: int = 1) -> None:
-    """Warn if a plain table repeats an ion. Each of its lines has given `per_line` measurements."""
+def warn_of_sums(table: Table, rows: Relation, report: Relation) -> None:
+    """Warn if a plain table repeats an ion. Each row of `report` has given a measurement."""
     repeats = table.model("readers/repeated_rows", measurements=rows, same_intensity=False)
     [(count, example)] = (
         repeats.filter("psm IS NULL")
@@ -71,11 +86,24 @@ def warn_of_sums(table: Table, rows: Relation, per_line: int = 1) -> None:
         .fetchall()
     )
     if count:
-        first, second = (table.place(ordinal // per_line) for ordinal in example)
+        lines = report.select("row").to_arrow_table()["row"].take(example).to_pylist()
+        first, second = map(table.place, lines)
         warn(
             f"{table.source.path.name} lists {counted(count, 'ion')} more than once in a sample, "
             f"as on {first} and {second}. Their intensities are summed, even equal ones. Delete "
             "rows that are copies, or tell them apart by `charge`, `fragment`, `channel` or `psm`."
+        )
+
+
+def refuse_repeated_proteins(table: Table, rows: Relation) -> None:
+    """A table without peptides has one value a protein and sample. More are not to be summed."""
+    if table.has("peptide"):
+        return
+    cells = rows.filter("intensity > 0").aggregate("protein, run, channel, count(*) AS n")
+    for protein, run, _, count in cells.filter("n > 1").order("ALL").limit(1).fetchall():
+        raise table.source.error(
+            f"it has {count} values of the protein {protein!r} in {run!r}. Keep one row a protein, "
+            "or if the rows are peptides, name their column with --columns peptide=HEADING."
         )
 
 

@@ -1,15 +1,19 @@
-"""The plain table of reporter intensities: one row a PSM, and a column a channel."""
+"""Reporter intensities, and their plain table: one row a PSM, and a column a channel."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 from isostore.chemistry.labels import Label, channel_name
-from isostore.readers.source import Batches, Reader, Source
+from isostore.database import Relation
+from isostore.messages import note
+from isostore.readers.source import Batches, Reader, Source, run_name
 from isostore.readers.tables.columns import charge, code, filled, required, series, text
 from isostore.readers.tables.header import Header, Layout
+from isostore.readers.tables.plexes import possible_plexes
 from isostore.readers.tables.quantities import measurements, quantities
-from isostore.readers.tables.table import open_table
+from isostore.readers.tables.table import Table, open_table
 from isostore.sql_text import read_query
 
 COLUMNS = {
@@ -30,8 +34,8 @@ def channels_of(header: Header, label: Label | None) -> dict[int, str]:
         name = channel_name(_PREFIX.sub("", heading))
         if label and label.kind == "isobaric" and (own := label.channel(name)):
             found[index] = own
-        elif re.fullmatch(r"1[1-3]\d[NC]?", name):
-            found[index] = name
+        elif re.fullmatch(r"1[1-3]\d[NC]?D?", name, re.IGNORECASE):
+            found[index] = name.upper()
     return found
 
 
@@ -56,8 +60,31 @@ def read(source: Source) -> Batches:
     ) as table:
         query = read_query("readers/plain_reporters")
         rows = measurements(table, query, channels=list(channels.values()))
-        for _, batch in quantities(table, rows):
-            yield "reporters", batch.select(_STORED)
+        yield from reporters(table, rows)
+
+
+def reporters(table: Table, rows: Relation) -> Batches:
+    """Measurements as rows of `reporters`, with the channels spelled as their plex has them."""
+    source, given = table.source, table.distinct("channel", rows)
+    spellings = ({name: plex.channel(name) for name in given} for plex in possible_plexes(source))
+    names = next((s for s in spellings if len(set(s.values()) - {None}) == len(given)), {})
+    only_run = source.options.run if len(table.distinct("run", rows)) == 1 else None
+    for _, batch in quantities(
+        table,
+        rows,
+        spell_run=lambda run: only_run or run_name(run),
+        spell_channel=lambda name: names.get(name) or channel_name(name),
+    ):
+        yield "reporters", batch.select(_STORED)
+
+
+def lacks_spectra(table: Table, runs: Iterable[str]) -> bool:
+    """Whether the reporters beside a table's PSMs are needed. Spectra are measured anew."""
+    known = {run.casefold() for run in table.source.known_runs}
+    if any(run_name(run).casefold() not in known for run in runs):
+        return True
+    note(f"{table.source.path.name}: its reporters are not read, since the study has the spectra.")
+    return False
 
 
 READERS = [
@@ -66,5 +93,6 @@ READERS = [
         ("reporters",),
         lambda source: layout(source.label).recognises(source),
         read,
+        is_plain=True,
     )
 ]

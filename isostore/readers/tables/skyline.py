@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from isostore.messages import warn
 from isostore.readers.source import Batches, Reader, Source
-from isostore.readers.tables.columns import charge, filled, flag, required, series, text
+from isostore.readers.tables.columns import charge, filled, flag, number, required, series, text
 from isostore.readers.tables.header import Header, Layout
 from isostore.readers.tables.msstats import ANNOTATIONS, has_heavy, implied_design, reporter_names
 from isostore.readers.tables.quantities import measurements, quantities, without_copies
+from isostore.readers.tables.reports import note_unread
 from isostore.readers.tables.table import open_table
 from isostore.sql_text import read_query
 
@@ -30,6 +31,8 @@ COLUMNS = {
     "product_charge": charge("Product Charge"),
     "isotope": text("Isotope Label Type"),
     "is_decoy": flag("Is Decoy"),
+    "is_quantitative": text("Quantitative"),
+    "q_value": number("Detection Q Value", "annotation_QValue"),
     "is_truncated": flag("Truncated"),
     **ANNOTATIONS,
 }
@@ -52,13 +55,14 @@ def read(source: Source) -> Batches:
     areas = _areas(header)
     columns = {**COLUMNS, "intensities": series("number", areas)}
     if is_total := "total" in header.keys[min(areas)]:  # a precursor's, on each transition's row
-        columns["ion"] = text()
+        columns["ion"] = columns["is_quantitative"] = text()
     with open_table(source, header, columns) as table:
         if (row := table.first_row("is_truncated AND intensities[1] > 0")) is not None:
             warn(
                 f"{source.path.name}: Skyline marks some peaks as truncated, first on "
                 f"{table.place(row)}. Their areas are kept, but may be too small."
             )
+        note_unread(table, {})
         report = table.sql("FROM cells")
         # A .wiff file holds several runs, which only their replicates' names tell apart.
         files = report.filter("run IS NOT NULL").aggregate("count(DISTINCT replicate_name)", "run")

@@ -32,6 +32,8 @@ class Table(Database):
         super().__init__(memory_limit_mb=MEMORY_LIMIT_MB)
         self.connection.execute(read_query("readers/macros"))
         self.source = loader.source
+        self.header = loader.header
+        self.fields = loader.fields
         self.place = loader.place
         self.error = loader.error
         self._names = {field.name for field in loader.fields}

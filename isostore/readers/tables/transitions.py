@@ -31,4 +31,6 @@ def read(source: Source) -> Batches:
         yield "transitions", table.arrow(read_query("readers/transitions"), peptides=peptides)
 
 
-READERS = [Reader("transition table", ("transitions",), LAYOUT.recognises, read, COLUMNS)]
+READERS = [
+    Reader("transition table", ("transitions",), LAYOUT.recognises, read, COLUMNS, is_plain=True)
+]

@@ -1,4 +1,4 @@
-"""A wide table of quantities: one row a peptide, and a column a sample.
+"""A wide table of quantities: one row a peptide or a protein, and a column a sample.
 
 If headings mark the samples (`a1 Intensity`, `Abundance: F1`, `a1.raw`), only those are read.
 Otherwise every other column of numbers is a sample. Since almost any table has such columns, it is
@@ -7,25 +7,19 @@ then not taken for a wide table if a heading names something else, such as a mas
 
 from __future__ import annotations
 
-import re
-from collections import Counter
+from functools import partial
 
 from isostore.errors import listing
 from isostore.messages import note
-from isostore.readers.source import Batches, Reader, Source, run_name
-from isostore.readers.tables.columns import charge, code, filled, required, series, text
-from isostore.readers.tables.header import Header, Layout, key, top_rows
-from isostore.readers.tables.quantities import (
-    measurements,
-    quantities,
-    warn_of_sums,
-    without_copies,
-)
-from isostore.readers.tables.table import open_table
-from isostore.sql_text import read_query
+from isostore.readers.source import Batches, Reader, Source
+from isostore.readers.tables.assays import Assays, matching, other_columns
+from isostore.readers.tables.columns import Columns, charge, code, filled, required, text
+from isostore.readers.tables.header import Header, Layout
+from isostore.readers.tables.long import DESCRIPTIONS, read_plain
 
+_PROTEIN = ("protein", "Protein.Group", "proteins", "Protein Name")
 COLUMNS = {
-    "protein": required(text("protein", "Protein.Group", "proteins", "Protein Name")),
+    "protein": required(text(*_PROTEIN)),
     "peptide": filled(
         text(
             "Modified Sequence",
@@ -41,85 +35,83 @@ COLUMNS = {
     "product_charge": charge("Product Charge"),
     "channel": code("channel", "Isotope Label Type"),
     "psm": code("psm"),
+    "is_quantitative": text("Quantitative"),
+    **DESCRIPTIONS,
+}
+PROTEIN_COLUMNS = {
+    "protein": filled(
+        text(*_PROTEIN[:3], "Protein ID", "Protein IDs", "Accession", "pg", "pg.name", _PROTEIN[3])
+    ),
+    "channel": code("channel"),
+    **DESCRIPTIONS,
 }
 
+# What follows or precedes the mark may be a statistic of the intensities, and no sample.
 _SAMPLE_HEADINGS = (
-    r"(?:intensity|abundance|area)[\s_.:]+(.+)",
-    r"(.+?)(?<!maxlfq)[\s_.:]+(?:total[\s_.])?(?:intensity|abundance|area)",
-    r"(.+\.(?:raw|d|dia|wiff|mzml|mzxml)(?:\.gz)?)",
-)
-_NOT_A_SAMPLE = re.compile(
-    r"(?<![a-z])(mass|mw|m\W?z|rt|time|ppm|delta|error|\w*score|xcorr|rank|ratio|over|fc|fold|log\w*"
-    r"|[pqe]\W?val\w*|p\W?adj|fdr|pep|prob\w*|mean|median|sum|total|sd|se|cv|length|start|end"
-    r"|position|count|cleavages|intensity|abundance|area)(?![a-z])"
+    r"(?:lfq.intensity)[\s_.:]++(?P<sample>.+)",
+    r"(?:intensity|abundance|area)[\s_.:]++"
+    r"(?!(?:correlation|coverage|ratio|count|cv|score|rank|normali[sz]ed)(?![a-z]))(?P<sample>.+)",
+    r"(?!(?:total|unique|razor|max|mean|median|sum|precursor|reference)[\s_.:]+[a-z]+$)"
+    r"(?P<sample>.+?)(?<!maxlfq)(?<!\Wunique)[\s_.:]+(?:total[\s_.])?(?:intensity|abundance|area)",
 )
 _LONG_HEADINGS = ("run", "sample", "file", "filename", "Raw file", "scan", "spectrum", "contrast")
-_ROW_NUMBERS = ("", "x", "id", "row", "index", "unnamed0")
-_NUMBER = re.compile(r"[+-]?\d[\d.,\s']*([eE][+-]?\d+)?|#?N/?A|NaN|null", re.IGNORECASE)
+_FINER_THAN_PROTEINS = (
+    *COLUMNS["peptide"].headings,
+    *("Annotated Sequence", "Stripped.Sequence", "Precursor.Id", "charge"),
+    *("Position", "Site", "Residue", "Amino acid", "Localization prob", "Sequence window"),
+)
 
 
-def unmarked_columns(source: Source, header: Header) -> dict[int, str]:
-    """The columns that are not in the map, and whose first cells are mostly numbers or empty."""
-    known = {key(heading) for column in COLUMNS.values() for heading in column.headings}
-    below = [r.names for r in top_rows(source) if r.grid == header.grid and r.line > header.line]
-    found = {}
-    for index, name in enumerate(header.names):
-        cells = [row[index] for row in below if index < len(row) and row[index]]
-        words = sum(not _NUMBER.fullmatch(cell) and cell != "-" for cell in cells)
-        if key(name) not in known and key(name) not in _ROW_NUMBERS and 2 * words <= len(cells):
-            found[index] = name
-    return found
-
-
-def unlike_samples(names: list[str]) -> list[str]:
-    """The headings that do not sound like a sample's name."""
-    return [name for name in names if _NOT_A_SAMPLE.search(name.lower().replace("_", " "))]
-
-
-def samples_of(source: Source, header: Header) -> dict[int, str]:
-    """The samples' columns by position; none if this is no wide table."""
+def samples_of(source: Source, header: Header, columns: Columns) -> Assays:
+    """The samples' columns; none if this is no wide table."""
+    if header.samples:
+        only = source.options.run if len(header.samples) == 1 else None
+        return {index: (only or sample, None) for index, sample in header.samples}
     if header.has(*_LONG_HEADINGS):
         return {}
-    for mark in _SAMPLE_HEADINGS:
-        if len(found := header.matching(mark)) > 1:
-            spell = run_name if mark == _SAMPLE_HEADINGS[-1] else str
-            return {index: spell(match[1]) for index, match in found.items()}
-    unmarked = unmarked_columns(source, header)
-    return unmarked if len(unmarked) > 1 and not unlike_samples(list(unmarked.values())) else {}
+    # LFQ intensities are a protein's. Beside peptides, the plain ones are their own.
+    marked = (matching(header, mark) for mark in _SAMPLE_HEADINGS["peptide" in columns :])
+    found = next((each for each in marked if len(each) > 1), None)
+    found = found or other_columns(columns)(source, header)
+    return found if len(found) > 1 else {}
 
 
-def _layout(source: Source) -> Layout:
-    return Layout(COLUMNS, lambda header: bool(samples_of(source, header)))
+def _layout(columns: Columns, source: Source) -> Layout:
+    def accepts(header: Header) -> bool:
+        finer = ("peptide",) if "protein" in header.given else _FINER_THAN_PROTEINS
+        is_level = "peptide" in columns or not header.has(*finer)
+        return is_level and bool(samples_of(source, header, columns))
+
+    return Layout(columns, accepts)
 
 
-def read(source: Source) -> Batches:
-    """One row a peptide and sample."""
-    header = _layout(source).header(source)
-    samples = samples_of(source, header)
-    if twice := [name for name, count in Counter(samples.values()).items() if count > 1]:
-        raise source.error(f"several columns are the sample {twice[0]!r}. Rename them.")
-    columns = {**COLUMNS, "intensities": series("number", samples)}
-    if all(header.keys[index].endswith("totalarea") for index in samples):
-        columns["fragment"] = text()  # Skyline repeats a precursor's area on each transition's row
-    with open_table(source, header, columns) as table:
-        note(
-            f"{source.path.name} is read as a wide table, with these {len(samples)} columns as "
-            f"samples: {listing(samples.values(), most=30)}."
-        )
-        rows = measurements(table, read_query("readers/wide"), samples=list(samples.values()))
-        if any(header.names[index] != name for index, name in samples.items()):
-            rows = without_copies(table, rows)  # marked headings are a tool's
-        else:
-            warn_of_sums(table, rows, per_line=len(samples))
-        yield from quantities(table, rows, spell_run=str)  # sample names are not file names
+def _recognises(columns: Columns, source: Source) -> bool:
+    return _layout(columns, source).recognises(source)
+
+
+def read(columns: Columns, source: Source) -> Batches:
+    """One row a line and sample."""
+    header = _layout(columns, source).header(source)
+    assays = samples_of(source, header, columns)
+    if all(header.keys[index].endswith("totalarea") for index in assays):
+        # Skyline repeats a precursor's area on each transition's row.
+        columns = {**columns, "fragment": text(), "is_quantitative": text()}
+    note(
+        f"{source.path.name} is read as a wide table, with these {len(assays)} columns as "
+        f"samples: {listing((sample for sample, _ in assays.values()), most=30)}."
+    )
+    is_marked = any(header.names[index] != sample for index, (sample, _) in assays.items())
+    return read_plain(source, header, columns, assays, has_copies=is_marked and not header.samples)
 
 
 READERS = [
     Reader(
-        "wide quantity table",
+        f"wide {kind} table",
         ("quantities",),
-        lambda source: _layout(source).recognises(source),
-        read,
+        partial(_recognises, columns),
+        partial(read, columns),
         is_fallback=True,
+        is_plain=True,
     )
+    for kind, columns in (("quantity", COLUMNS), ("protein", PROTEIN_COLUMNS))
 ]

@@ -1,0 +1,14 @@
+-- One row a PSM of Proteome Discoverer, under its master proteins where it has any.
+-- Reads: report.
+SELECT
+    run, scan, charge, mobility, score, q_value,
+    rt_min * 60 AS rt_s,
+    observed_mz AS precursor_mz,
+    peptide AS peptidoform,
+    mass AS reported_mass,
+    names_in(protein, ';') AS proteins,
+    lower(confidence) IN ('medium', 'low') AS is_rejected,
+    $score_name AS score_name,
+    true AS higher_is_better
+FROM report
+WHERE ambiguity IS DISTINCT FROM 'Rejected'
