@@ -1,4 +1,4 @@
-"""Write the elements and Unimod entries of isostore/chemistry/data from pyteomics and psims.
+"""Write the elements and modifications of isostore/chemistry/data from pyteomics and psims.
 
 Run it from the project's root, with the development dependencies installed.
 """
@@ -29,6 +29,12 @@ UNIMOD_HEADER = """\
 # (https://www.unimod.org/dsl.txt), which covers this file, for more details.
 # Sites: a residue, `n` or `c` for a terminus, or both (`nQ`: glutamine at the N-terminus).
 # accession\tname\tformula\tsites\tother names
+"""
+PSI_MOD_HEADER = """\
+# An extract of PSI-MOD (https://github.com/HUPO-PSI/psi-mod-CV), by the HUPO Proteomics Standards
+# Initiative, under CC BY 4.0 (https://creativecommons.org/licenses/by/4.0/): the entries that
+# change one residue by a known formula. Made by scripts/make_chemistry_data.py.
+# accession\tname\tformula\tresidue\tRESID
 """
 
 Tables = dict[str, list[dict[str, str]]]
@@ -70,11 +76,29 @@ def sites(tables: Tables) -> dict[str, set[str]]:
     return found
 
 
+def psi_mod_terms() -> list[str]:
+    text = gzip.decompress((VENDORED / "psi-mod.obo.gz").read_bytes()).decode()
+    return text.replace("\r", "").split("[Term]")
+
+
+def psi_mod_lines(elements: set[str]) -> list[str]:
+    lines = []
+    for term in psi_mod_terms()[1:]:
+        fields = dict(re.findall(r'^(?:xref: )?(\w+): "?(.*?)"?$', term, re.MULTILINE))
+        counts = re.findall(r"(?:\((\d+)\))?([A-Z][a-z]?) (-?\d+)", fields.get("DiffFormula", ""))
+        atoms = Counter({isotope + element: int(count) for isotope, element, count in counts})
+        is_known = all(element in elements for _, element, _ in counts)
+        is_plain = len(fields.get("Origin", "")) == 1 and "is_obsolete" not in fields
+        if is_known and is_plain and formula(atoms):
+            resid = " ".join(dict.fromkeys(re.findall(r"RESID:(AA\d+)", fields["def"])))
+            cells = (fields["id"], fields["name"], formula(atoms), fields["Origin"], resid)
+            lines.append("\t".join(cells) + "\n")
+    return lines
+
+
 def psi_mod_accessions() -> dict[str, list[str]]:
     found = defaultdict(list)
-    for term in (
-        gzip.decompress((VENDORED / "psi-mod.obo.gz").read_bytes()).decode().split("[Term]")
-    ):
+    for term in psi_mod_terms():
         if reference := re.search(r'^xref: Unimod: "Unimod:(\d+)', term, re.MULTILINE):
             found[reference[1]].append(re.search(r"^id: (\S+)", term, re.MULTILINE)[1])
     return found
@@ -99,6 +123,9 @@ def main() -> None:
         if number and abundance
     ]
     (DATA / "elements.tsv").write_text(ELEMENTS_HEADER + "".join(lines), encoding="utf-8")
+    (DATA / "psi_mod.tsv").write_text(
+        PSI_MOD_HEADER + "".join(psi_mod_lines(elements)), encoding="utf-8"
+    )
 
 
 if __name__ == "__main__":

@@ -81,6 +81,12 @@ class Peptidoform:
         """The same peptide with other placed modifications."""
         return replace(self, modifications=tuple(modifications))
 
+    def without_isotopes(self) -> Peptidoform:
+        """The same peptide without its heavy atoms, so that it pairs with its light form."""
+        return self.with_modifications(
+            pair for pair in self.modifications if not pair[1].is_isotopic
+        )
+
 
 def assemble(sequence: str, tags: Iterable[tuple[int, Tag]], family: str = "") -> Peptidoform:
     """The peptidoform that a file's tags describe. For `family`, see `mass_shifts.explain`."""

@@ -2,7 +2,8 @@
 
 Beside ProForma, these are understood: flanks (`K.PEPTIDE.R`, `_PEPTIDE_`), round brackets
 (`M(ox)`, `(UniMod:1)PEP`), terminal marks (`n[42.01]PEP`, `.(Acetyl)PEP`), and unsigned masses that
-may include the residue (`M[147]`). Cross-links, chimeras and global isotopes are refused.
+may include the residue (`M[147]`). A peptide may be all in lower case. Cross-links, chimeras and
+global isotopes are refused.
 """
 
 from __future__ import annotations
@@ -12,10 +13,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from isostore.chemistry import masses
+from isostore.chemistry import masses, psi_mod
 from isostore.chemistry.fixed import FixedModification, parse_sites, with_fixed
 from isostore.chemistry.mass_shifts import Spot, added_mass, explain, explain_as_common
-from isostore.chemistry.modifications import Modification, by_name, from_composition
+from isostore.chemistry.modifications import Modification, by_name, from_composition, named
 from isostore.chemistry.peptidoform import Peptidoform, Tag, assemble, spot_at
 from isostore.errors import IsostoreError
 
@@ -30,17 +31,8 @@ _GLOBAL = re.compile(r"<\[(.+?)\]@([^>]+)>")
 _RANGE = re.compile(r"\(\?([A-Z]+)\)|\(([A-Z]+)\)(?=\[)")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
 _NAME_AGREES_DA = 0.5  # a name is accepted unless the mass beside it differs by more than this
-_GLYCANS = {
-    "HexNAc": "C8H13NO5",
-    "HexA": "C6H8O6",
-    "Hex": "C6H10O5",
-    "dHex": "C6H10O4",
-    "Fuc": "C6H10O4",
-    "NeuAc": "C11H17NO8",
-    "NeuGc": "C11H17NO9",
-    "Pen": "C5H8O4",
-}
-_GLYCAN = re.compile(rf"({'|'.join(_GLYCANS)})\(?(\d*)\)?\s*")
+_BRACKETED = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\}|<[^<>]*>"
+_RARE_FORM = re.compile(r"\(\??[A-Z]+\[|^\(>")  # a range that holds tags, or a peptide's name
 _UNPLACED = -1
 
 
@@ -74,9 +66,15 @@ def parse_fixed(text: str) -> FixedModification:
 
 
 def _parse(text: str, family: str) -> Peptidoform:
-    text = _CHARGE.sub("", re.sub(FLANKS, r"\1\2", text.strip()))
+    text = _CHARGE.sub("", re.sub(FLANKS, r"\1\2", _in_capitals(text.strip())))
     fixed = [parse_fixed(f"{name}@{sites}") for name, sites in _GLOBAL.findall(text)]
-    sequence, written = _split(_GLOBAL.sub("", text))
+    text = _GLOBAL.sub("", text)
+    if _RARE_FORM.search(text):
+        from isostore.chemistry import standard_proforma
+
+        sequence, written = standard_proforma.split(text, _UNPLACED)
+    else:
+        sequence, written = _split(text)
     placed, unplaced = [], []
     for position, content in written:
         spot = Spot("X", "X") if position == _UNPLACED else spot_at(sequence, position)
@@ -88,6 +86,14 @@ def _parse(text: str, family: str) -> Peptidoform:
             unplaced += [tag] if isinstance(tag, Modification) else _anywhere(tag, sequence)
     peptidoform = replace(assemble(sequence, placed, family), unplaced=tuple(unplaced))
     return with_fixed(peptidoform, fixed, family)
+
+
+def _in_capitals(text: str) -> str:
+    """A peptide in lower case as a usual one. In mixed case, small letters mark modifications."""
+    if re.search("[A-Z]", re.sub(_BRACKETED, "", text)):
+        return text
+    residues = r"\(\??[a-z]+(?=\[|\)\[)|[a-z]+"  # also those of a range
+    return re.sub(f"({residues})|{_BRACKETED}", lambda m: m[1].upper() if m[1] else m[0], text)
 
 
 def _anywhere(mass: float, sequence: str) -> list[Modification]:
@@ -178,16 +184,27 @@ def _account(text: str, spot: Spot) -> Tag | None:
     prefix, _, rest = text.partition(":")
     if prefix.lower() == "formula":
         return _by_composition(masses.parse_formula(rest), spot)
-    if prefix.lower() == "glycan" and not _GLYCAN.sub("", rest):
-        sugars = "".join(_GLYCANS[name] * min(int(n or 1), 99) for name, n in _GLYCAN.findall(rest))
-        return _by_composition(masses.parse_formula(sugars), spot)
+    if prefix.lower() == "glycan":
+        from isostore.chemistry import standard_proforma
+
+        return _by_composition(standard_proforma.glycan(rest), spot)
     if prefix.lower() in ("u", "m", "r", "x", "g", "obs", "chemmod"):
         text = rest.strip()
     if not _NUMBER.fullmatch(text):
-        return by_name(text)
+        return _by_name(text, spot)
     if abs(float(text)) > 1e6:
         raise ValueError(f"{text} Da is no mass of a modification")
     return float(text) if text[0] in "+-" else _unsigned(text, spot)
+
+
+def _by_name(text: str, spot: Spot) -> Modification | None:
+    """What Unimod calls so, else PSI-MOD or RESID."""
+    if text == "gl" and "n" in spot.places and spot.residue in "QE":  # in MaxQuant, not only GlyGly
+        return named("Gln->pyro-Glu" if spot.residue == "Q" else "Glu->pyro-Glu")
+    if modification := by_name(text):
+        return modification
+    composition = psi_mod.composition(text, spot.residue)
+    return _by_composition(composition, spot) if composition else None
 
 
 def _by_composition(composition: masses.Composition, spot: Spot) -> Modification:

@@ -69,6 +69,8 @@ class Source:
     """Runs with spectra in the study or in the same batch, for files that name no run."""
     on_progress: Callable[[float], None] = lambda done: None
     """Takes the number of bytes of the file on disk that have been read."""
+    inferred_tags: dict[str, str] = field(default_factory=dict)
+    """ProForma for the file's own names of modifications, such as `K(ds)`, as its masses show."""
 
     @cached_property
     def is_gzipped(self) -> bool:

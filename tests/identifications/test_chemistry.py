@@ -1,5 +1,7 @@
 import math
 import random
+import subprocess
+import sys
 
 import pyarrow as pa
 import pytest
@@ -55,6 +57,14 @@ SPELLINGS = {
     "[Phospho][Phospho]?ASTK": ["[Phospho]^2?ASTK", "A(ST)[+79.966][+79.966]K"],
     "AS[Phospho]TK": ["AS[Phospho#g1(0.9)]T[#g1(0.1)]K"],
     "AN[Hex(5)HexNAc(2)]E[Cation:Fe[II]]": ["AN[Glycan:HexNAc2Hex5]E[UNIMOD:952]"],
+    "PEPT[Phospho]K": ["pept[phospho]k", "k.pept(ph)k.a", "(>mine)PEPT[O-phospho-L-threonine]K"],
+    "AM[Oxidation]K": ["AM[L-methionine sulfoxide]K", "AM[RESID:AA0581]K", "AM[MOD:00720]K"],
+    "[Phospho]?AGEC[Carbamidomethyl]FSK": [
+        "AG(EC[Carbamidomethyl]FS)[+79.9663]K",
+        "ag(ec[unimod:4]fs)[phospho]k/2",
+    ],
+    "[Glu->pyro-Glu]-EK[GG]": ["_(gl)EK(gl)_"],
+    "AN[Formula:C12H16O12]K": ["AN[Glycan:HexA2]K"],
     "AC[+57.3456]K": ["AC[+57.34561]K"],
 }
 
@@ -112,11 +122,53 @@ def test_formulas_in_both_notations():
 
 
 @pytest.mark.parametrize(
-    "text", ["", "pep", "AM[+16K", "AM[Nonesuch]K", "AM*K", "AK-[+4]R", "AK[+138#XL1]R", "AK+AR"]
+    "text",
+    [
+        "",
+        "pEP",
+        "AN[Glycan:Hexx]K",
+        "<15N>AK",
+        "A(C[+57]K[+1]",
+        "AM[+16K",
+        "AM[Nonesuch]K",
+        "AM*K",
+        "AK-[+4]R",
+        "AK[+138#XL1]R",
+        "AK+AR",
+    ],
 )
 def test_what_is_no_peptide_is_refused(text):
     with pytest.raises(PeptideError):
         parse(text)
+
+
+OFFLINE = """
+import socket, sys
+tried = []
+def refuse(*arguments, **keywords):
+    tried.append(arguments)
+    raise OSError("no network")
+socket.socket.connect = socket.getaddrinfo = refuse
+
+from isostore.chemistry.proforma import PeptideError, parse
+from isostore.readers import all_readers
+all_readers(), parse("pept[phospho]k"), parse("AM[MOD:00720]K"), parse("A(ST)[+80]K")
+assert "pyteomics.proforma" not in sys.modules
+for tag in "Nonesuch U:35 UNIMOD:35 MOD:00719 R:AA0581 GNO:G59626AS X:DSS Glycan:Hex".split():
+    try:
+        parse(f"{{{tag}}}[{tag}]?[{tag}]-A(M[{tag}]S)[{tag}]K/2")
+    except PeptideError:
+        assert tag in ("Nonesuch", "GNO:G59626AS", "X:DSS"), tag
+assert "pyteomics.proforma" in sys.modules and not tried, tried
+"""
+
+
+def test_pyteomics_is_imported_only_for_rare_forms_and_stays_offline():
+    subprocess.run([sys.executable, "-c", OFFLINE], check=True)
+
+
+def test_every_entry_of_psi_mod_is_a_formula():
+    assert all(masses.parse_formula(row[2]) for row in masses.data_rows("psi_mod.tsv"))
 
 
 def test_a_fixed_modification_takes_only_free_sites():

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -28,6 +28,9 @@ _CHUNK_ROWS = 20_000  # keeps the arrays of single letters within the processor'
 _FILLER = "G"  # stands for the rest of a peptide, beside a residue that is parsed alone
 _FLANKED = re.compile(r"^(?:\[[A-Z-]*\]|[A-Z-])\.(.+)\.(?:\[[A-Z-]*\]|[A-Z-])$")
 _MODIFICATION = re.compile(r"\[[^\]]*\]-?|\((?:[^()]|\([^()]*\))*\)|^_|_$")
+
+TAG = re.compile(r"[A-Z]?(?:\((?:[^()]|\([^()]*\))*\)|\[(?:[^\[\]]|\[[^\[\]]*\])*\])")
+"""A pair of brackets, with the residue before it."""
 
 
 class _Parsed(NamedTuple):
@@ -50,6 +53,10 @@ def resolve(
     rules, family = fixed_rules(source, fixed), label_family(source)
     encoded = pa.chunked_array(texts).cast(pa.string()).combine_chunks().dictionary_encode()
     distinct = encoded.dictionary
+    if tags := source.inferred_tags:
+        distinct = pa.array(
+            [with_inferred_tags(t, tags) for t in distinct.to_pylist()], pa.string()
+        )
     chunks = []
     for start in range(0, max(len(distinct), 1), _CHUNK_ROWS):
         chunk = distinct.slice(start, _CHUNK_ROWS)
@@ -60,6 +67,13 @@ def resolve(
         mass = pa.array(parsed.mass, mask=np.isnan(parsed.mass))
         chunks.append(pa.table([parsed.sequence, parsed.peptidoform, mass], _Parsed._fields))
     return pa.concat_tables(chunks).combine_chunks().take(encoded.indices)
+
+
+def with_inferred_tags(text: str, tags: Mapping[str, str]) -> str:
+    """A peptide in which some tags, each with its residue, are replaced."""
+    if not any(tag in text for tag in tags):
+        return text
+    return TAG.sub(lambda found: tags.get(found[0], found[0]), text)
 
 
 def fixed_rules(source: Source, stated: Sequence[str | FixedModification] = ()) -> Rules:

@@ -26,6 +26,7 @@ from isostore.chemistry.fixed import FixedModification
 from isostore.chemistry.masses import PROTON
 from isostore.database import Database
 from isostore.errors import listing
+from isostore.readers.identifications.label_check import LabelCheck
 from isostore.readers.identifications.mass_check import MassCheck
 from isostore.readers.identifications.peptides import fixed_rules
 from isostore.readers.identifications.references import parse_references
@@ -33,6 +34,9 @@ from isostore.readers.source import Batches, Source, run_name
 from isostore.sql_text import read_query
 
 BATCH_SPECTRA = 20_000
+
+_OTHER_PRECURSOR_MZ = {"precursor_mz": 0.02, "calc_mz": 2.0}
+"""PSMs further apart than this have different precursors. A peptide may be isotope peaks off."""
 
 _SPECTRUM_KEYS = ("native_id", "position", "scan", "title")
 
@@ -68,6 +72,7 @@ class Builder:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.mass_check = MassCheck(source)
+        self.label_check = LabelCheck(source)
         self.assumed_run: str | None = None
 
     def stream(self, spectra: Iterable[list[Row]], fixed: Fixed = ()) -> Batches:
@@ -86,12 +91,15 @@ class Builder:
         if not pc.all(has_peptide, skip_nulls=False).as_py():
             rows = rows.filter(has_peptide)
         matches = self._complete(rows, fixed)
-        return _best_of_each_spectrum(matches, _spectrum_numbers(matches))
+        spectrum = _spectrum_numbers(matches)
+        spectrum = _split_by_precursor(matches, spectrum, has_spectra=bool(self.source.known_runs))
+        return _best_of_each_spectrum(matches, spectrum)
 
     def finish(self) -> None:
         """Tell the user what was assumed, and what looks wrong."""
         name = self.source.path.name
         self.mass_check.report()
+        self.label_check.report()
         if self.assumed_run:
             messages.note(
                 f"{name} names no run, so it is taken for {self.assumed_run}. "
@@ -112,9 +120,11 @@ class Builder:
         reported = _numbers(columns["reported_mass"])
         from_mz = (_numbers(columns["reported_mz"]) - PROTON) * charge
         reported = np.where(reported > 0, reported, np.where(from_mz > 0, from_mz, np.nan))
+        observed = (_numbers(_positive(columns["precursor_mz"])) - PROTON) * charge
         peptides = self.mass_check.resolve(
-            columns["peptidoform"], reported, fixed_rules(self.source, fixed)
+            columns["peptidoform"], reported, observed, fixed_rules(self.source, fixed)
         )
+        self.label_check.add(peptides["peptidoform"])
         calc_mz = _numbers(peptides["mass"]) / charge + PROTON
         columns |= {
             "sequence": peptides["sequence"],
@@ -199,6 +209,28 @@ def _spectrum_numbers(matches: pa.Table) -> NDArray[np.intp]:
             codes = _codes(matches[name])
             key = np.where(codes >= 0, kind * count + codes, key)
     return key + _codes(matches["run"]) * (len(_SPECTRUM_KEYS) + 1) * count
+
+
+def _split_by_precursor(
+    matches: pa.Table, spectrum: NDArray[np.intp], *, has_spectra: bool
+) -> NDArray[np.intp]:
+    """New numbers, in which spectra that share a scan number, as in a merged MGF file, are apart.
+
+    Without observed precursors the peptides' own m/z serve, if there are spectra to check them.
+    """
+    name = "precursor_mz" if matches["precursor_mz"].null_count < len(matches) else "calc_mz"
+    if (name == "calc_mz" and not has_spectra) or not len(matches):
+        return spectrum
+    is_exact = pc.or_(matches["native_id"].is_valid(), matches["position"].is_valid())
+    is_exact = pc.and_not(is_exact, pc.starts_with(matches["native_id"], "scan=").fill_null(False))
+    mz = np.where(is_exact.to_numpy(), np.nan, _numbers(matches[name].combine_chunks()))
+    if np.isnan(mz).all() or np.diff(np.sort(spectrum)).all():
+        return spectrum
+    order = np.lexsort((mz, spectrum))
+    is_new = (np.diff(spectrum[order]) != 0) | (np.diff(mz[order]) > _OTHER_PRECURSOR_MZ[name])
+    numbers = np.empty_like(spectrum)
+    numbers[order] = np.append(0, np.cumsum(is_new))
+    return numbers
 
 
 def _codes(column: pa.ChunkedArray) -> NDArray[np.intp]:
