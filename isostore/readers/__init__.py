@@ -54,6 +54,11 @@ def find_reader(source: Source) -> Reader:
     )
 
 
+def is_decoy_source(format: str | None) -> bool:
+    """Whether a format holds the decoys that go with another file's targets."""
+    return any(reader.format == format and reader.is_decoy_half for reader in all_readers())
+
+
 def is_secondary_source(format: str | None, table: str) -> bool:
     """Whether a format's rows for a table are used only where no other format has any."""
     return any(r.format == format and table in r.secondary_tables for r in all_readers())

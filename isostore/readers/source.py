@@ -139,3 +139,5 @@ class Reader:
     """One of isostore's own tables, as which --columns reads any other."""
     secondary_tables: tuple[str, ...] = ()
     """Tables in which another format's rows for the same runs are preferred to its own."""
+    is_decoy_half: bool = False
+    """Its PSMs are the decoys of runs whose targets are in another file."""

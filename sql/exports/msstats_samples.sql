@@ -23,10 +23,28 @@ WITH described AS (
     FROM (SELECT DISTINCT study, run, channel, sample FROM ion_quantities WHERE study = $study)
     LEFT JOIN samples USING (study, run, channel, sample)
     LEFT JOIN _run_labels USING (study, run)
+),
+contents AS (
+    SELECT
+        run,
+        min(batch) AS batch,
+        list_sort(list((channel, condition, if(condition IN ('Norm', 'Empty'), NULL, subject)))) AS subjects
+    FROM described
+    GROUP BY run
+),
+-- A mixture is the same subjects in the same channels. Its batch names it, unless that has several.
+mixtures AS (
+    SELECT
+        run,
+        coalesce(
+            if(count(DISTINCT subjects) OVER (PARTITION BY batch) = 1, batch, NULL),
+            min(run) OVER (PARTITION BY batch, subjects)
+        ) AS mixture
+    FROM contents
 )
 SELECT
     * EXCLUDE (layout, batch),
-    coalesce(min(batch) OVER (PARTITION BY run), min(run) OVER (PARTITION BY layout)) AS mixture,
     -- The nth runs of each fraction of the same samples make one measurement of them.
     (layout, dense_rank() OVER (PARTITION BY layout, fraction ORDER BY run)) AS measurement
 FROM described
+JOIN mixtures USING (run)

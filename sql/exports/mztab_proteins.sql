@@ -19,6 +19,7 @@ descriptions AS (
 SELECT
     protein,
     description,
+    q_value,
     list_filter(members, lambda member: member <> protein) AS others,
     by_variable,
     array_to_string(list_sort(flags), ',') AS flag

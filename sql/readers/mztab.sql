@@ -4,6 +4,7 @@
 SELECT
     locations.spelled AS run,
     nullif(regexp_extract(spectra, '^[^:]*:([^|]*)', 1), '') AS spectrum,
+    scan,
     first_number(times) * $time_unit_s AS rt_s,
     observed_mz AS precursor_mz,
     charge,
@@ -14,7 +15,8 @@ SELECT
     score,
     $score_name AS score_name,
     $higher_is_better AS higher_is_better,
-    q_value
+    q_value,
+    1 - pep AS probability
 FROM cells
 LEFT JOIN locations ON locations.given = split_part(spectra, ':', 1)
 LEFT JOIN modification_lists ON modification_lists.given = modifications

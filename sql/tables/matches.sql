@@ -14,6 +14,7 @@ CREATE TABLE matches (
     calc_mass DOUBLE,           -- neutral and monoisotopic, from the peptidoform
     calc_mz DOUBLE,             -- from that mass and the charge
     proteins VARCHAR[],
+    lacks_proteins BOOLEAN,     -- the file counts several proteins, but names only one
     is_protein_c_term BOOLEAN,  -- the file shows that the peptide ends a protein
     is_decoy BOOLEAN,           -- as the file marks it; if NULL, the accessions decide
     is_rejected BOOLEAN,        -- the file says that it fails the engine's own threshold

@@ -1,7 +1,10 @@
 """CSV, Parquet, MSstats, MSstatsTMT and mzTab, read back by other code."""
 
 import csv
+import importlib.util
 import shutil
+import subprocess
+import sys
 
 import pyarrow.parquet as pq
 import pytest
@@ -216,3 +219,66 @@ def test_several_studies(label_free, tmp_path):
     assert len(read_csv(store.export("msstats", tmp_path, study="x")[0])) == 1
     with pytest.raises(OptionError, match="is an input"):
         store.export("msstats", label_free.path.parent / "long.csv", study="x")
+
+
+OPENMS = """
+import sys, pyopenms
+files = pyopenms.MzTabFile()
+files.load(sys.argv[1])  # it reads PSMs with two scores, but cannot write them
+files.store(sys.argv[3], files.load(sys.argv[2]))
+"""
+
+
+def test_openms_reads_the_mztab(isobaric, label_free, tmp_path):
+    [with_psms] = isobaric.export("mztab", tmp_path / "psms.mzTab")
+    [path] = label_free.export("mztab", tmp_path / "out.mzTab")
+    assert "\tprotein_coverage\t" in path.read_text()
+    if not importlib.util.find_spec("pyopenms"):
+        pytest.skip("pyOpenMS is not installed")
+    subprocess.run(
+        [sys.executable, "-c", OPENMS, with_psms, path, tmp_path / "copy.mzTab"], check=True
+    )
+
+    def rows(file):
+        lines = (line.split("\t") for line in file.read_text().splitlines())
+        return [cells[:2] for cells in lines if cells[0] in ("PRT", "PEP", "PSM")]
+
+    assert rows(tmp_path / "copy.mzTab") == rows(path)
+
+
+@pytest.mark.parametrize("kind", ["label_free", "isobaric"])
+def test_the_mztab_comes_back_with_its_intensities(kind, request, tmp_path):
+    store = request.getfixturevalue(kind)
+    query = """
+        SELECT channel, peptidoform, intensity FROM ion_quantities
+        WHERE is_usable AND intensity > 0 ORDER BY ALL"""
+    again = ingested(tmp_path, *store.export("mztab", tmp_path / "out.mzTab"))
+    assert again.sql(query).fetchall() == store.sql(query).fetchall()
+
+
+def test_plexes_of_other_subjects_in_one_batch_are_other_mixtures(tmp_path):
+    subjects = {"a1": "m", "a2": "m", "b": "n", "c": "o"}
+    design = [
+        (
+            f"{run}_{channel}",
+            run,
+            channel,
+            channel,
+            f"{mouse}{channel}",
+            "tuesday" if run == "c" else "monday",
+        )
+        for run, mouse in subjects.items()
+        for channel in range(114, 118)
+    ]
+    header = ("sample", "run", "channel", "condition", "subject", "batch")
+    rows = [(run, "AAAR", "P1", 1, 2, 3, 4) for run in subjects]
+    reporters = write_csv(tmp_path / "r.csv", ("run", "peptide", "protein", *range(114, 118)), rows)
+    store = ingested(tmp_path, reporters, design=write_csv(tmp_path / "d.csv", header, design))
+    store.quantify()
+    found = read_csv(store.export("msstats-tmt", tmp_path / "tmt.csv")[0])
+    assert {row["Run"]: (row["Mixture"], row["TechRepMixture"]) for row in found} == {
+        "a1": ("a1", "1"),
+        "a2": ("a1", "2"),
+        "b": ("b", "1"),
+        "c": ("tuesday", "1"),
+    }

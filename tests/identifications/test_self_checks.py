@@ -11,7 +11,6 @@ from tests.identifications.writing import (
     mz_of,
     pepxml,
     query,
-    read_rows,
     run_summary,
     table,
     write,
@@ -87,8 +86,9 @@ def test_a_label_on_the_wrong_residue_is_reported(tmp_path, caplog):
 
 
 def test_pepxml_that_counts_more_proteins_than_it_lists(tmp_path, caplog):
-    read_rows(tmp_path, pepxml(run_summary(query(hit("AK", num_tot_proteins=3)))))
-    assert "names only one of several proteins for 1 PSM" in caplog.text
+    text = pepxml(run_summary(query(hit("AK", num_tot_proteins=3))))
+    ingested(tmp_path, write(tmp_path / "r.pep.xml", text))
+    assert "name only one of several proteins for 1 PSM" in caplog.text
 
 
 @pytest.mark.parametrize("has_precursors", [True, False])

@@ -59,7 +59,7 @@ def _metadata(db: Session, study: str, assays: list[Record]) -> Iterator[tuple[s
     steps = [step for step in ("identify", "quantify", "summarize") if (study, step) in latest]
     for number, step in enumerate(steps, 1):
         yield f"software[1]-setting[{number}]", f"{step} = {latest[study, step].method}"
-    yield "protein_search_engine_score[1]", terms.PROTEIN_SCORE
+    yield "protein_search_engine_score[1]", terms.PROTEIN_Q_VALUE
     yield "peptide_search_engine_score[1]", terms.Q_VALUE
     yield "psm_search_engine_score[1]", terms.ENGINE_SCORE
     yield "psm_search_engine_score[2]", terms.Q_VALUE
@@ -96,9 +96,10 @@ def _proteins(rows: Iterable[Record], assays: list[Record]) -> Iterator[Record]:
             "taxid": None,
             "species": None,
             **_UNKNOWN_SEARCH,
-            "best_search_engine_score[1]": None,
+            "best_search_engine_score[1]": row["q_value"],
             "ambiguity_members": ",".join(row["others"] or ()),
             "modifications": None,
+            "protein_coverage": None,  # OpenMS requires this column, and the peptides' spectra_ref
             **_assay_cells("protein", assays, {a: amounts.get(key) for a, key in alone.items()}),
             **_variable_cells("protein", variables, amounts),
             "opt_global_flag": row["flag"],
@@ -119,6 +120,7 @@ def _peptides(rows: Iterable[Record], assays: list[Record]) -> Iterator[Record]:
             "retention_time_window": None,
             "charge": row["charge"],
             "mass_to_charge": row["calc_mz"],
+            "spectra_ref": None,
             **_assay_cells("peptide", assays, dict(row["by_assay"] or ())),
             **_variable_cells("peptide", variables, dict(row["by_variable"] or ())),
             "opt_global_peptidoform": row["peptidoform"],

@@ -17,7 +17,7 @@ def parameter(accession: str, name: str, value: str = "") -> str:
 
 
 ENGINE_SCORE = parameter("MS:1001153", "search engine specific score")
-PROTEIN_SCORE = parameter("MS:1002363", "search engine specific score for proteins")
+PROTEIN_Q_VALUE = parameter("MS:1002373", "protein group-level q-value")
 Q_VALUE = parameter("MS:1002354", "PSM-level q-value")
 RELATIVE_UNIT = parameter("PRIDE:0000393", "Relative quantification unit")
 

@@ -46,6 +46,11 @@ def filter_psms(
     )
     for row in counts.order("basis, score_name NULLS FIRST").fetchall():
         _report(options.fdr, *row)
+    if count := len(psms.filter("is_accepted AND lacks_proteins")):
+        messages.warn(
+            f"The search results name only one of several proteins for {counted(count, 'PSM')}, "
+            "so shared peptides will pass as unique. TPP's RefreshParser adds the others."
+        )
     return psms
 
 

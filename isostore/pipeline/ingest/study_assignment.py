@@ -20,7 +20,7 @@ from isostore.pipeline.ingest.stored_files import (
     stored_files,
 )
 from isostore.pipeline.work import Work
-from isostore.readers import is_secondary_source
+from isostore.readers import is_decoy_source, is_secondary_source
 from isostore.store.layout import PARTITION_KEYS, partition_of
 from isostore.store.manifest import DataFile
 
@@ -28,6 +28,8 @@ from isostore.store.manifest import DataFile
 def run_keys(file: DataFile, runs: Iterable[str] | None = None) -> dict[tuple[str, str], str]:
     """A file's runs by (kind of data, run key). In a study, each key has only one source file."""
     kind = "spectra" if file.table in PARTITION_KEYS else file.table
+    if kind == "matches" and is_decoy_source(file.source_format):
+        kind = "decoy matches"
     # A quantity table's runs may be samples, whose names are not paths and may differ by case.
     spell = str if file.table == "quantities" else run_key
     return {(kind, spell(run)): run for run in (file.runs if runs is None else runs)}

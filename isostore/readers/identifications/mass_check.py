@@ -54,7 +54,7 @@ class _Reference:
 
 
 _REPORTED = _Reference("reported mass", 0.1, 0.015, 0.015)  # searches may use rounded masses
-_OBSERVED = _Reference("precursor", 3.5, 0.05, 3.5, isotope_peaks=3, min_psms=3, min_share=0.02)
+_OBSERVED = _Reference("precursor", 3.5, 0.05, 3.5, isotope_peaks=3, min_psms=3, min_share=0.05)
 
 
 @dataclass

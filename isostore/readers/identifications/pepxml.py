@@ -10,13 +10,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from isostore import messages
 from isostore.chemistry.fixed import FixedModification
 from isostore.chemistry.mass_shifts import Spot, added_mass, explain, is_known
 from isostore.chemistry.masses import mz
 from isostore.chemistry.modifications import EXACT_DA
 from isostore.chemistry.peptidoform import spot_at
-from isostore.errors import counted
 from isostore.readers.identifications import xml_values as values
 from isostore.readers.identifications.psms import Builder, Row
 from isostore.readers.source import Batches, Reader, Source
@@ -35,8 +33,6 @@ class _Search:
     declared: list[tuple[str, float, float]] = field(default_factory=list)
     """(site, mass with the residue, mass difference) of each modification."""
     fixed: list[FixedModification] = field(default_factory=list)
-    cut_lists: int = 0
-    """Hits that count several proteins, and list one."""
     _shifts: dict[tuple[Spot, float], list[str]] = field(default_factory=dict)
 
     def add_summary(self, summary: Element) -> None:
@@ -77,16 +73,9 @@ class _Search:
 @values.checked
 def read(source: Source) -> Batches:
     """The best PSM of each query."""
-    builder, cut_lists = Builder(source), 0
+    builder = Builder(source)
     for search, queries in groupby(_queries(source), key=lambda pair: pair[0]):
         yield from builder.stream((rows for _, rows in queries), search.fixed)
-        cut_lists += search.cut_lists
-    if cut_lists:
-        messages.warn(
-            f"{source.path.name} names only one of several proteins for "
-            f"{counted(cut_lists, 'PSM')}, so shared peptides will pass as unique. "
-            "TPP's RefreshParser adds the others."
-        )
     builder.finish()
 
 
@@ -135,16 +124,12 @@ def _psm(hit: Element, search: _Search) -> Row:
             tags = _tags(child, sequence, search)
         elif tag.endswith("analysis_result"):
             scores = _analysis_scores(child, scores)
-    search.cut_lists += len(proteins) == 1 and hit.get("num_tot_proteins", "1") not in (
-        "0",
-        "1",
-        "",
-    )
     accessions = (protein.get("protein", "").split()[:1] for protein in proteins)
     return values.confidence(scores) | {
         "peptidoform": values.tagged(hit, sequence, tags),
         "reported_mass": None if search.is_average else values.number(hit, "calc_neutral_pep_mass"),
         "proteins": list(dict.fromkeys(word for words in accessions for word in words)),
+        "lacks_proteins": len(proteins) == 1 and (values.integer(hit, "num_tot_proteins") or 1) > 1,
         "is_protein_c_term": values.ends_protein(
             protein.get("peptide_next_aa") for protein in proteins
         ),

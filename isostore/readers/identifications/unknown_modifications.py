@@ -40,16 +40,16 @@ def infer_tags(source: Source, psms: Iterable[tuple[str, float]], fixed: Sequenc
     `psms` has peptides with their reported masses, or NaN. `fixed` has the sets of fixed
     modifications that the file may be leaving out, the likeliest first.
     """
-    examples = defaultdict(list)
+    examples: dict[str, list[tuple[str, float]]] = defaultdict(list)
     for text, mass in psms:
         text = with_inferred_tags(text, source.inferred_tags)
         for tag in (tags := set(unknown_tags(text))):
             examples[tag] += [(text, mass)] if len(tags) == 1 and mass > 0 else []
     found = {}
     for tag, known in sorted(examples.items()):
-        if mass := _mass(tag, known[:_SAMPLED_PSMS], fixed) or _heavy_mass(source, tag):
-            found[tag] = f"{_residue(tag)}[{mass:+.4f}]"
-            messages.note(f"{source.path.name}: {tag} is taken as a change of {mass:+.4f} Da.")
+        if shift := _mass(tag, known[:_SAMPLED_PSMS], fixed) or _heavy_mass(source, tag):
+            found[tag] = f"{_residue(tag)}[{shift:+.4f}]"
+            messages.note(f"{source.path.name}: {tag} is taken as a change of {shift:+.4f} Da.")
     source.inferred_tags |= found
     return bool(found)
 

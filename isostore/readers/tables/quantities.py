@@ -133,7 +133,7 @@ def quantities(
         peptides=peptides,
         run_names=spellings(table.distinct("run", rows), spell_run),
         channel_names=spellings(list(channels), channels.get),
-        unlabelled=spellings(labelled, _without_label),
+        unlabelled=spellings(labelled, lambda text: str(parse(text).without_isotopes())),
     ):
         yield "quantities", batch
 
@@ -148,10 +148,3 @@ def peptide_table(table: Table, given: list[str], fixed: Sequence[str] = ()) -> 
             "are not in a notation that isostore can turn into ProForma, and are kept as written."
         )
     return peptides.append_column("given", texts)
-
-
-def _without_label(text: str) -> str:
-    """A peptidoform without its heavy atoms, so that it pairs with its light form."""
-    peptidoform = parse(text)
-    kept = [pair for pair in peptidoform.modifications if not pair[1].is_isotopic]
-    return str(peptidoform.with_modifications(kept))

@@ -77,6 +77,8 @@ SELECT
     kept.higher_is_better,
     sort_key,
     score_key,
+    lacks_proteins,
+    probability,
     is_protein_c_term,
     peptide_q_value,
     protein_q_value

@@ -6,7 +6,8 @@ WITH search_counts AS (
     SELECT
         run, basis, score_name,
         count(q_value) FILTER (is_decoy) AS decoys,
-        coalesce(max(q_value) FILTER (is_accepted), 0) * count_if(is_accepted) AS expected_decoys
+        coalesce(max(q_value) FILTER (is_accepted), 0) * count_if(is_accepted) AS expected_decoys,
+        count(probability) = count(*) AS has_probabilities
     FROM filtered_psms
     GROUP BY ALL
 ),
@@ -15,9 +16,11 @@ WITH search_counts AS (
 searches AS (
     SELECT
         run, basis, score_name,
-        sum(decoys) OVER (PARTITION BY basis, score_name) > 0
-            AND decoys + 0.5 >= expected_decoys / 10 AS has_decoys
+        sum(decoys) OVER pool > 0
+            AND decoys + 0.5 >= expected_decoys / 10 AS has_decoys,
+        basis = 'probability' OR bool_and(has_probabilities) OVER pool AS is_by_probability
     FROM search_counts
+    WINDOW pool AS (PARTITION BY basis, score_name)
 ),
 passing AS MATERIALIZED (
     SELECT
@@ -26,10 +29,10 @@ passing AS MATERIALIZED (
         -- Sage gives 1 to a peptide of several proteins, which it leaves out of its protein FDR.
         if(protein_q_value = 1 AND len(proteins) > 1, NULL, protein_q_value) AS protein_q_value,
         has_decoys AND q_value IS NOT NULL AS is_counted,
-        -- An engine's q-values come second. Made run by run, they put each run's best false target
+        -- An engine's q-values come last. Made run by run, they put each run's best false target
         -- before the decoys of all runs.
-        if(psm.basis = 'engine', score_key, sort_key) AS first_key,
-        if(psm.basis = 'engine', sort_key, score_key) AS second_key
+        if(is_by_probability, -probability, score_key) AS first_key,
+        if(is_by_probability, score_key, sort_key) AS second_key
     FROM filtered_psms AS psm
     JOIN searches
         ON (searches.run, searches.basis) = (psm.run, psm.basis)

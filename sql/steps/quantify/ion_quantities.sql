@@ -11,7 +11,9 @@ SELECT
     log2_se, rt_s, rt_start_s, rt_end_s,
     coalesce(is_transferred, false) AS is_transferred,
     transfer_q_value,
-    coalesce(ions.is_shared, peptides.is_shared, false) AS is_shared,
+    -- An ion that takes its protein from `peptides` is shared if that says so.
+    (ions.protein IS NULL AND peptides.is_shared IS TRUE)
+        OR coalesce(ions.is_shared, peptides.is_shared, false) AS is_shared,
     coalesce(ions.is_contaminant, peptides.is_contaminant, false) AS is_contaminant,
     coalesce(is_usable, true) AS is_usable,
     _joined_flags(
