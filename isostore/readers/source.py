@@ -25,7 +25,7 @@ HEAD_BYTES = 65_536
 
 _EXTENSIONS = re.compile(
     r"(\.(gz|raw|d|wiff2?|baf|tdf|mzml|mzxml|mgf|ms2|mzid|mzidentml|pepxml|pep\.xml|t\.xml|xml"
-    r"|mztab|pin|pout|csv|tsv|txt|xlsx|htrms|zip|tar))+$",
+    r"|mztab|idxml|consensusxml|featurexml|pin|pout|csv|tsv|txt|xlsx|htrms|zip|tar))+$",
     re.IGNORECASE,
 )
 

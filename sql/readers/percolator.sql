@@ -3,7 +3,7 @@
 -- does. MSFragger puts the charge after the last residue, as in K.AEFVEVTK2.T.
 -- Reads: cells.
 SELECT
-    run,
+    if($numbers_runs, 'file_' || file_number, run) AS run,
     spectrum,
     scan,
     time * $time_unit_s AS rt_s,

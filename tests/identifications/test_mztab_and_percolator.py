@@ -211,3 +211,26 @@ def test_percolators_decoys_join_its_targets(tmp_path):
         write(tmp_path / "decoys.pout", tabbed(POUT + "r_3_2_1 | 2 | 0.005 | K.KD.T | rev_P3")),
     )
     assert column(store, "SELECT q_value FROM protein_groups") == [0, 0.5]
+
+
+def test_the_folder_of_crux(tmp_path):
+    percolator = (
+        "file_idx | scan | charge | percolator score | percolator q-value | sequence | protein id"
+    )
+    tide = "file_idx | scan | charge | xcorr score | sequence | protein id"
+    targets = f"{percolator}\n0 | 1 | 2 | 3 | 0.001 | AK | P1"
+    files = {
+        "percolator.target.psms.txt": targets,
+        "percolator.target.peptides.txt": targets + "\n0 | 5 | 2 | 3 | 0.001 | GK | P1",
+        "percolator.decoy.psms.txt": f"{percolator}\n0 | 2 | 2 | 1 | 0.5 | KA | decoy_P1",
+        "tide-search.target.txt": f"{tide}\n0 | 1 | 2 | 3 | AK | P1",
+        "tide-search.decoy.txt": f"{tide}\n0 | 2 | 2 | 1 | KA | decoy_P1",
+    }
+    (folder := tmp_path / "crux-output").mkdir()
+    for name, text in files.items():
+        write(folder / name, tabbed(text))
+    found = ingested(tmp_path, folder).sql("SELECT run, sequence FROM psms ORDER BY ALL").fetchall()
+    assert found == [("percolator.target.psms", "AK"), ("percolator.target.psms", "KA")]
+
+    two_runs = write(tmp_path / "two.txt", tabbed(targets + "\n1 | 1 | 2 | 2 | 0.001 | CK | P1"))
+    assert columns(read_file(two_runs)["matches"], "run") == ["file_0", "file_1"]

@@ -45,6 +45,17 @@ def test_maxquants_codes_get_the_masses_that_the_file_shows(tmp_path):
     assert tables["quantities"]["peptidoform"] == matches["peptidoform"]
 
 
+def test_a_code_on_a_heavy_peptide(tmp_path):
+    header = "Raw file,Modified sequence,Charge,m/z,MS/MS scan number,Labeling state,Intensity"
+    rows = [
+        ("r", "_AK_", 2, mz_of("AK"), 1, 1, 1000),
+        ("r", "_AK(ds)K_", 2, mz_of("AKK", added=DESTHIOBIOTIN), 2, 1, 1000),
+    ]
+    matches = read_file(table(tmp_path / "evidence.txt", header, *rows), label="silac2")["matches"]
+    expected = fast_mass("AKK") + DESTHIOBIOTIN + 2 * LYS8
+    assert matches["calc_mass"][1].as_py() == pytest.approx(expected, abs=1e-3)
+
+
 def test_a_code_without_masses_costs_only_its_own_psms(tmp_path, caplog):
     rows = [("_AK_", "AK", None), ("_AK(ds)R_", "AKR", None), ("_AR(ar)_", "AR", None)]
     matches = evidence(tmp_path, rows, label="silac2")["matches"]

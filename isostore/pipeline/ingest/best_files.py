@@ -52,10 +52,13 @@ _QUANTITIES = (
 _PSMS = (
     ("FragPipe psm.tsv", "FragPipe psm.tsv with reporters", "pepXML"),
     ("FragPipe psm.tsv", "FragPipe psm.tsv with reporters", "Percolator output"),
+    ("FragPipe psm.tsv", "FragPipe psm.tsv with reporters", "Percolator decoys"),
+    ("Percolator output", "Crux search results"),
+    ("Percolator output", "Crux search decoys"),
     ("MaxQuant msms.txt", "mzTab"),
     ("MaxQuant evidence.txt", "mzTab"),
     ("MetaMorpheus PSMs", "mzIdentML"),
-    ("quantms PSMs", "mzTab", "consensusXML"),
+    ("quantms PSMs", "mzTab", "consensusXML", "idXML"),
 )
 _DESIGNS = (
     ("design table", "FragPipe manifest"),
@@ -113,7 +116,8 @@ def _is_copy(each: Input, paths: Collection[Path]) -> bool:
     """Whether a file is a text copy of a Parquet file, or a stage on the way to another file."""
     path = each.path
     parquet = path.with_name(f"{run_name(path.name)}.parquet")
-    final = path.with_name(path.name.replace("-first-pass", "").replace("Peptides.psm", "PSMs.psm"))
+    name = path.name.replace("-first-pass", "").replace(".peptides.txt", ".psms.txt")
+    final = path.with_name(name.replace("Peptides.psm", "PSMs.psm"))
     is_of_one_file = each.reader.format == "MetaMorpheus PSMs" and any(
         other.name == "AllPSMs.psmtsv" and path.parent.parent == other.parent for other in paths
     )

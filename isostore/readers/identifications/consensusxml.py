@@ -129,7 +129,7 @@ class _Document:
             self.left_out[why] += 1
             return
         self.kept += 1
-        identified_runs = {_run_name(row["run"]) for row in best if row["run"]}
+        identified_runs = {run_name(row["run"]) for row in best if row["run"]}
         are_runs_known = not identified_runs.isdisjoint(each.run for each, _ in measured)
         self.quantities += [
             {
@@ -178,7 +178,7 @@ def _maps(listing: Element) -> dict[str, _Map]:
         raise ValueError(f"it states {listing.get('count')} maps, but lists {len(entries)}")
     by_run = defaultdict(list)
     for entry in entries:
-        by_run[_run_name(entry.get("name", "")) or "map"].append(entry)
+        by_run[run_name(entry.get("name", "")) or "map"].append(entry)
     maps: dict[str, _Map] = {}
     for run, own in by_run.items():
         ids, channels = [values.required(entry, "id") for entry in own], _channels(own)
@@ -198,10 +198,6 @@ def _channels(entries: list[Element]) -> list[str | None]:
     if len(entries) == 1 or len(set(labels)) < len(labels):
         return [None] * len(entries)
     return list(channels_by_shift(range(len(entries))).values())
-
-
-def _run_name(path: str) -> str:
-    return run_name(re.sub(r"(?i)\.(feature|consensus)xml$", "", path))
 
 
 def _light_form(text: str) -> str:

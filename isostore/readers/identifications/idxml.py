@@ -121,7 +121,7 @@ class Identifications:
                 raise ValueError(f"{values.cite(identification)} is from a run that is not listed")
             return files[int(index)]
         if len(files) != 1 and (origin := stated.get("file_origin")):
-            return re.sub(r"(?i)\.idxml$", "", origin)
+            return origin
         return files[0] if len(files) == 1 else None
 
     def _psm(self, hit: Element, score_type: str | None) -> Row:

@@ -34,6 +34,16 @@ def is_readable(text: str) -> bool:
     return True
 
 
+def with_stand_ins(text: str) -> tuple[str, dict[str, str]]:
+    """A peptide that can be parsed before its unknown tags have masses, and how to put them back.
+
+    Each such tag becomes a mass that no modification has.
+    """
+    tags = [] if is_readable(text) else unknown_tags(text)
+    stand_ins = {tag: f"{_residue(tag)}[+{90_000 + n}.1234]" for n, tag in enumerate(tags)}
+    return with_inferred_tags(text, stand_ins), {new: tag for tag, new in stand_ins.items()}
+
+
 def infer_tags(source: Source, psms: Iterable[tuple[str, float]], fixed: Sequence[Rules]) -> bool:
     """Add to `source.inferred_tags`, and say whether anything was added.
 

@@ -21,7 +21,9 @@ from isostore.chemistry.peptidoform import Peptidoform
 from isostore.chemistry.proforma import PeptideError, parse
 from isostore.database import Relation
 from isostore.messages import note, warn
+from isostore.readers.identifications.peptides import with_inferred_tags
 from isostore.readers.identifications.psms import to_matches
+from isostore.readers.identifications.unknown_modifications import with_stand_ins
 from isostore.readers.tables.table import Table
 from isostore.sql_text import read_query
 
@@ -92,7 +94,7 @@ def _labelled_forms(table: Table, spectra: Relation, label: Label) -> list[tuple
     def forms_of(peptide: str) -> list[Peptidoform]:
         """The peptide in each state, and last without a label."""
         try:
-            read = labelling.read(parse(peptide))
+            read = labelling.read(parse(with_stand_ins(peptide)[0]))
         except PeptideError as error:
             raise table.source.error(f"{error}.") from None
         return [*map(read.in_channel, range(states)), read.peptide]
@@ -115,13 +117,13 @@ def _labelled_forms(table: Table, spectra: Relation, label: Label) -> list[tuple
     for peptide in table.distinct(
         "peptide", spectra if has_light_label else spectra.filter(_HEAVY)
     ):
-        forms = forms_of(peptide)
+        forms, unknown = forms_of(peptide), with_stand_ins(peptide)[1]
         masses = [form.mass for form in forms]
         rows += [
             (
                 peptide,
                 state,
-                str(forms[state]),
+                with_inferred_tags(str(forms[state]), unknown),
                 mass - masses[0],
                 mass - masses[behind_mz(state)[kind]],
             )

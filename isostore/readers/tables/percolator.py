@@ -5,15 +5,18 @@ Crux's own searches have the same columns but for the scores.
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 from isostore.chemistry.masses import PROTON
-from isostore.messages import note
+from isostore.messages import note, warn
 from isostore.readers import UnknownFormat
 from isostore.readers.identifications.accessions import is_decoy
 from isostore.readers.identifications.psms import to_matches
-from isostore.readers.source import Batches, Reader, Source
+from isostore.readers.source import Batches, Reader, Source, run_name
 from isostore.readers.tables import sage
 from isostore.readers.tables.columns import charge, filled, number, required, text, whole
-from isostore.readers.tables.header import Header, Layout, top_rows
+from isostore.readers.tables.header import Header, Layout, first_rows
 from isostore.readers.tables.loader import Body
 from isostore.readers.tables.table import Table, open_table
 from isostore.sql_text import read_query
@@ -22,6 +25,7 @@ COLUMNS = {
     "spectrum": text("PSMId", "SpecId", "spectrum_id"),
     "scan": whole("scan", "ScanNr"),
     "run": text("filename", "file", "run"),
+    "file_number": whole("file_idx"),
     "charge": charge("charge"),
     "observed_mz": number("spectrum precursor m/z"),
     "time": number("retention time"),
@@ -82,15 +86,21 @@ def recognises(source: Source) -> bool:
     return False
 
 
-def has_only_decoys(source: Source) -> bool:
-    """Whether it is the file in which Percolator keeps the decoys apart, by its first rows."""
-    if not LAYOUT.recognises(source):
+def _has_only_decoys(layout: Layout, source: Source) -> bool:
+    """Whether it is the file in which Percolator or Crux keeps the decoys, by its first rows."""
+    if not layout.recognises(source):
         return False
-    header = LAYOUT.header(source)
-    below = [row for row in top_rows(source) if row.grid == header.grid and row.line > header.line]
+    header = layout.header(source)
     columns = header.indexes(*COLUMNS["proteins"].headings)
-    cells = [row.names[i] for row in below for i in columns if i < len(row.names)]
+    cells = [row[i] for row in first_rows(source, header) for i in columns if i < len(row)]
     return bool(cells) and all(is_decoy(cell.lstrip("['")) for cell in cells)
+
+
+def read_decoys(source: Source) -> Batches:
+    """If the file names no run, it belongs to that of its targets' file."""
+    of_targets = run_name(source.path.name.replace("decoy", "target"))
+    source = replace(source, known_runs=source.known_runs or (of_targets,))
+    yield from (read_percolator if LAYOUT.recognises(source) else read_crux)(source)
 
 
 def read_percolator(source: Source) -> Batches:
@@ -125,9 +135,20 @@ def _read(source: Source, layout: Layout, score_name: str, *, higher_is_better: 
             score_name=score_name,
             higher_is_better=higher_is_better,
             time_unit_s=1 if _is_crux(header) else _time_unit_s(table),
+            numbers_runs=_numbers_runs(table),
             proton=PROTON,
         )
     yield "matches", to_matches(source, psms)
+
+
+def _numbers_runs(table: Table) -> bool:
+    if table.has("run") or len(table.distinct("file_number")) < 2:
+        return False
+    warn(
+        f"{table.source.path.name} only numbers its runs, so they are called file_0, file_1 and so "
+        "on. To link them to spectra, add a column `file` with the names in Crux's log."
+    )
+    return True
 
 
 def _time_unit_s(table: Table) -> int:
@@ -138,7 +159,12 @@ def _time_unit_s(table: Table) -> int:
 
 
 READERS = [
-    Reader("Percolator decoys", ("matches",), has_only_decoys, read_percolator, is_decoy_half=True),
+    *(
+        Reader(
+            name, ("matches",), partial(_has_only_decoys, layout), read_decoys, is_decoy_half=True
+        )
+        for name, layout in (("Percolator decoys", LAYOUT), ("Crux search decoys", CRUX))
+    ),
     Reader("Percolator output", ("matches",), recognises, read_percolator, COLUMNS),
     Reader("Crux search results", ("matches",), CRUX.recognises, read_crux),
 ]

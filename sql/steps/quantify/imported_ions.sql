@@ -8,8 +8,6 @@
 WITH given AS NOT MATERIALIZED (
     FROM assigned_quantities
     WHERE run IN (SELECT unnest($runs::VARCHAR[]))
-        -- A protein table's groups that fail the protein FDR. Peptides go by `peptides`, later.
-        AND (sequence IS NOT NULL OR (protein IN (SELECT protein FROM protein_groups WHERE NOT is_accepted)) IS NOT TRUE)
         -- Peptides meet the protein FDR later. The rows of a protein table have none, so they do here.
         AND (peptidoform IS NOT NULL OR protein NOT IN (SELECT protein FROM protein_groups WHERE NOT is_accepted))
 ),
