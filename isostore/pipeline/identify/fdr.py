@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import pyarrow as pa
+
 from isostore import messages
 from isostore.chemistry.masses import PROTON
 from isostore.database import Database, Relation
 from isostore.errors import counted
 from isostore.pipeline.identify.options import IdentifyOptions
+from isostore.stats.q_values import by_decoys, by_probabilities
 
 _BASES = {
     "engine": "by the engine's q-values",
@@ -29,13 +32,14 @@ def filter_psms(
         messages.note(
             f"Left out {counted(outranked, 'PSM')} with a better one of the same spectrum."
         )
+    best = ranked.filter("NOT is_outranked")
     psms = db.model(
         "steps/identify/filtered_psms",
-        best_psms=ranked.filter("NOT is_outranked"),
+        best_psms=best,
+        q_values=_q_values(db, best, extra_decoys=int(options.decoy_plus_one)),
         search_results=search_results,
         links=links,
         fdr=options.fdr,
-        extra_decoys=int(options.decoy_plus_one),
         proton=PROTON,
     )
     counts = psms.aggregate(
@@ -52,6 +56,24 @@ def filter_psms(
             "so shared peptides will pass as unique. TPP's RefreshParser adds the others."
         )
     return psms
+
+
+def _q_values(db: Database, best_psms: Relation, extra_decoys: int) -> pa.Table:
+    """The q-values that no engine gives, by `id`. Runs that share a score are counted together."""
+    scored = best_psms.filter("basis IN ('decoys', 'probability') AND sort_key IS NOT NULL")
+    parts = [pa.schema({"id": pa.int64(), "q_value": pa.float64()}).empty_table()]
+    for basis, score_name in scored.select("basis, score_name").distinct().fetchall():
+        query = (
+            "SELECT id, sort_key, is_decoy FROM scored WHERE basis = $basis AND score_name = $name"
+        )
+        pool = db.arrow(query, scored=scored, basis=basis, name=score_name)
+        keys, is_decoy = pool["sort_key"].to_numpy(), pool["is_decoy"].to_numpy()
+        if basis == "decoys":
+            q_values = by_decoys(keys, is_decoy, extra_decoys)
+        else:
+            q_values = by_probabilities(keys, is_decoy)
+        parts.append(pa.table({"id": pool["id"], "q_value": q_values}))
+    return pa.concat_tables(parts)
 
 
 def _report(

@@ -1,39 +1,7 @@
 -- One row a spectrum's PSM, with its q-value and whether it passes $fdr as a target.
--- Reads: best_psms, search_results, links.
-WITH thresholds AS (
-    SELECT
-        basis, score_name, sort_key,
-        count_if(is_decoy) AS decoys,
-        count_if(NOT is_decoy) AS targets
-    FROM best_psms
-    WHERE basis IN ('decoys', 'probability') AND sort_key IS NOT NULL
-    GROUP BY ALL
-),
--- The FDR at each threshold, over all runs that share a score. By decoys it is decoys over targets,
--- and by probabilities the targets' mean error probability.
-rates AS (
-    SELECT
-        basis, score_name, sort_key,
-        if(
-            basis = 'decoys',
-            sum(decoys) OVER better + $extra_decoys,
-            -- in whole numbers, so that the sum does not depend on its order
-            sum(if(basis = 'probability', sort_key * 1e12, 0)::BIGINT * targets) OVER better / 1e12
-        ) / nullif(sum(targets) OVER better, 0) AS fdr
-    FROM thresholds
-    WINDOW better AS (PARTITION BY basis, score_name ORDER BY sort_key ROWS UNBOUNDED PRECEDING)
-),
--- A q-value is the least FDR of any threshold that accepts the PSM.
-q_values AS (
-    SELECT
-        basis, score_name, sort_key,
-        least(1, min(fdr) OVER (
-            PARTITION BY basis, score_name ORDER BY sort_key DESC ROWS UNBOUNDED PRECEDING
-        )) AS q_value
-    FROM rates
-),
 -- A PSM for which no q-value can be had is accepted, unless its engine rejects it.
-decided AS (
+-- Reads: best_psms, q_values, search_results, links.
+WITH decided AS (
     SELECT
         id, run, spectrum, searches_of_run, basis, score_name, higher_is_better, sort_key, score_key,
         if(basis = 'engine', psm.q_value, q_values.q_value) AS q,
@@ -43,7 +11,7 @@ decided AS (
             ELSE false
         END AS is_accepted
     FROM best_psms AS psm
-    LEFT JOIN q_values USING (basis, score_name, sort_key)
+    LEFT JOIN q_values USING (id)
 ),
 -- Of several searches' PSMs of one spectrum, the one with the lowest q-value is kept.
 kept AS (
