@@ -39,11 +39,11 @@ def frame_starts(rt_s: Floats) -> Bools:
     return steps > FRAME_GAP_S if are_fast else np.ones(len(rt_s), np.bool_)
 
 
-def repeat_peaks(mz: Floats) -> bool:
+def repeat_peaks(offsets: Ints, mz: Floats) -> bool:
     """Whether scans show their peaks several times over, as combined mobility frames do."""
     mz = mz[:SAMPLED_PEAKS]
-    steps = np.diff(mz)
-    is_repeat = (steps >= 0) & (steps < SAME_PEAK_PPM * 1e-6 * mz[1:])
+    is_repeat = np.diff(mz, prepend=0) < SAME_PEAK_PPM * 1e-6 * mz
+    is_repeat[offsets[offsets < len(mz)]] = False  # a scan's first peak follows another scan's
     return len(mz) > 1 and bool(is_repeat.mean() >= MIN_REPEATED)
 
 

@@ -36,6 +36,8 @@ TARGET = "STRUCT(rt_start_s DOUBLE, rt_end_s DOUBLE, mz DOUBLE[], mobility DOUBL
 
 NARROWEST_SURVEY_MZ = 100.0
 """Scans that all have one window at least this wide are plain survey scans."""
+SAME_EDGE_MZ = 2.0
+"""Windows whose edges differ by no more than this count as the same."""
 OTHER_UNIT_FACTOR = 2.0
 """A PSM's mobility this many times outside the scans' range is in another unit, and is not used."""
 
@@ -62,7 +64,7 @@ class Frames:
         from isostore.kernels.coverage import Windows
 
         offsets, low, high = self.stated_windows
-        if len(low) == len(self.rt_s) > 0 and _is_constant(low) and _is_constant(high):
+        if len(low) == len(self.rt_s) > 0 and _are_alike(low) and _are_alike(high):
             inferred = scan_patterns.cyclic_windows(self.offsets, self.mz)
             if np.isfinite(inferred[1]).any():
                 low, high = inferred
@@ -73,7 +75,7 @@ class Frames:
         """Whether every scan is a survey of the same m/z range."""
         _, low, high = self.windows
         is_wide = np.all(high - low >= NARROWEST_SURVEY_MZ)
-        return bool(is_wide and _is_constant(low) and _is_constant(high))
+        return bool(is_wide and _are_alike(low) and _are_alike(high))
 
     def summed(self) -> Frames:
         """The same frames with their points summed into peaks, over all mobilities."""
@@ -138,9 +140,13 @@ def to_frames(scans: pa.Array) -> Frames:
     """The frames of a column of one row that lists `SCAN`s in order of time."""
     rt_s, frame = list_field(scans, "rt_s"), list_field(scans, "frame", np.int64, -1)
     offsets, mz, intensity = peaks_of(scans)
-    is_first = scan_patterns.frame_starts(rt_s)
-    if np.any(frame >= 0):
-        is_first = (frame < 0) | (np.diff(frame, prepend=-1) != 0)
+    low, high = (
+        struct_field(scans.flatten(), name).fill_null([edge])
+        for name, edge in (("scan_low_mz", 0.0), ("scan_high_mz", np.inf))
+    )
+    is_first = (frame < 0) | (np.diff(frame, prepend=-1) != 0)
+    if np.all(frame < 0) and _are_alike(list_values(low)) and _are_alike(list_values(high)):
+        is_first = scan_patterns.frame_starts(rt_s)
     firsts = np.flatnonzero(is_first)
     mobility = _point_mobilities(scans, offsets, is_first)
     offsets = np.append(offsets[firsts], offsets[-1])
@@ -150,10 +156,8 @@ def to_frames(scans: pa.Array) -> Frames:
         order = order_within(offsets, mz)
         mz, intensity = mz[order], intensity[order]
         mobility = None if mobility is None else mobility[order]
-    low, high = (
-        struct_field(scans.flatten(), name).take(firsts).fill_null([edge])
-        for name, edge in (("scan_low_mz", 0.0), ("scan_high_mz", np.inf))
-    )
+    low, high = low.take(firsts), high.take(firsts)
+    is_summed = mobility is not None or not is_first.all()
     return Frames(
         list_field(scans, "spectrum_index", np.int32, -1)[firsts],
         rt_s[firsts],
@@ -162,7 +166,7 @@ def to_frames(scans: pa.Array) -> Frames:
         intensity,
         mobility,
         (list_offsets(low), np.array(list_values(low)), np.array(list_values(high))),
-        is_summed=mobility is not None or not is_first.all() or scan_patterns.repeat_peaks(mz),
+        is_summed or scan_patterns.repeat_peaks(offsets, mz),
     )
 
 
@@ -240,8 +244,8 @@ def _is_in_window(
     return ~((mobility < np.repeat(low, counts)) | (mobility > np.repeat(high, counts)))
 
 
-def _is_constant(values: Floats) -> bool:
-    return bool(np.all(values == values[:1]))
+def _are_alike(edges: Floats) -> bool:
+    return not len(edges) or bool(edges.max() <= edges.min() + SAME_EDGE_MZ)
 
 
 @udf(

@@ -33,7 +33,8 @@ seeing AS (
     FROM summed
     QUALIFY own_polarity IS DISTINCT FROM
             -coalesce(polarity::INTEGER, max(coalesce(own_polarity, 1)) OVER (PARTITION BY study))
-        AND _covers(scan_low_mz, scan_high_mz, mz, mz)
+        -- A peak beyond a scan's only window shows that the window is stated too narrowly.
+        AND (_covers(scan_low_mz, scan_high_mz, mz, mz) OR (len(scan_low_mz) = 1 AND total > 0))
 )
 SELECT
     min(rt_s) AS rt_s,

@@ -1,5 +1,6 @@
 """A scan that could not see an ion says nothing about it."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -141,3 +142,15 @@ def test_a_run_of_negative_scans_gives_a_warning_and_no_values(tmp_path):
     areas, said = quantified(ingested(tmp_path, runs, identified(ions)))
     assert {run for (run, *_), area in areas.items() if area} == {"plain"}
     assert any("negative has only negative" in text for text in said)
+
+
+def test_windows_that_share_their_time_are_not_taken_for_mobility_scans(tmp_path):
+    ions, scans = random_ions(6), [Scan(((low, low + 175),)) for low in range(350, 1400, 175)]
+    text = re.sub(
+        r'(?<=1000016" name="term" value=")[\d.]+',
+        lambda time: str(float(time[0]) // 1.5 * 1.5),
+        Sample(ions).cycles(*scans),
+    )
+    areas, _ = quantified(ingested(tmp_path, {"a": text}, identified(ions)))
+    found = [areas["a", ion.peptide, "none"] for ion in ions]
+    assert found == pytest.approx([ion.area for ion in ions], rel=0.03)

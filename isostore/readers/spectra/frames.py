@@ -9,6 +9,8 @@ from isostore.readers.spectra.records import Columns
 
 LONGEST_STEP_S = 0.25
 """Two scans further apart than this are of different frames. A whole sweep takes about 0.1 s."""
+ROUNDING_S = 0.07
+"""The same where scans share their times, which may still differ by a last digit."""
 
 _FRAME_IN_ID = re.compile(r"\bframe=(\d+)")
 
@@ -48,7 +50,7 @@ class Frames:
                 scan = _Scan(spectra["rt_s"][row] or 0, mobility, setting, named and named[1])
                 if self.last is not None and self._follows(self.last, scan):
                     self.is_rising = scan.mobility > self.last.mobility
-                    self.shares_time = scan.rt_s == self.last.rt_s
+                    self.shares_time |= scan.rt_s == self.last.rt_s
                 else:
                     self.first_index = index
                 frames[row], self.last = self.first_index, scan
@@ -61,8 +63,7 @@ class Frames:
         if scan.setting != last.setting or scan.rt_s == last.rt_s:
             return scan.setting == last.setting
         return (
-            not self.shares_time
-            and abs(scan.rt_s - last.rt_s) <= LONGEST_STEP_S
+            abs(scan.rt_s - last.rt_s) <= (ROUNDING_S if self.shares_time else LONGEST_STEP_S)
             and scan.mobility != last.mobility
             and self.is_rising in (None, scan.mobility > last.mobility)
         )

@@ -63,7 +63,7 @@ class Conversion:
                 windows(entry.window_edges, entry.filter_line) if level == 1 else ()
                 for entry, level in zip(self.entries, levels, strict=True)
             ],
-            "mobility": each(values.positive, text.mobility),
+            "mobility": each(_mobility, text.mobility, levels),
             "has_peak_mobility": [*map(bool, text.mobility_text)],
         }
         points = self._points()
@@ -139,6 +139,11 @@ def _stated_length(text: str | None) -> int:
 
 def _ms_level(text: str | None, is_fragment: bool) -> int:
     return values.integer(text) or 1 + is_fragment
+
+
+def _mobility(text: str | None, level: int) -> float | None:
+    """A frame's first scan may have a drift time of 0. For a precursor, 0 means unknown."""
+    return 0.0 if level == 1 and values.number(text) == 0 else values.positive(text)
 
 
 def _first_mz(preferred: str | None, other: str | None) -> float | None:
