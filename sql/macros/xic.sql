@@ -34,7 +34,9 @@ seeing AS (
     QUALIFY own_polarity IS DISTINCT FROM
             -coalesce(polarity::INTEGER, max(coalesce(own_polarity, 1)) OVER (PARTITION BY study))
         -- A peak beyond a scan's only window shows that the window is stated too narrowly.
-        AND (_covers(scan_low_mz, scan_high_mz, mz, mz) OR (len(scan_low_mz) = 1 AND total > 0))
+        AND (scan_low_mz IS NULL OR (len(scan_low_mz) = 1 AND total > 0) OR list_bool_or(
+            list_transform(scan_low_mz, lambda edge, nth: mz BETWEEN edge AND scan_high_mz[nth])
+        ))
 )
 SELECT
     min(rt_s) AS rt_s,

@@ -2,14 +2,12 @@
 -- ion mobility. Both are interpolated between the nearest MS1 scans before and after it that could
 -- see the precursor. An MS2 has no row if neither scan shows its precursor.
 -- Reads: spectra.
-WITH headers AS MATERIALIZED (
+WITH surveys AS MATERIALIZED (
     SELECT
-        spectrum_index, ms_level, rt_s, faims_cv, polarity, scan_low_mz, scan_high_mz, mobility,
-        isolation_low_mz, isolation_high_mz, precursor_mz, precursor_charge,
-        -- MS1 scans are numbered, and an MS2 gets the number of the last one.
-        count(*) FILTER (ms_level = 1) OVER (PARTITION BY faims_cv ORDER BY spectrum_index) AS turn
+        spectrum_index AS ms1_index, rt_s, faims_cv, polarity, scan_low_mz, scan_high_mz,
+        row_number() OVER (PARTITION BY faims_cv ORDER BY spectrum_index) AS turn
     FROM spectra
-    WHERE ms_level <= 2 AND coalesce(frame = spectrum_index, true)  -- a frame counts as one scan
+    WHERE ms_level = 1 AND coalesce(frame = spectrum_index, true)  -- a frame counts as one scan
 ),
 
 -- With one kind of MS1 scan, the two next to an MS2 will do. With several, a whole cycle is searched.
@@ -17,43 +15,60 @@ steps AS (
     SELECT unnest(range(1 - reach, 1 + reach)) AS step
     FROM (
         SELECT if(count(DISTINCT (polarity, scan_low_mz, scan_high_mz)) > 1, 16, 1) AS reach
-        FROM headers
-        WHERE ms_level = 1
+        FROM surveys
     )
 ),
 
-fragmented AS (
-    SELECT headers.* REPLACE (turn + step AS turn), step
-    FROM headers, steps
+-- Each window of an MS1 scan is offered to the MS2 spectra that follow the scan `step` turns earlier.
+offers AS (
+    SELECT
+        ms1_index, rt_s, faims_cv, polarity, step,
+        turn - step AS turn,
+        unnest(coalesce(scan_low_mz, [0])) AS low_mz,
+        unnest(coalesce(scan_high_mz, ['infinity'::DOUBLE])) AS high_mz
+    FROM surveys, steps
+),
+
+fragmented AS MATERIALIZED (
+    SELECT
+        spectrum_index, ms2.rt_s, ms2.faims_cv, ms2.polarity, mobility,
+        isolation_low_mz, isolation_high_mz, precursor_mz, precursor_charge,
+        coalesce(turn, 0) AS turn
+    FROM spectra AS ms2
+    ASOF LEFT JOIN surveys
+        ON surveys.faims_cv IS NOT DISTINCT FROM ms2.faims_cv AND spectrum_index > ms1_index
     WHERE ms_level = 2 AND isolation_high_mz > isolation_low_mz AND precursor_mz > 0
 ),
 
 -- A scan that covers all of the isolation window goes before one that covers only the precursor.
-neighbours AS (
+candidates AS (
     SELECT
-        ms2.*,
-        ms1.spectrum_index AS ms1_index,
-        abs(ms1.rt_s - ms2.rt_s) AS apart_s
+        spectrum_index, ms1_index, step,
+        abs(offers.rt_s - ms2.rt_s) AS apart_s,
+        abs(step) + if(low_mz <= isolation_low_mz AND isolation_high_mz <= high_mz, 0, 100) AS rank
     FROM fragmented AS ms2
-    JOIN headers AS ms1
-        ON ms1.ms_level = 1 AND ms1.turn = ms2.turn AND ms1.faims_cv IS NOT DISTINCT FROM ms2.faims_cv
-    WHERE coalesce(ms1.polarity = ms2.polarity, true)
-        AND _covers(ms1.scan_low_mz, ms1.scan_high_mz, ms2.precursor_mz, ms2.precursor_mz)
-    QUALIFY row_number() OVER (
-        PARTITION BY ms2.spectrum_index, step > 0
-        ORDER BY
-            _covers(ms1.scan_low_mz, ms1.scan_high_mz, ms2.isolation_low_mz, ms2.isolation_high_mz) DESC,
-            abs(step)
-    ) = 1
+    JOIN offers ON offers.turn = ms2.turn AND offers.faims_cv IS NOT DISTINCT FROM ms2.faims_cv
+    WHERE coalesce(offers.polarity = ms2.polarity, true) AND precursor_mz BETWEEN low_mz AND high_mz
+),
+
+bracketed AS (
+    SELECT
+        spectrum_index,
+        arg_min(ms1_index, rank) FILTER (step <= 0) AS before,
+        arg_min(ms1_index, rank) FILTER (step > 0) AS after,
+        arg_min(apart_s, rank) FILTER (step <= 0) AS before_s,
+        arg_min(apart_s, rank) FILTER (step > 0) AS after_s,
+        coalesce(before_s / nullif(before_s + after_s, 0), 0.5) AS progress
+    FROM candidates
+    GROUP BY spectrum_index
 ),
 
 -- Of an MS2's two MS1 scans, the one nearer in time has the greater weight.
 sides AS (
-    SELECT *, if(
-        count(apart_s) OVER pair = 2, coalesce(1 - apart_s / nullif(sum(apart_s) OVER pair, 0), 0.5), 0.5
-    ) AS weight
-    FROM neighbours
-    WINDOW pair AS (PARTITION BY spectrum_index)
+    SELECT
+        fragmented.*, unnest([before, after]) AS ms1_index, unnest([1 - progress, progress]) AS weight
+    FROM bracketed
+    JOIN fragmented USING (spectrum_index)
 ),
 
 -- Lists that are made in one pass over the same rows share their order.
@@ -67,6 +82,7 @@ windows_by_ms1 AS MATERIALIZED (
         list(spectrum_index) AS ms2_indexes,
         list(weight) AS weights
     FROM sides
+    WHERE ms1_index IS NOT NULL
     GROUP BY ms1_index
 ),
 
