@@ -8,7 +8,7 @@ Everything but the method named is at its default.
 from __future__ import annotations
 
 from benchmarks.harness import DATA, print_table, scratch
-from tests.support.spike_ins import count_calls, summarized
+from tests.support.spike_ins import count_calls, null_calls, summarized
 
 META_METHODS = [
     {"method": "moderated"},
@@ -31,6 +31,10 @@ def main() -> None:
         for method in ("moderated", "mixed", "ions"):
             store.compare(method=method)
             rows.append(_row(name, method, count_calls(store, DATA / name)))
+        if name == "ionstar":
+            rows.append(
+                ["ionstar, 15 splits of replicates", "moderated", 0, sum(null_calls(store)), ""]
+            )
     store = summarized(stores / "labs", DATA / "cptac6", "design_three_studies.csv")
     store.compare()
     for options in META_METHODS:

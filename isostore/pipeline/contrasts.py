@@ -35,13 +35,15 @@ class Contrast(NamedTuple):
         return Contrast(self.denominator, self.numerator)
 
 
-def as_table(contrasts: Iterable[Contrast]) -> pa.Table:
-    """A table for SQL, with `contrast_index`, `contrast`, `numerator` and `denominator`."""
-    return pa.Table.from_pylist(
-        [
-            {"contrast_index": index, "contrast": str(contrast), **contrast._asdict()}
-            for index, contrast in enumerate(contrasts)
-        ]
+def as_table(contrasts: Iterable[Contrast | str]) -> pa.Table:
+    """A table for SQL. A contrast that is only a name has no `numerator` and `denominator`."""
+    rows = [
+        (index, str(contrast), *((None, None) if isinstance(contrast, str) else contrast))
+        for index, contrast in enumerate(contrasts)
+    ]
+    texts = dict.fromkeys(("contrast", "numerator", "denominator"), pa.utf8())
+    return pa.Table.from_struct_array(
+        pa.array(rows, pa.struct({"contrast_index": pa.int64()} | texts))
     )
 
 
@@ -79,8 +81,8 @@ def parse(text: str, conditions: Collection[str]) -> Contrast | None:
     readings = [
         Contrast(numerator, denominator)
         for cut in cuts
-        for numerator in _named(text[:cut], conditions)
-        for denominator in _named(text[cut + len(SEPARATOR) :], conditions)
+        for numerator in named(text[:cut], conditions)
+        for denominator in named(text[cut + len(SEPARATOR) :], conditions)
     ]
     if len(readings) > 1:
         choices = " or ".join(f"{top!r} over {bottom!r}" for top, bottom in readings)
@@ -107,7 +109,8 @@ def requested(
     return list(dict.fromkeys(contrasts))
 
 
-def _named(name: str, conditions: Collection[str]) -> list[str]:
+def named(name: str, conditions: Collection[str]) -> list[str]:
+    """The condition of this name, or else those that differ from it in letter case only."""
     if name in conditions:
         return [name]
     return sorted(other for other in conditions if other.casefold() == name.casefold())

@@ -19,7 +19,9 @@ from isostore.stats.inference.meta_analysis import METHODS
 from isostore.store.session import Session
 
 Tested = dict[Contrast, list[str]]
-"""The studies that tested each contrast in that direction."""
+"""The studies that tested each pair of conditions in that direction."""
+Named = dict[str, list[str]]
+"""The studies that tested each expression or slope, which are matched by their names."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,8 @@ class MetaOptions:
     )
     contrast: tuple[str, ...] = option(
         (),
-        "Two conditions as B_vs_A, for log2(B/A); can be repeated. By default, every contrast "
-        "that two or more studies have tested, either way round.",
+        "Two conditions as B_vs_A, for log2(B/A), or the name of an expression or slope; can be "
+        "repeated. By default, every contrast that two or more studies have tested.",
     )
     knapp_hartung: bool = option(False, "Use Knapp and Hartung's t-test with dl or reml.")
 
@@ -58,9 +60,11 @@ def meta(work: Work, options: MetaOptions, also: Sequence[Path] = ()) -> None:
 
 def _compute(step: Step, options: MetaOptions) -> None:
     db = step.db
-    tested = _tested(db)
-    contrasts = _chosen(tested, options.contrast) if options.contrast else _shared(tested)
-    study_effects = db.model("steps/meta/study_effects", contrasts=naming.as_table(contrasts))
+    tested, named = _tested(db)
+    chosen = (
+        _chosen(tested, named, options.contrast) if options.contrast else _shared(tested, named)
+    )
+    study_effects = db.model("steps/meta/study_effects", contrasts=naming.as_table(chosen))
     _note_overlap(db.query("steps/meta/studies", study_effects=study_effects).fetchall())
     pooled = db.model("steps/meta/pooled", study_effects=study_effects, **asdict(options))
     meta_inputs = db.model("steps/meta/meta_inputs", pooled=pooled, **asdict(options))
@@ -73,32 +77,42 @@ def _compute(step: Step, options: MetaOptions) -> None:
             tau2[contrast][study] = variance
 
 
-def _tested(db: Session) -> Tested:
+def _tested(db: Session) -> tuple[Tested, Named]:
     rows = db.rows(
-        "SELECT numerator, denominator, list(DISTINCT study) FROM protein_effects "
+        "SELECT contrast, numerator, denominator, list(DISTINCT study) FROM protein_effects "
         "WHERE se IS NOT NULL GROUP BY ALL ORDER BY ALL"
     )
-    tested = {Contrast(numerator, denominator): studies for numerator, denominator, studies in rows}
-    studies = {study for names in tested.values() for study in names}
+    tested: Tested = {}
+    named: Named = defaultdict(list)
+    for name, numerator, denominator, its_studies in rows:
+        if name == str(pair := Contrast(numerator, denominator)):
+            tested[pair] = its_studies
+        else:
+            named[name] += its_studies
+    studies = {study for *_, names in rows for study in names}
     if len(studies) < 2:
         has = f"only {listing(studies)} has" if studies else "none has"
         raise NothingToDo(
             f"Pooling needs two or more studies with tested proteins, and {has} any. "
             "Run `isostore compare`, or add another store with --also."
         )
-    return tested
+    return tested, dict(named)
 
 
-def _studies(tested: Tested, contrast: Contrast) -> set[str]:
+def _studies(tested: Tested, named: Named, contrast: Contrast | str) -> set[str]:
+    if isinstance(contrast, str):
+        return set(named[contrast])
     return {*tested.get(contrast, ()), *tested.get(contrast.flipped, ())}
 
 
-def _shared(tested: Tested) -> list[Contrast]:
+def _shared(tested: Tested, named: Named) -> list[Contrast | str]:
     """The contrasts of several studies, each the way round that most of them have it."""
+    pairs = naming.all_pairs(name for contrast in tested for name in contrast)
+    pairs = [max(pair, pair.flipped, key=lambda way: len(tested.get(way, ()))) for pair in pairs]
+    candidates: list[Contrast | str] = [*pairs, *named]
     contrasts, alone = [], defaultdict(list)
-    for pair in naming.all_pairs(name for contrast in tested for name in contrast):
-        contrast = max(pair, pair.flipped, key=lambda way: len(tested.get(way, ())))
-        studies = _studies(tested, contrast)
+    for contrast in candidates:
+        studies = _studies(tested, named, contrast)
         if len(studies) > 1:
             contrasts.append(contrast)
         elif studies:
@@ -114,14 +128,23 @@ def _shared(tested: Tested) -> list[Contrast]:
     return contrasts
 
 
-def _chosen(tested: Tested, texts: Sequence[str]) -> list[Contrast]:
-    contrasts = naming.requested(texts, {name for contrast in tested for name in contrast})
+def _chosen(tested: Tested, named: Named, texts: Sequence[str]) -> list[Contrast | str]:
+    conditions = {name for contrast in tested for name in contrast}
+    contrasts: list[Contrast | str] = []
+    for text in texts:
+        if text not in named and naming.SEPARATOR not in text and named:
+            raise OptionError(
+                f"--contrast {text!r} is not a tested contrast with a fold change. Choose from "
+                f"{listing([*named, *tested], most=20)}."
+            )
+        contrasts += [text] if text in named else naming.requested([text], conditions)
+    contrasts = list(dict.fromkeys(contrasts))
     for contrast in contrasts:
-        if len(studies := _studies(tested, contrast)) < 2:
+        if len(studies := _studies(tested, named, contrast)) < 2:
             where = f"only {listing(studies)}" if studies else "no study"
             raise OptionError(
                 f"{contrast} was tested in {where}. "
-                f"Run `isostore compare --contrast {contrast}`, or add a store with --also."
+                "Test it in the others with `isostore compare`, or add a store with --also."
             )
     return contrasts
 

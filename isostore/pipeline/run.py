@@ -84,12 +84,30 @@ def run(root: Path, paths: Sequence[Path], study: str | None, given: Mapping[str
         stage(lambda work, name: summarize(work, name, summarizing))
         stage(lambda work, name: compare(work, name, comparing))
         if len(studies) > 1:
-            with working(root, workers) as work:
-                meta(work, MetaOptions(contrast=comparing.contrast), ())
+            _pool(root, workers, studies, comparing)
     except NothingToDo as reason:
-        if comparing.contrast:
+        if comparing.names_tests or comparing.covariate:
             raise
         messages.note(f"Stopping here. {reason}")
+
+
+def _pool(
+    root: Path, workers: WorkerOptions, studies: Sequence[str], comparing: CompareOptions
+) -> None:
+    """Run `meta`: on the tests that were named, if any were, and if they have fold changes."""
+    if comparing.min_log2fc:
+        messages.note("--min-log2fc holds within studies. Pooled p-values are for any change.")
+    with working(root, workers) as work:
+        names: list[str] = []
+        if comparing.names_tests:
+            with work.session() as db:
+                names = db.column(
+                    "SELECT DISTINCT contrast FROM protein_effects "
+                    "WHERE se IS NOT NULL AND list_contains($studies, study) ORDER BY 1",
+                    studies=list(studies),
+                )
+        if names or not comparing.names_tests:
+            meta(work, MetaOptions(contrast=tuple(names)), ())
 
 
 def _with_methods(given: Mapping[str, Any]) -> list[dict[str, Any]]:

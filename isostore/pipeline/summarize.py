@@ -1,6 +1,6 @@
 """`summarize`: from `ion_quantities` to `protein_quantities`, with a record of every choice.
 
-SQL numbers the ions and assays and sums fractions; `stats.summaries` does the rest.
+SQL numbers the ions, assays and runs; `stats.summaries` does the rest.
 """
 
 from __future__ import annotations
@@ -64,6 +64,8 @@ def _compute(step: Step, options: SummarizeOptions) -> None:
     _check(db, ions, cells, options)
     summary = summarize_columns(cells, db.arrow("FROM _assay_design ORDER BY assay"), options)
     step.parameters |= {"normalized_by": summary.normalize, "standard_channel": summary.standard}
+    step.parameters["ion_sd"] = summary.ion_sd
+    step.parameters["normalized_fractions"] = bool(summary.run_offsets.any())
 
     def named(macro: str, results: dict[str, Array]) -> pa.Table:
         """Give numbered results their proteins and ions, by a macro that the live views share."""
@@ -71,7 +73,10 @@ def _compute(step: Step, options: SummarizeOptions) -> None:
         query = f"{fitted} SELECT * EXCLUDE (study) FROM {macro}('fitted', 'ions')"
         return db.arrow(query, study=step.study, results=_table(results), ions=ions)
 
-    assays = db.model("steps/summarize/assays", by_assay=_table(summary.by_assay))
+    by_run = pa.table(
+        {"run_number": range(len(summary.run_offsets)), "run_offset": summary.run_offsets}
+    )
+    assays = db.model("steps/summarize/assays", by_assay=_table(summary.by_assay), by_run=by_run)
     cell_inputs = {"by_cell": _table(summary.by_cell), "study_ions": ions, "study_assays": assays}
     selection = named("_named_selection", summary.by_ion)
     quantities = named("_named_quantities", summary.by_sample)

@@ -17,24 +17,21 @@ from isostore.udfs.arrays import to_lists, to_structs
 CELL = """STRUCT(
     protein_number BIGINT, ion BIGINT, normalizes BOOLEAN, assay BIGINT, log2_intensity DOUBLE,
     log2_se DOUBLE)"""
+RUN_CELL = f"{CELL[:-1]}, run_number INTEGER, fraction_number INTEGER)"
 ASSAY = """STRUCT(
     sample VARCHAR, sample_number BIGINT, channel VARCHAR, plex_number BIGINT, batch_number BIGINT,
     is_reference BOOLEAN, is_isobaric BOOLEAN, log2_amount DOUBLE)"""
 BY_ION = """STRUCT(
     ion BIGINT, is_selected BOOLEAN, weight DOUBLE, reason VARCHAR, n_values BIGINT,
-    residual_sd DOUBLE, r2 DOUBLE)"""
+    residual_sd DOUBLE, r2 DOUBLE, discordance_p DOUBLE, log2_level DOUBLE)"""
 BY_SAMPLE = """STRUCT(
     protein_number BIGINT, sample VARCHAR, log2_abundance DOUBLE, log2_se DOUBLE, spread DOUBLE,
     n_ions BIGINT, n_replicates BIGINT, is_adrift BOOLEAN, lacks_reference BOOLEAN,
-    lacks_standard BOOLEAN)"""
+    lacks_standard BOOLEAN, lacks_fraction BOOLEAN)"""
+SUMMARY = f"STRUCT(by_ion {BY_ION}[], by_sample {BY_SAMPLE}[])"
 
 
-@udf(
-    f"{CELL}[]",
-    f"{ASSAY}[]",
-    "VARCHAR",
-    returns=f"STRUCT(by_ion {BY_ION}[], by_sample {BY_SAMPLE}[])",
-)
+@udf(f"{CELL}[]", f"{ASSAY}[]", "VARCHAR", returns=SUMMARY)
 def summarize_cells(cells: pa.Array, design: pa.Array, options: pa.Array) -> pa.Array:
     """Select the ions and summarise the proteins of one study.
 
@@ -43,6 +40,16 @@ def summarize_cells(cells: pa.Array, design: pa.Array, options: pa.Array) -> pa.
     prepare these and name the results, and are easier to use. `is_adrift` is the flag
     `no_shared_ions`.
     """
+    return _summaries(cells, design, options)
+
+
+@udf(f"{RUN_CELL}[]", f"{ASSAY}[]", "VARCHAR", returns=SUMMARY)
+def _summarize_runs(cells: pa.Array, design: pa.Array, options: pa.Array) -> pa.Array:
+    """`summarize_cells` for the rows of `_assay_cells`, in which fractions are not yet summed."""
+    return _summaries(cells, design, options)
+
+
+def _summaries(cells: pa.Array, design: pa.Array, options: pa.Array) -> pa.Array:
     from isostore.stats.summaries.summary import summarize_columns
 
     with messages.holding():  # a query has no place for notes

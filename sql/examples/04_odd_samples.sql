@@ -1,5 +1,6 @@
 -- Is a sample unlike its replicates? Each is compared with the mean of the others in its condition.
 -- A large median deviation or few proteins suggest a poor run, or a wrong line in the design.
+-- The weight and flag are those that `compare` gave it.
 WITH deviations AS (
     SELECT
         study,
@@ -17,7 +18,10 @@ SELECT
     condition,
     sample,
     count(*) AS n_proteins,
-    round(median(abs(deviation)), 3) AS median_log2_deviation
+    round(median(abs(deviation)), 3) AS median_log2_deviation,
+    round(any_value(weight), 2) AS weight,
+    any_value(flag) AS flag
 FROM deviations
+LEFT JOIN sample_quality USING (study, sample)
 GROUP BY study, condition, sample
 ORDER BY median_log2_deviation DESC, study, sample;

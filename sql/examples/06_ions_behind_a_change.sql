@@ -1,7 +1,8 @@
 -- Do a protein's peptides agree with it? Each ion's own fold change beside the protein's, and
--- whether the ion was used.
+-- whether the ion was used. An ion's own is shown for contrasts of two conditions.
 WITH effect AS (
     FROM protein_effects
+    WHERE log2fc IS NOT NULL
     ORDER BY p_value, study, contrast, protein  -- the most significant change; or choose one with WHERE
     LIMIT 1
 ),

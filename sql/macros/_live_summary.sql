@@ -11,7 +11,8 @@ measured AS (
     SELECT
         study,
         list({protein_number: protein_number, ion: ion, normalizes: normalizes, assay: assay,
-              log2_intensity: log2_intensity, log2_se: log2_se}) AS cell_list
+              log2_intensity: log2_intensity, log2_se: log2_se, run_number: run_number,
+              fraction_number: fraction_number}) AS cell_list
     FROM _assay_cells('study_ions')
     GROUP BY study
 ),
@@ -24,6 +25,6 @@ designed AS (
     FROM _assay_design
     GROUP BY study
 )
-SELECT study, summarize_cells(cell_list, assay_list, to_json(settings)) AS result
+SELECT study, _summarize_runs(cell_list, assay_list, to_json(settings)) AS result
 FROM measured
 JOIN designed USING (study);

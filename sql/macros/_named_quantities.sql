@@ -8,6 +8,7 @@ SELECT
         if(is_adrift, 'no_shared_ions', NULL),
         if(lacks_reference, 'no_reference', NULL),
         if(lacks_standard, 'no_standard', NULL),
+        if(lacks_fraction, 'missing_fraction', NULL),
         if(is_contaminant, 'contaminant', NULL)
     ), '') AS flag
 FROM query_table(by_sample)

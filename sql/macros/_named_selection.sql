@@ -9,7 +9,9 @@ SELECT
     coalesce(exclusion, reason, 'not_measured') AS reason,
     coalesce(n_values, 0) AS n_values,
     residual_sd,
-    r2
+    r2,
+    discordance_p,
+    log2_level
 FROM query_table(numbered)
 LEFT JOIN query_table(by_ion) USING (study, ion)
 ORDER BY study, ion;

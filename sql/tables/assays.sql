@@ -9,6 +9,7 @@ CREATE TABLE assays (
     assay INTEGER,
     plex VARCHAR,           -- names the channels measured together by their first run; else NULL
     role VARCHAR,           -- `sample`, `reference` (condition `Norm`) or `standard`
-    log2_offset DOUBLE,     -- normalisation subtracts it from log2 intensities
-    analysis_id VARCHAR
+    log2_offset DOUBLE,     -- normalisation subtracts it from the run's log2 intensities
+    analysis_id VARCHAR,
+    lacks_fraction BOOLEAN  -- a fraction that other assays have is missing or nearly empty
 );

@@ -12,5 +12,7 @@ CREATE TABLE ion_selection (
     n_values INTEGER,       -- assays in which it has a usable value
     residual_sd DOUBLE,     -- its scatter about the protein's profile, in log2
     r2 DOUBLE,              -- against log2 amount, from `--select dilution`
-    analysis_id VARCHAR
+    analysis_id VARCHAR,
+    discordance_p DOUBLE,   -- of the test that it scatters too much; NULL if it was not tested
+    log2_level DOUBLE       -- its mean log2 intensity less the protein's abundance
 );

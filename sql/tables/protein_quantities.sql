@@ -2,7 +2,8 @@
 -- replicates averaged. `flag` may hold `no_shared_ions` (no chain of ions links the sample to most
 -- of the others, so it cannot be compared with them), `no_reference` (the plex's reference channel
 -- lacks the protein, so only ratios within the plex hold), `no_standard` (other proteins are
--- divided by an internal standard, but this one has none) and `contaminant`.
+-- divided by an internal standard, but this one has none), `missing_fraction` (the sample lacks a
+-- fraction that holds some of the protein in others) and `contaminant`.
 CREATE TABLE protein_quantities (
     study VARCHAR,
     protein VARCHAR,

@@ -77,5 +77,11 @@ SELECT
         PARTITION BY study
         ORDER BY plex NULLS FIRST, NOT is_reference, channel_order, sample, first_run
     ) - 1 AS assay,
-    dense_rank() OVER (PARTITION BY study ORDER BY sample) - 1 AS sample_number
+    dense_rank() OVER (PARTITION BY study ORDER BY sample) - 1 AS sample_number,
+    -- Runs are numbered only in a study that has fractions, or sums runs.
+    if(
+        max(n_runs) OVER (PARTITION BY study) > 1 OR count(DISTINCT fraction) OVER (PARTITION BY study) > 1,
+        row_number() OVER (PARTITION BY study ORDER BY run, channel), 0
+    )::INTEGER AS run_number,
+    if(fraction IS NULL, 0, dense_rank() OVER (PARTITION BY study ORDER BY fraction))::INTEGER AS fraction_number
 FROM with_plexes;

@@ -7,7 +7,7 @@ import numpy as np
 from isostore.stats.inference.linear_model import Model
 
 FIXTURES = Path(__file__).parent / "fixtures"
-SECOND_VS_FIRST = np.array([[1, 0]])
+SECOND_VS_FIRST = np.array([[-1.0, 1.0]])
 
 
 def fixture(name):

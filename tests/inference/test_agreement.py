@@ -18,7 +18,8 @@ def test_mixed_model_equals_lmertest(design):
         table[table["design"] == design] for table in (fixture("ions"), fixture("lmertest"))
     )
     random = ["ion", "sample"] + ["subject"] * (design in ("paired", "technical"))
-    effects = fit_mixed(model_of(ions, ["batch"], random), SECOND_VS_FIRST)
+    model = model_of(ions, ["batch"], random)
+    effects = fit_mixed(model, np.pad(SECOND_VS_FIRST, [(0, 0), (0, model.n_conditions - 2)]))
     assert_allclose(effects.log2fc[:, 0], expected["log2fc"], atol=1e-5)
     assert_allclose(effects.se[:, 0], expected["se"], rtol=1e-4)
     assert_allclose(effects.df[:, 0], expected["df"], rtol=1e-3)
@@ -40,28 +41,31 @@ def test_moderated_model_equals_limma(prior):
 @pytest.mark.parametrize("seed", range(5))
 def test_sparse_equations_equal_dense_least_squares(seed):
     rng = np.random.default_rng(seed)
-    levels = rng.integers(0, [3, 4, 25, 6, 12], (60, 5))
+    levels = rng.integers(0, [3, 1, 4, 25, 6, 12], (60, 6))
     values, weights, ratios = rng.normal(20, 1, 60), rng.uniform(0.2, 3, 60), rng.uniform(0, 4, 3)
-    model = Model(np.array([0, 60]), values, weights, levels, 3, n_random=3)
-    fit = model.fit(ratios[None], np.array([[2, 1]]))
+    loadings, contrast = np.ones((60, 6)), np.array([0.5, -1, 0.5, 2, 0, 0, 0])
+    loadings[:, [1, 5]] = rng.normal(size=(60, 2))
+    model = Model(np.array([0, 60]), values, weights, levels, 3, 3, 1, loadings)
+    fit = model.fit(ratios[None], contrast[None, :4])
 
-    same = levels[:, None, 2:] == levels[None, :, 2:]
-    inverse = np.linalg.inv(np.diag(1 / weights) + same @ ratios)
-    x = np.hstack([np.eye(3)[levels[:, 0]], np.eye(4)[levels[:, 1], 1:]])
+    same = (levels[:, None] == levels) * loadings[:, None] * loadings
+    inverse = np.linalg.inv(np.diag(1 / weights) + same[..., 3:] @ ratios)
+    x = np.hstack([np.eye(3)[levels[:, 0]], loadings[:, 1:2], np.eye(4)[levels[:, 2], 1:]])
     covariance = np.linalg.inv(x.T @ inverse @ x)
     effects = covariance @ x.T @ inverse @ values
-    left, contrast = values - x @ effects, np.array([0, -1, 1, 0, 0, 0])
+    left, projection = values - x @ effects, inverse - inverse @ x @ covariance @ x.T @ inverse
     assert_allclose(fit.estimate.item(), contrast @ effects)
     assert_allclose(fit.unscaled_variance.item(), contrast @ covariance @ contrast)
     assert_allclose(fit.rss.item(), left @ inverse @ left)
-    assert_allclose(model.residuals(ratios), inverse @ left / weights, atol=1e-9)
-    assert fit.df.item() == 54
+    assert_allclose(model.rows(ratios).residual, inverse @ left / weights, atol=1e-9)
+    assert_allclose(model.rows(ratios).df, np.diag(projection) / weights, atol=1e-9)
+    assert fit.df.item() == 53
 
 
 def test_a_contrast_across_blocks_that_share_no_condition_is_not_estimated():
     values = np.array([[1.0, 1.2, 2.0, 2.2, 5.0, 5.2]])
     model = model_of_matrix(values, [0, 0, 1, 1, 2, 2], blocks=[[0, 0, 0, 0, 1, 1]])
-    effects = fit_moderated(model, np.array([[1, 0], [2, 0]]))
+    effects = fit_moderated(model, np.array([[-1, 1, 0], [-1, 0, 1]]))
     assert_allclose(effects.log2fc, [[1.0, np.nan]])
     assert_allclose(effects.se, [[0.02**0.5, np.nan]])
 

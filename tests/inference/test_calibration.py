@@ -49,7 +49,7 @@ def test_correlated_ions_are_not_counted_as_replicates(sample_sd):
 def test_from_ion_intensities_to_pooled_effects(tmp_path):
     names = ["uneven batches", "technical replicates", "3 plexes"]
     for seed, name in enumerate(names):
-        store = ingested(tmp_path, DESIGNS[name], simulate(DESIGNS[name], 1200, seed), study=name)
+        store = ingested(tmp_path, DESIGNS[name], simulate(DESIGNS[name], 2400, seed), study=name)
     store.summarize()
     store.compare()
     store.meta()

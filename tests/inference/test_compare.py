@@ -8,25 +8,34 @@ from numpy.testing import assert_allclose
 
 from isostore.errors import OptionError
 from isostore.pipeline.compare.design import Design
+from isostore.pipeline.compare.hypotheses import Hypothesis
+from isostore.pipeline.compare.planning import Planner
 from isostore.pipeline.contrasts import Contrast
 from isostore.pipeline.steps import NothingToDo
 from isostore.stats.summaries import results
 from tests.inference.helpers import benjamini_hochberg, fixture
+from tests.support.lab_designs import TMT10, Proteome, Study, label_swap
 from tests.support.simulated_studies import TMT6, design_of, ingested, simulate
 
 METHODS = ["moderated", "mixed", "ions"]
 
 
-def plan_for(conditions, batch=None, subject=None, plex=None, is_joined=False, pairs=("BA",)):
+def plan_for(conditions, is_joined=False, pairs=("BA",), subject=None, **blocks):
     size = len(conditions)
     samples = {
+        "sample": [f"s{number}" for number in range(size)],
         "condition": list(conditions),
         "subject": list(subject or [None] * size),
-        "batches": [[name] for name in batch] if batch else [[]] * size,
-        "plexes": [[name] for name in plex] if plex else [[]] * size,
         "is_joined": [is_joined] * size,
+        "n_references": [int(is_joined)] * size,
+        "lacks_fraction": [False] * size,
     }
-    return Design(pa.table(samples)).plan([Contrast(*pair) for pair in pairs])
+    for name, plural in (("batch", "batches"), ("plex", "plexes"), ("label", "labels")):
+        samples[plural] = [[level] for level in blocks.get(name, "-" * size)]
+    planner = Planner(Design.of(pa.table(samples)))
+    with np.errstate(all="ignore"):
+        planner.add_contrasts([Hypothesis.of(Contrast(*pair)) for pair in pairs])
+    return planner.finish()
 
 
 @pytest.mark.parametrize(
@@ -40,6 +49,11 @@ def plan_for(conditions, batch=None, subject=None, plex=None, is_joined=False, p
         ("AABBAABB", {"subject": "11112222"}, (), ("subject", "subject and condition")),
         ("AACCCCBB", {"batch": "11112222"}, ("batch",), ()),
         ("AAAABBBB", {"plex": "11223344", "is_joined": True}, (), ("plex",)),
+        ("AAABABBB", {"plex": "11112222", "is_joined": True}, (), ("plex",)),
+        ("AABBAABB", {"plex": "11112222", "is_joined": True}, ("plex",), ()),
+        ("ABABBA", {"plex": "112233", "label": "LHLHLH"}, ("plex", "label"), ()),
+        ("ABBA", {"plex": "1122", "label": "LHLH"}, ("plex",), ()),
+        ("ABABAB", {"plex": "112233", "label": "LHLHLH"}, ("plex",), ()),
     ],
 )
 def test_the_model_follows_the_design(conditions, columns, blocks, random):
@@ -65,14 +79,14 @@ def test_a_design_that_cannot_be_tested_says_why(conditions, columns, reason):
 
 def test_one_confounded_contrast_does_not_stop_the_others(caplog):
     (plan,) = plan_for("AABBCC", batch="111122", pairs=("BA", "CA"))
-    assert plan.contrasts == (Contrast("B", "A"),)
+    assert plan.names == ["B_vs_A"]
     assert "C_vs_A cannot be tested: no batch holds both" in caplog.text
 
 
 def test_two_joined_plexes_are_compared_with_a_warning(caplog):
     (plan,) = plan_for("AAABBB", plex="111222", is_joined=True)
     assert plan.across_plexes
-    assert "error of the reference channels is missing" in caplog.text
+    assert "only for the noise of the reference channels" in caplog.text
 
 
 @pytest.fixture(scope="module")
@@ -95,26 +109,26 @@ def test_each_method_finds_the_changes(store, method):
     contrasts = store.sql("SELECT DISTINCT contrast FROM protein_effects ORDER BY 1").fetchall()
     assert contrasts == [("a_vs_b_vs_WT",), ("it's_vs_WT",), ("it's_vs_a_vs_b",)]
     found = store.sql(
-        "FROM protein_effects WHERE numerator = 'it''s' AND denominator = 'WT' AND se > 0 "
+        "FROM protein_effects WHERE numerator = 'it''s' AND denominator = 'WT' AND p_value >= 0 "
         "ORDER BY protein"
     ).fetchnumpy()
     is_changed = found["protein"] < "P00020"
-    assert np.median(found["log2fc"][is_changed]) == pytest.approx(1, abs=0.1)
+    assert np.ma.median(found["log2fc"][is_changed]) == pytest.approx(1, abs=0.1)
     assert np.sum(found["q_value"][is_changed] < 0.05) >= 10
     assert np.mean(found["p_value"][~is_changed] < 0.05) < 0.1
     assert_allclose(found["q_value"], benjamini_hochberg(found["p_value"]))
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_protein_seen_in_one_condition_is_listed_and_flagged(store, method):
+def test_a_protein_seen_in_one_condition_is_flagged_and_tested(store, method):
     store.compare(method=method, contrast=["WT_vs_it's", "it's_vs_WT"])
     rows = store.sql(
-        "SELECT contrast, flag, log2fc, q_value, least(n_numerator, n_denominator) "
+        "SELECT contrast, flag, log2fc, q_value < 1, least(n_numerator, n_denominator) "
         "FROM protein_effects WHERE protein = 'P00030' ORDER BY contrast"
     ).fetchall()
     assert rows == [
-        ("WT_vs_it's", "only_in_numerator", None, None, 0),
-        ("it's_vs_WT", "only_in_denominator", None, None, 0),
+        ("WT_vs_it's", "only_in_numerator", None, True, 0),
+        ("it's_vs_WT", "only_in_denominator", None, True, 0),
     ]
 
 
@@ -143,8 +157,6 @@ def test_one_missing_standard_error_leaves_the_other_weights_alone(tmp_path, mon
 
     design = design_of("AAABBB")
     table = simulate(design, 200)
-    # The shared variance is picked from a grid, where any change of a value can tip a near tie.
-    monkeypatch.setattr("isostore.stats.inference.weights.SHARED_VARIANCES", (0.5,))
     whole = effects("whole")
     assert "log2_se" not in caplog.text
     monkeypatch.setattr(results, "by_sample", without_first_error)
@@ -180,6 +192,36 @@ def test_conditions_in_different_plexes_are_compared_through_references(tmp_path
     ).fetchall()
     assert (contrast, flagged, others) == ("B_vs_A", True, [])
     assert log2fc == pytest.approx(1, abs=0.15)
+
+
+def test_a_plex_of_one_condition_gets_the_error_of_its_references(tmp_path):
+    """Three plexes, of which the first two link A and B. C is alone in the third."""
+    conditions = [c for plex in ("AAAAAAAB", "BBBBBBBA", "C" * 8) for c in ("Norm", "Norm", *plex)]
+    rng, protein = np.random.default_rng(0), np.repeat(range(40), 3)
+    log2 = rng.normal(20, 1, (120, 3)).repeat(10, axis=1) + rng.normal(0, 0.05, (120, 30))
+    log2[:3] += 3 * (np.array(conditions) == "C")
+    design = {"sample": [f"s{n}" for n in range(30)], "condition": conditions, "channel": TMT10 * 3}
+    design = {k: np.array(v) for k, v in design.items()} | {"run": np.repeat(list("xyz"), 10)}
+    store = ingested(tmp_path, *Study(design, log2, protein, np.zeros(40)).tables())
+    store.summarize()
+    store.compare(contrast="C_vs_A")
+    [(name, se)] = store.sql(
+        "SELECT protein, se FROM protein_effects WHERE q_value < 0.05"
+    ).fetchall()
+    ion_mean = 0.05 / 3**0.5
+    assert (name, se) == ("P00000", pytest.approx(ion_mean * (2 / 8 + 2 / 2) ** 0.5, rel=0.35))
+
+
+def test_a_label_swap_takes_out_each_protein_s_label_bias(tmp_path):
+    study, _ = label_swap(Proteome(0, 100, changed=0))
+    study.log2[study.protein == 0] += 3 * (study.design["channel"] == "heavy")
+    store = ingested(tmp_path, *study.tables())
+    store.summarize()
+    store.compare()
+    [(log2fc,)] = store.sql(
+        "SELECT log2fc FROM protein_effects WHERE protein = 'P00000'"
+    ).fetchall()
+    assert abs(log2fc) < 0.6  # it would be 2 with the bias
 
 
 def test_repeats_of_a_plex_do_not_join_it_to_another(tmp_path):

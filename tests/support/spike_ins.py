@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 import isostore
+from isostore import messages
 from isostore.api import Store
-from isostore.pipeline.compare import compared_samples
+from isostore.pipeline.compare import compared_samples, measurements
+from isostore.pipeline.compare.analysis import analyse
 from isostore.pipeline.compare.design import Design
-from isostore.pipeline.compare.methods import METHODS
-from isostore.pipeline.contrasts import all_pairs
-from isostore.stats.inference.significance import p_value
+from isostore.pipeline.compare.hypotheses import CompareOptions, contrasts_of
 from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot
+from tests.support.lab_designs import is_called
 
 N_PERMUTED_PROTEINS = 500
 
 CALLS = """
 SELECT
-    count(*) FILTER (sign(log2fc) = sign(true_log2fc)),
-    count(*) FILTER (sign(log2fc) <> sign(true_log2fc))
-FROM {table}
+    count(*) FILTER (direction = sign(true_log2fc)),
+    count(*) FILTER (direction <> sign(true_log2fc))
+FROM (SELECT *, coalesce(sign(log2fc), {without_log2fc}) AS direction FROM {table})
 JOIN read_csv($truth) USING (protein, contrast)
 WHERE q_value < 0.05
 """
@@ -40,12 +42,32 @@ def summarized(path: Path, folder: Path, design: str | Path = "design.csv") -> S
 def count_calls(store: Store, folder: Path, table: str = "protein_effects") -> tuple[int, int]:
     """True and false calls, by the folder's truth table."""
     truth = str(folder / "truth.csv.gz")
-    return store.sql(CALLS.format(table=table), params={"truth": truth}).fetchall()[0]
+    one_sided = "sign(n_numerator - n_denominator)" if table == "protein_effects" else "NULL"
+    return store.sql(
+        CALLS.format(table=table, without_log2fc=one_sided), params={"truth": truth}
+    ).fetchall()[0]
+
+
+def null_calls(store: Store) -> list[int]:
+    """The calls in each way to split each condition's four replicates two against two."""
+    found = []
+    with Session(Snapshot.load(store.path)) as db, messages.holding():
+        samples = compared_samples(db)
+        data = measurements(db, db.model("steps/compare/abundances", compared_samples=samples))
+        options, whole = CompareOptions(), Design.of(samples)
+        for condition, split in product(whole.conditions, ("AABB", "ABAB", "ABBA")):
+            labels, is_split = np.full(len(samples), "A"), whole.members([condition])
+            labels[is_split] = list(split)
+            split_samples = samples.drop_columns("condition").append_column("condition", [labels])
+            design = Design.of(split_samples).only(is_split)
+            _, (outcome,) = analyse(design, data, contrasts_of(options, "AB"), [], options)
+            found.append(int(is_called(outcome.tests.p_value).sum()))
+    return found
 
 
 def p_values(store: Store, table: str = "protein_effects") -> np.ndarray:
-    """All that a table of effects has."""
-    return np.ravel(store.sql(f"SELECT p_value FROM {table} WHERE p_value IS NOT NULL").fetchall())
+    """Those of all fold changes in a table of effects."""
+    return np.ravel(store.sql(f"SELECT p_value FROM {table} WHERE se IS NOT NULL").fetchall())
 
 
 def permuted_p_values(store: Store, method: str, n_permutations: int) -> np.ndarray:
@@ -54,18 +76,18 @@ def permuted_p_values(store: Store, method: str, n_permutations: int) -> np.ndar
     Summaries do not depend on conditions, so only `compare`'s own steps are repeated.
     """
     rng, found = np.random.default_rng(0), []
-    with Session(Snapshot.load(store.path)) as db, np.errstate(all="ignore"):
+    with Session(Snapshot.load(store.path)) as db, messages.holding():
         samples = compared_samples(db)
-        abundances = db.model(
-            "steps/compare/abundances", compared_samples=samples, across_plexes=False
-        )
+        abundances = db.model("steps/compare/abundances", compared_samples=samples)
         last = db.value("SELECT max(protein_index) FROM abundances", abundances=abundances)
         abundances = abundances.filter(f"protein_index % {max(last // N_PERMUTED_PROTEINS, 1)} = 0")
+        data, options = measurements(db, abundances), CompareOptions(method=method)
         for _ in range(n_permutations):
-            design = Design(shuffled_conditions(samples, "batches", rng))
-            (plan,) = design.plan(all_pairs(design.conditions))
-            _, (log2fc, se, df) = METHODS[method](db, abundances, plan, {})
-            found.append(p_value(log2fc / se, df)[se > 0])
+            design = Design.of(shuffled_conditions(samples, "batches", rng))
+            _, outcomes = analyse(
+                design, data, contrasts_of(options, design.conditions), [], options
+            )
+            found += [tests.p_value[tests.se > 0] for _, tests, _ in outcomes]
     return np.concatenate(found)
 
 

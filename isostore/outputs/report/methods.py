@@ -127,6 +127,8 @@ def _summarize(method: str, parameters: Parameters) -> Iterator[str]:
         yield f"The {parameters['standard_channel']} channel served as internal standard."
     normalized_by = parameters["normalized_by"]
     yield NORMALIZE.get(normalized_by, f"Samples were normalised to {normalized_by}.")
+    if parameters.get("normalized_fractions"):
+        yield "Each fraction was normalised by itself before fractions were summed."
     shared = "kept" if parameters.get("keep_shared") else "left out"
     yield (
         f"Proteins were summarised from {SELECT[parameters['select']]}, {SUMMARIZE[method]}. "
@@ -142,8 +144,44 @@ def _compare(method: str, parameters: Parameters) -> Iterator[str]:
         return f", with {' and '.join(found)} as {role}" if found else ""
 
     design = terms("blocks", "blocks") + terms("random", "random effects")
+    design += terms("covariates", "covariates")
     yield f"Conditions were compared by {COMPARE[method]}{design}."
+    if "trust_samples" in parameters:  # earlier releases recorded none of what follows
+        yield from _weights(method, parameters)
+        yield from _hypotheses(parameters)
     yield _ADJUSTED
+
+
+def _weights(method: str, parameters: Parameters) -> Iterator[str]:
+    models = parameters["models"]
+    if method != "mixed" and not parameters["trust_samples"]:
+        yield "Samples were weighted by their estimated variances (after Ritchie et al. 2006)."
+    if any(model["conditions_left_out"] for model in models):
+        yield "Each contrast used only the conditions that varied as its own did."
+    if any(any(model.get("ion_drift", {}).values()) for model in models):
+        yield "Standard errors were widened as far as a protein's ions disagreed about its change."
+    if names := parameters["samples_left_out"]:
+        yield f"Samples that resembled another condition were left out: {', '.join(names)}."
+
+
+def _hypotheses(parameters: Parameters) -> Iterator[str]:
+    for name, terms in parameters["expressions"].items():
+        written = " ".join(
+            f"{'+' if value > 0 else '-'} {f'{abs(value):.4g} ' * (abs(value) != 1)}{condition}"
+            for condition, value in terms.items()
+        )
+        yield f"The contrast {name} was {written.removeprefix('+ ')}."
+    for column in parameters["slope"]:
+        yield f"The log2 change per unit of {column} was tested as a slope."
+    if parameters["any_difference"]:
+        yield "Any difference between conditions was tested by an F-test."
+    if threshold := parameters["min_log2fc"]:
+        yield f"Tests were for a log2 change beyond {threshold:g} (McCarthy and Smyth 2009)."
+    if parameters["contrast"]:
+        yield (
+            "Proteins seen in only one of two conditions were tested by their chance of being "
+            "missed throughout the other, given their abundance."
+        )
 
 
 def _meta(method: str, parameters: Parameters) -> Iterator[str]:

@@ -1,9 +1,10 @@
 """Henderson's mixed-model equations, solved for one protein after another.
 
-Every term of a model is a factor, so its cross-products are sparse. They are factorised as L D L'
-a row at a time (Davis 2005), the factors with the most levels first. Samples, subjects and batches
-then cost time in proportion to their number. The conditions and the response come last, where
-the factorisation holds the contrasts and the residual sum of squares.
+Every term of a model is a factor, so its cross-products are sparse. A slope is a factor of one
+level, whose rows have the covariate as their loading in place of 1. The cross-products are
+factorised as L D L' a row at a time (Davis 2005), the factors with the most levels first. Samples,
+subjects and batches then cost time in proportion to their number. The conditions, the slopes and
+the response come last, where the factorisation holds the contrasts and the residual sum of squares.
 
 A factor's variance ratio is its variance over the residual one: 0 leaves the factor out, and
 infinity makes it a fixed effect.
@@ -32,33 +33,40 @@ ESTIMABILITY_TOLERANCE = 1e-6
 def solve_each(
     offsets: Array,
     levels: Array,
+    loadings: Array,
     values: Array,
     weights: Array,
     n_conditions: int,
-    pairs: Array,
+    contrasts: Array,
     ratios: Array,
     totals: Array,
-    contrasts: Array,
-    residuals: Array,
+    estimates: Array,
+    by_row: Array,
 ) -> None:
     """Fit each protein at each of its settings, `ratios[protein, setting, factor]`.
 
-    Factor 0 is the condition. `totals` gets the log determinant, the residual sum of squares and
-    the rank of the fixed effects; `contrasts` gets each pair's estimate and unscaled variance;
-    `residuals`, unless empty, gets those of the last setting.
+    Factor 0 is the condition, and the slopes follow it. `contrasts` has a column for each condition
+    and slope. `loadings` is shaped like `levels`, or empty if all are 1.
+
+    `totals` gets the log determinant, the residual sum of squares and the rank of the fixed
+    effects, and `estimates` each contrast's estimate and unscaled variance. `by_row`, unless empty,
+    gets each row's residual, condition effect and leverage at the last setting.
     """
     scratch = np.zeros(levels.max() + 1, np.int64)
+    n_slopes = contrasts.shape[1] - n_conditions
     for protein in range(len(offsets) - 1):
         rows = slice(offsets[protein], offsets[protein + 1])
-        columns, terms = _number_columns(levels[rows], n_conditions, scratch)
+        columns, terms = _number_columns(levels[rows], n_conditions, n_slopes, scratch)
+        loaded = loadings[rows] if len(loadings) else np.ones(columns.shape)
         centred = _centre(values[rows])
-        matrix = _cross_products(columns, centred, weights[rows], len(terms))
+        matrix = _cross_products(columns, loaded, centred, weights[rows], len(terms))
         factors = _allocate_factors(matrix)
         for setting in range(ratios.shape[1]):
             _factorise(matrix, factors, terms, ratios[protein, setting], totals[protein, setting])
-            _read_contrasts(factors, n_conditions, pairs, contrasts[protein, setting])
-        if len(residuals):
-            _read_residuals(factors, columns, centred, residuals[rows])
+            _read_contrasts(factors, contrasts, estimates[protein, setting])
+        if len(by_row):
+            _read_residuals(factors, columns, loaded, centred, by_row[rows])
+            _read_leverages(factors, columns, loaded, weights[rows], by_row[rows])
 
 
 @kernel
@@ -71,12 +79,14 @@ def _centre(values: Array) -> Array:
 
 
 @kernel
-def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[Array, Array]:
+def _number_columns(
+    levels: Array, n_conditions: int, n_slopes: int, scratch: Array
+) -> tuple[Array, Array]:
     """Each row's column in each factor, and in `terms` each column's factor. Clears `scratch`."""
     n_rows, n_factors = levels.shape
     columns = np.zeros((n_rows, n_factors), np.int64)
     counts = np.zeros(n_factors, np.int64)
-    for factor in range(1, n_factors):
+    for factor in range(1 + n_slopes, n_factors):
         for row in range(n_rows):
             if scratch[levels[row, factor]] == 0:
                 counts[factor] += 1
@@ -85,10 +95,10 @@ def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[A
         for row in range(n_rows):
             scratch[levels[row, factor]] = 0
     first_condition = counts.sum()
-    terms = np.zeros(first_condition + n_conditions, np.int64)
-    for factor in range(1, n_factors):
+    terms = np.zeros(first_condition + n_conditions + n_slopes, np.int64)
+    for factor in range(1 + n_slopes, n_factors):
         first = 0
-        for other in range(1, n_factors):
+        for other in range(1 + n_slopes, n_factors):
             if (counts[other], other) > (counts[factor], factor):
                 first += counts[other]
         for row in range(n_rows):
@@ -96,12 +106,14 @@ def _number_columns(levels: Array, n_conditions: int, scratch: Array) -> tuple[A
             terms[columns[row, factor]] = factor
     for row in range(n_rows):
         columns[row, 0] = first_condition + levels[row, 0]
+        for slope in range(n_slopes):
+            columns[row, 1 + slope] = first_condition + n_conditions + slope
     return columns, terms
 
 
 @kernel
 def _cross_products(
-    columns: Array, values: Array, weights: Array, size: int
+    columns: Array, loadings: Array, values: Array, weights: Array, size: int
 ) -> tuple[Array, Array, Array]:
     """The lower triangle by rows, with zeros where L will fill in. Row `size` is the response's.
 
@@ -122,13 +134,15 @@ def _cross_products(
         cell = heads[k] if k < size else 0
         while cell:
             row = (cell - 1) // n_factors
-            for column in columns[row]:
+            weight = weights[row] * loadings[row, (cell - 1) % n_factors]
+            for factor in range(n_factors):
+                column = columns[row, factor]
                 if column <= k:
-                    sums[column] += weights[row]
+                    sums[column] += weight * loadings[row, factor]
                     top = _climb(column, k, parents, visited, stack, top)
             cell = links[cell]
         if k == size:
-            top = _sum_response(columns, values, weights, sums, stack)
+            top = _sum_response(columns, loadings, values, weights, sums, stack)
         for column in stack[top:]:
             row_columns.append(column)
             products.append(sums[column])
@@ -154,12 +168,14 @@ def _climb(column: int, k: int, parents: Array, visited: Array, stack: Array, to
 
 
 @kernel
-def _sum_response(columns: Array, values: Array, weights: Array, sums: Array, stack: Array) -> int:
+def _sum_response(
+    columns: Array, loadings: Array, values: Array, weights: Array, sums: Array, stack: Array
+) -> int:
     """Sum the response's row, which has every column."""
     for row in range(len(values)):
         sums[-1] += weights[row] * values[row] ** 2
-        for column in columns[row]:
-            sums[column] += weights[row] * values[row]
+        for factor in range(columns.shape[1]):
+            sums[columns[row, factor]] += weights[row] * loadings[row, factor] * values[row]
     for column in range(len(stack)):
         stack[column] = column
     return 0
@@ -212,30 +228,39 @@ def _factorise(matrix: Any, factors: Any, terms: Array, ratios: Array, totals: A
 
 
 @kernel
-def _read_contrasts(factors: Any, n_conditions: int, pairs: Array, contrasts: Array) -> None:
+def _read_contrasts(factors: Any, contrasts: Array, estimates: Array) -> None:
     """Solve L z = c for each contrast c. What reaches the response's row is the estimate."""
     column_starts, below, lower, inverse_pivots = factors
-    first = len(inverse_pivots) - n_conditions
-    solved = np.zeros((n_conditions if len(pairs) else 0, n_conditions + 1))
-    for condition in range(len(solved)):
-        z = solved[condition]
-        z[condition] = 1.0
-        for column in range(first + condition, first + n_conditions):
+    size = contrasts.shape[1]
+    first = len(inverse_pivots) - size
+    solved = np.zeros((size if len(contrasts) else 0, size + 1))
+    for term in range(len(solved)):
+        solved[term, term] = 1.0
+        for column in range(first + term, first + size):
             for entry in range(column_starts[column], column_starts[column + 1]):
-                z[below[entry] - first] -= lower[entry] * z[column - first]
-    for pair in range(len(pairs)):
-        numerator, denominator = solved[pairs[pair, 0]], solved[pairs[pair, 1]]
-        estimate, variance = denominator[-1] - numerator[-1], 0.0
-        for condition in range(n_conditions):
-            loading = numerator[condition] - denominator[condition]
-            variance += loading**2 * inverse_pivots[first + condition]
-            if inverse_pivots[first + condition] == 0 and abs(loading) > ESTIMABILITY_TOLERANCE:
+                solved[term, below[entry] - first] -= lower[entry] * solved[term, column - first]
+    z = np.zeros(size + 1)
+    for number in range(len(contrasts)):
+        largest = 0.0
+        for term in range(size):
+            if contrasts[number, term] != 0:
+                largest = max(largest, abs(contrasts[number, term]))
+                for later in range(term, size + 1):
+                    z[later] += contrasts[number, term] * solved[term, later]
+        estimate, variance, z[size] = float(-z[size]), 0.0, 0.0
+        for term in range(size):
+            loading, z[term] = z[term], 0.0
+            variance += loading**2 * inverse_pivots[first + term]
+            is_aliased = inverse_pivots[first + term] == 0
+            if is_aliased and abs(loading) > ESTIMABILITY_TOLERANCE * largest:
                 estimate = variance = np.nan
-        contrasts[pair, 0], contrasts[pair, 1] = estimate, variance
+        estimates[number, 0], estimates[number, 1] = estimate, variance
 
 
 @kernel
-def _read_residuals(factors: Any, columns: Array, values: Array, residuals: Array) -> None:
+def _read_residuals(
+    factors: Any, columns: Array, loadings: Array, values: Array, by_row: Array
+) -> None:
     column_starts, below, lower, _ = factors
     effects = np.zeros(len(column_starts) - 1)
     effects[-1] = -1.0
@@ -243,6 +268,30 @@ def _read_residuals(factors: Any, columns: Array, values: Array, residuals: Arra
         for entry in range(column_starts[column], column_starts[column + 1]):
             effects[column] -= lower[entry] * effects[below[entry]]
     for row in range(len(values)):
-        residuals[row] = values[row]
-        for column in columns[row]:
-            residuals[row] -= effects[column]
+        by_row[row, 0], by_row[row, 1] = values[row], effects[columns[row, 0]]
+        for factor in range(columns.shape[1]):
+            by_row[row, 0] -= loadings[row, factor] * effects[columns[row, factor]]
+
+
+@kernel
+def _read_leverages(
+    factors: Any, columns: Array, loadings: Array, weights: Array, by_row: Array
+) -> None:
+    """Leverages need the inverse only where L has entries, which Takahashi's recurrence gives."""
+    column_starts, below, lower, inverse_pivots = factors
+    size = len(inverse_pivots)
+    inverse = np.empty((size, size))
+    for column in range(size - 1, -1, -1):
+        start, end = column_starts[column], column_starts[column + 1] - 1  # less the response
+        inverse[column, column] = inverse_pivots[column]
+        for entry in range(start, end):
+            value = 0.0
+            for other in range(start, end):
+                value -= lower[other] * inverse[below[entry], below[other]]
+            inverse[column, below[entry]] = inverse[below[entry], column] = value
+            inverse[column, column] -= lower[entry] * value
+    for row in range(len(weights)):
+        for i in range(columns.shape[1]):
+            for j in range(columns.shape[1]):
+                product = weights[row] * loadings[row, i] * loadings[row, j]
+                by_row[row, 2] += product * inverse[columns[row, i], columns[row, j]]

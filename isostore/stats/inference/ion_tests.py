@@ -20,14 +20,14 @@ MAX_CORRELATION = 0.95
 
 
 def combine_ion_tests(
-    ions: Model, proteins: Ints, pairs: Ints, units: Ints, n_within: int
+    ions: Model, proteins: Ints, contrasts: Floats, units: Ints, n_within: int
 ) -> Effects:
     """Each protein's contrasts. `proteins` numbers each ion's protein, rising from 0.
 
     The contrasts lie within the levels of the first `n_within` random factors. `units` gives each
     value's independent unit for them: its sample, or what technical replicates have in common.
     """
-    tests = fit_moderated(ions, pairs, ions.mean(ions.values))
+    tests = fit_moderated(ions, contrasts, ions.mean(ions.values))
     correlation, correlation_df = (
         values[:, None] for values in _correlations(ions, proteins, units, n_within)
     )
@@ -61,7 +61,9 @@ def _correlations(ions: Model, proteins: Ints, units: Ints, n_within: int) -> tu
     width = int(units.max()) + 1
     cells, cell = np.unique(ions.repeat(np.arange(len(ions))) * width + units, return_inverse=True)
     ion, unit = np.divmod(cells, width)
-    residuals = np.bincount(cell, ions.residuals(ratios)) / np.bincount(cell)
+    residuals = np.bincount(cell, ions.rows(ratios).residual * np.sqrt(ions.weights)) / np.bincount(
+        cell
+    )
     squares = np.bincount(ion, residuals**2)
     df = np.bincount(ion) - (ions.sizes - ions.fit(ratios[None]).df[:, 0])
     varies = (squares > EXACT_FIT) & (df > 0)

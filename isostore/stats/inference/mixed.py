@@ -13,8 +13,8 @@ from itertools import combinations
 
 import numpy as np
 
-from isostore.numerics import Bools, Floats, Ints
-from isostore.stats.inference.linear_model import EXACT_FIT, NO_PAIRS, Effects, Model
+from isostore.numerics import Bools, Floats
+from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Model
 
 DELTA = 1e-3
 """Step of the finite differences."""
@@ -35,11 +35,11 @@ MAX_FLAT_SLOPE = 1e-2
 """A contrast is not tested if its log variance is steeper than this along a flat direction."""
 
 
-def fit_mixed(model: Model, pairs: Ints) -> Effects:
-    """Each protein's contrasts between the `pairs` of conditions."""
+def fit_mixed(model: Model, contrasts: Floats) -> Effects:
+    """Each protein's contrasts."""
     units = _ratio_units(model)
     parameters = _minimise(model, units)
-    fit = model.fit(_ratios(parameters[:, None] + _stencil(model.n_random), units), pairs)
+    fit = model.fit(_ratios(parameters[:, None] + _stencil(model.n_random), units), contrasts)
     df = np.where((fit.df > 0) & (fit.rss > EXACT_FIT * fit.df), fit.df, np.nan)
     variance = fit.unscaled_variance * (fit.rss / df)[..., None]
     is_inside = parameters > 0
@@ -86,7 +86,7 @@ def _minimise(model: Model, units: Floats) -> Floats:
 
 def _newton_step(model: Model, parameters: Floats, units: Floats) -> Floats:
     """The best of a few points along and near Newton's direction, within the bounds."""
-    around = model.fit(_ratios(parameters[:, None] + _stencil(model.n_random), units), NO_PAIRS)
+    around = model.fit(_ratios(parameters[:, None] + _stencil(model.n_random), units))
     slope, curvature = _derivatives(around.deviance, model.n_random)
     is_at_bound = np.where(slope > 0, parameters <= 0, parameters >= MAX_PARAMETER) | (units == 0)
     directions, curvatures = _principal_axes(curvature, ~is_at_bound)

@@ -9,13 +9,15 @@ design that is exactly limma on the subjects' means, or on their differences.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from isostore.numerics import Bools, Floats, Ints
+from isostore.numerics import Bools, Floats
 from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Model
-from isostore.stats.moderation import squeeze
+from isostore.stats.moderation import Squeezed, squeeze, squeeze_by_ions
 
 DELTA = 1e-6
 """Step in a variance ratio for finite differences."""
@@ -24,6 +26,9 @@ MAX_VARIANCE_RATIO = 1e4
 
 MIN_PROTEINS_FOR_TREND = 50
 """With fewer proteins, the prior variance is the same for all."""
+
+MIN_PROTEINS_FOR_ION_PRIOR = 200
+"""With fewer, the prior has the same degrees of freedom whatever a protein's number of ions."""
 
 MAX_UNOBSERVED_SHARE = 0.5
 """A contrast is not tested if more of its variance lies in strata where the protein has no data."""
@@ -41,26 +46,42 @@ class Strata(NamedTuple):
     """The coefficient of each variance component in each stratum's expected mean square."""
 
 
-def fit_moderated(model: Model, pairs: Ints, covariate: Floats | None = None) -> Effects:
+def fit_moderated(
+    model: Model,
+    contrasts: Floats,
+    covariate: Floats | None = None,
+    n_ions: Floats | None = None,
+    known_variance: Floats | None = None,
+) -> Effects:
     """Each protein's contrasts. Random factors go from coarse to fine.
 
-    The prior variance follows `covariate`, which has a value a protein.
+    The last three arguments have a value a protein. The prior variance follows `covariate`, and
+    given `n_ions` and enough proteins, it is that of `squeeze_by_ions`. The first random factor
+    has at least `known_variance`, as a plex has the error of its reference channel.
     """
     observed = _split(model)
     is_observed = observed.df > 0
-    has_trend = is_observed.any(1).sum() >= MIN_PROTEINS_FOR_TREND
-    strata = _moderate(observed, covariate if has_trend else None)
+    n_proteins = is_observed.any(1).sum()
+    if n_ions is not None and covariate is not None and n_proteins >= MIN_PROTEINS_FOR_ION_PRIOR:
+        trends = [covariate, model.mean(model.values)]
+        strata = _moderate(observed, partial(squeeze_by_ions, trends=trends, n_ions=n_ions))
+    else:
+        covariate = covariate if n_proteins >= MIN_PROTEINS_FOR_TREND else None
+        strata = _moderate(observed, partial(squeeze, covariate=covariate))
     to_components = np.linalg.inv(strata.expectation)
     components = np.einsum("pks,ps->pk", to_components, strata.mean_square)
+    if known_variance is not None:
+        least = np.minimum(known_variance, components[:, -1])
+        components[:, 0] = np.maximum(components[:, 0], least)
     ratios = np.clip(components[:, :-1] / components[:, -1:], 0, MAX_VARIANCE_RATIO)
-    log2fc, loadings = _estimate(model, ratios, pairs)
+    log2fc, loadings = _estimate(model, ratios, contrasts)
     multiples = np.einsum("pkc,pks->psc", loadings, to_components)
     # The variance takes components with their signs, which keeps it unbiased. Its degrees of
     # freedom take a negative one as 0, or they would vanish whenever the variance came out small.
     non_negative = np.einsum("psk,pk->ps", strata.expectation, np.maximum(components, 0))
     parts = multiples * non_negative[..., None]
     df = parts.sum(axis=1) ** 2 / np.sum(parts**2 / strata.df[..., None], axis=1)
-    variance = np.einsum("psc,ps->pc", multiples, strata.mean_square)
+    variance = np.einsum("pkc,pk->pc", loadings, components)
     variance = np.maximum(variance, MIN_VARIANCE_SHARE * parts.sum(axis=1))
     is_tested = _is_testable(parts, is_observed) & (variance > 10 * EXACT_FIT)
     return Effects(log2fc, *np.where(is_tested, [np.sqrt(variance), df], np.nan))
@@ -88,7 +109,7 @@ def _split(model: Model) -> Strata:
     return Strata(squares / divisor, df, expectation)
 
 
-def _moderate(strata: Strata, covariate: Floats | None) -> Strata:
+def _moderate(strata: Strata, squeezer: Callable[[Floats, Floats], Squeezed]) -> Strata:
     """Moderate each mean square, relative to its expectation under the protein's own design.
 
     A stratum in which no protein has data gets a placeholder, which no test uses.
@@ -96,7 +117,7 @@ def _moderate(strata: Strata, covariate: Floats | None) -> Strata:
     typical = np.maximum(strata.expectation @ _pooled_components(strata), EXACT_FIT)
     mean_square, df = typical.copy(), np.ones_like(typical)
     for stratum, relative in enumerate((strata.mean_square / typical).T):
-        squeezed = squeeze(relative, strata.df[:, stratum], covariate)
+        squeezed = squeezer(relative, strata.df[:, stratum])
         known = squeezed.df > 0
         mean_square[known, stratum] *= squeezed.variance[known]
         df[known, stratum] = squeezed.df[known]
@@ -116,11 +137,11 @@ def _pooled_components(strata: Strata) -> Floats:
     return pooled
 
 
-def _estimate(model: Model, ratios: Floats, pairs: Ints) -> tuple[Floats, Floats]:
+def _estimate(model: Model, ratios: Floats, contrasts: Floats) -> tuple[Floats, Floats]:
     """Generalised least squares: contrasts, and how much of each component their variances hold."""
     steps = DELTA * (1 + ratios)
     nudges = np.eye(model.n_random + 1, model.n_random, -1) * steps[:, None]
-    fit = model.fit(ratios[:, None] + nudges, pairs)
+    fit = model.fit(ratios[:, None] + nudges, contrasts)
     unscaled = fit.unscaled_variance[:, :1]
     of_factors = (fit.unscaled_variance[:, 1:] - unscaled) / steps[..., None]
     of_residual = unscaled - np.sum(of_factors * ratios[..., None], axis=1, keepdims=True)

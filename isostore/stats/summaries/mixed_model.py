@@ -3,9 +3,9 @@
     log2 intensity = assay (fixed) + ion (random) + error
     variance of the error = trend(fitted intensity) * factor of the assay * factor of the ion
 
-The trend and the factors are learned from the residuals of all proteins. Each factor is shrunk
-toward 1, so an ion with few values follows the trend. Errors follow Student's t, which takes weight
-from outlying cells. The model is fitted by iteratively reweighted least squares.
+The variance of the ions' effects, the trend and the factors are learned from all proteins. Each
+factor is shrunk toward 1, so an ion with few values follows the trend. Errors follow Student's t,
+which takes weight from outlying cells. The model is fitted by iteratively reweighted least squares.
 """
 
 from __future__ import annotations
@@ -38,8 +38,9 @@ MIN_RESIDUAL_DF = 0.1
 """A residual with fewer degrees of freedom is left out of the trend."""
 MEDIAN_CHI2 = 0.4549
 """The median of a squared standard normal value."""
-ION_SD = 2.0
-"""The SD of the ions' random effects, in log2: peptides of one protein differ about fourfold."""
+USUAL_ION_SD = 2.0
+ION_SD_PRIOR_DF = 10
+"""The SD (log2) of the ions' effects is shrunk toward the usual one as by this many ions."""
 
 
 @dataclass(frozen=True)
@@ -52,15 +53,19 @@ class MixedFit:
     """The squared residual over the variance expected of a typical ion."""
     df: Floats
     """The residual's degrees of freedom: the expected value of `relative_square`."""
+    ion_sd: float
+    """The SD of the ions' random effects."""
 
 
 def fit_variances(cells: Cells) -> MixedFit:
     """Fit the model to all proteins."""
     if not len(cells):
-        return MixedFit(np.empty(0), np.empty(0), np.empty(0))
+        return MixedFit(np.empty(0), np.empty(0), np.empty(0), USUAL_ION_SD)
     weight, robust_weight = np.full(len(cells), 1 / MIN_VARIANCE), np.ones(len(cells))
+    ion_sd = USUAL_ION_SD
     for _ in range(ITERATIONS):
-        residuals = fit(cells, weight).residuals
+        effects = fit(cells, weight, ion_sd)
+        residuals, ion_sd = effects.residuals, _ion_sd(cells, weight, effects.rows, ion_sd)
         squares, df = residuals**2, two_way.residual_df(cells.layout, weight)
         expected = trend(cells.log2 - residuals, squares, df)
         by_assay = _factors(cells.assay, robust_weight * squares / expected, df, ASSAY_PRIOR_DF)
@@ -71,12 +76,19 @@ def fit_variances(cells: Cells) -> MixedFit:
         z_squared = squares / (variance * np.maximum(df, MIN_RESIDUAL_DF))
         robust_weight = (TAIL_DF + 1) / (TAIL_DF + z_squared)
         weight = robust_weight * T_INFORMATION / variance
-    return MixedFit(weight, squares / expected, df)
+    return MixedFit(weight, squares / expected, df, ion_sd)
 
 
-def fit(cells: Cells, weight: Floats) -> two_way.Fit:
+def fit(cells: Cells, weight: Floats, ion_sd: float) -> two_way.Fit:
     """The model's effects, given the weights."""
-    return two_way.fit(cells.layout, cells.log2, weight, ridge=ION_SD**-2)
+    return two_way.fit(cells.layout, cells.log2, weight, ridge=ion_sd**-2)
+
+
+def _ion_sd(cells: Cells, weight: Floats, effects: Floats, ion_sd: float) -> float:
+    """A step toward the REML estimate: the effects' squares over their degrees of freedom."""
+    information, linked = groups.total(cells.row, weight), cells.layout.row_set
+    df = information / (information + ion_sd**-2) * (1 - 1 / np.bincount(linked)[linked])
+    return float(np.sqrt(shrink(effects @ effects, df.sum(), USUAL_ION_SD**2, ION_SD_PRIOR_DF)))
 
 
 def trend(fitted: Floats, squares: Floats, df: Floats) -> Floats:

@@ -26,13 +26,13 @@ class Profiles:
         return np.ones(len(self.log2)) if self.log2_se is None else self.log2_se**-2
 
 
-def weighted(cells: Cells, weight: Floats) -> Profiles:
+def weighted(cells: Cells, weight: Floats, ion_sd: float) -> Profiles:
     """The assay effects of the mixed model, with standard errors."""
     layout = cells.layout
     # An ion seen in a single assay only shows its own level, and says nothing about ratios.
     is_informative = groups.preferred(layout.column, groups.has_others(layout.row))
     information = groups.total(layout.column, weight * is_informative)
-    return Profiles(mixed_model.fit(cells, weight).columns, log2_se=information**-0.5)
+    return Profiles(mixed_model.fit(cells, weight, ion_sd).columns, log2_se=information**-0.5)
 
 
 def mean(cells: Cells) -> Profiles:

@@ -58,18 +58,24 @@ def by_ion(
     """One row for each of `ions`, also for those that lost all cells to a missing standard."""
     size = groups.count(ions)
     n_values = np.bincount(cells.ion, minlength=size)
-    reason, r2 = np.full(size, Reason.NOT_PAIRED_WITH_STANDARD), np.full(size, np.nan)
+    reason, (r2, p_value) = (
+        np.full(size, Reason.NOT_PAIRED_WITH_STANDARD),
+        np.full((2, size), np.nan),
+    )
     judged = np.flatnonzero(n_values)
     reason[judged], r2[judged] = verdicts.reason[judged], verdicts.r2[judged]
+    p_value[judged], is_known = verdicts.p_value[judged], ~np.isnan(distance)
     share = groups.ratio(weight, groups.total(cells.protein, weight)[cells.protein])
     columns = {
         "ion": np.arange(size),
-        "is_selected": Selection(reason, r2).is_kept,
+        "is_selected": Selection.of(reason).is_kept,
         "weight": groups.total(cells.ion, np.nan_to_num(share), size),
         "reason": np.array([each.name.lower() for each in Reason], object)[reason],
         "n_values": n_values,
         "residual_sd": _residual_sd(cells, distance, size),
         "r2": r2,
+        "discordance_p": p_value,
+        "log2_level": groups.mean(cells.ion[is_known], distance[is_known], size=size),
     }
     return {name: column[ions] for name, column in columns.items()}
 

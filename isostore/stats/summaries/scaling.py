@@ -12,7 +12,7 @@ import numpy as np
 from isostore import messages
 from isostore.errors import OptionError, listing
 from isostore.numerics import Bools, Floats, Ints
-from isostore.stats.summaries import groups, normalization
+from isostore.stats.summaries import centring, groups, normalization
 from isostore.stats.summaries.options import NORMALIZATIONS, SummarizeOptions
 from isostore.stats.summaries.selection import regress
 from isostore.stats.summaries.study import Assays, Cells
@@ -96,8 +96,22 @@ def choose_offsets(
             "To normalise all the same, give --normalize mode."
         )
         return none
+    if method == "mode":
+        chosen = replace(chosen, log2=chosen.log2 - np.nan_to_num(found)[chosen.assay])
+        found += centring.corrections(chosen.in_blocks(assays.plex_or_batch), len(assays))
     _check(found, assays, is_measured, method)
     return np.nan_to_num(found), method
+
+
+def fraction_method(
+    cells: Cells, assays: Assays, normalizes: Bools, options: SummarizeOptions
+) -> str | None:
+    """How each fraction is normalised, given the plain sums. Chosen proteins cannot serve."""
+    how = options.normalize
+    if how == "auto":
+        with messages.holding():
+            how = choose_offsets(cells, assays, normalizes, options)[1]
+    return how if how in NORMALIZATIONS and how != "none" else None
 
 
 def _reason_not_to_normalize(cells: Cells, options: SummarizeOptions) -> str | None:

@@ -5,7 +5,7 @@ Each function gives a `Selection` with an entry for every ion number of the stud
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -50,10 +50,13 @@ class Selection:
 
     reason: Ints
     r2: Floats
+    p_value: Floats
+    """Of the test for discordance."""
 
     @classmethod
-    def of(cls, reason: Ints) -> Selection:
-        return cls(reason, np.full(len(reason), np.nan))
+    def of(cls, reason: Ints, p_value: Floats | None = None) -> Selection:
+        missing = np.full(len(reason), np.nan)
+        return cls(reason, missing, missing if p_value is None else p_value)
 
     @property
     def is_kept(self) -> Bools:
@@ -67,7 +70,7 @@ def everything(cells: Cells) -> Selection:
 
 def concordant(cells: Cells, alpha: float, max_ions: int) -> Selection:
     """Refit and drop each protein's worst ion, while it is discordant or too many remain."""
-    reason = np.full(cells.n_ions, Reason.UNTESTED)
+    reason, p_values = np.full(cells.n_ions, Reason.UNTESTED), np.full(cells.n_ions, np.nan)
     while len(cells):
         ions, protein, p_value, sort_key = _test_variances(cells)
         worst_p = groups.rank(protein, np.nan_to_num(p_value, nan=1.0), -sort_key) == 0
@@ -75,6 +78,7 @@ def concordant(cells: Cells, alpha: float, max_ions: int) -> Selection:
         has_too_many = np.bincount(protein)[protein] > max_ions
         is_surplus = has_too_many & (groups.rank(protein, -sort_key) == 0)
         is_surplus &= ~np.isin(protein, protein[is_discordant])
+        p_values[ions] = p_value
         reason[ions] = np.select(
             [is_discordant, is_surplus, np.isnan(p_value)],
             [Reason.DISCORDANT, Reason.NOT_AMONG_BEST, Reason.UNTESTED],
@@ -82,7 +86,7 @@ def concordant(cells: Cells, alpha: float, max_ions: int) -> Selection:
         )
         is_unsettled = np.isin(cells.protein, protein[is_discordant | is_surplus])
         cells = cells.take(is_unsettled & (reason[cells.ion] < Reason.DISCORDANT))
-    return Selection.of(reason)
+    return Selection.of(reason, p_values)
 
 
 def _test_variances(cells: Cells) -> tuple[Ints, Ints, Floats, Floats]:
@@ -117,7 +121,7 @@ def mixed(cells: Cells, model: MixedFit, alpha: float) -> Selection:
     )
     verdicts = [Reason.UNTESTED, Reason.DISCORDANT]
     return Selection.of(
-        np.select([np.isnan(p_value), p_value < alpha], verdicts, Reason.CONCORDANT)
+        np.select([np.isnan(p_value), p_value < alpha], verdicts, Reason.CONCORDANT), p_value
     )
 
 
@@ -156,7 +160,7 @@ def dilution(cells: Cells, assays: Assays, min_r2: float, max_ions: int) -> Sele
         [Reason.TOO_FEW_AMOUNTS, Reason.NOT_LINEAR, Reason.NOT_AMONG_BEST],
         Reason.LINEAR,
     )
-    return Selection(reason, r2)
+    return replace(Selection.of(reason), r2=r2)
 
 
 def regress(line: Ints, x: Floats, y: Floats, part: Ints | None = None) -> tuple[Floats, Floats]:

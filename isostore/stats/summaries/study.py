@@ -35,6 +35,12 @@ class Assays:
     log2_amount: Floats
     """NaN for a blank, or where the design gives none."""
 
+    @classmethod
+    def label_free(cls, size: int) -> Assays:
+        """Nameless assays in one batch, each a sample of its own."""
+        names, zeros, no = np.full(size, "", object), np.zeros(size, np.int64), np.zeros(size, bool)
+        return cls(np.arange(size), names, names, zeros, zeros, no, no, np.full(size, np.nan))
+
     def __len__(self) -> int:
         return len(self.sample)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from isostore.stats.summaries import (
     scaling,
     selection,
 )
+from isostore.stats.summaries.fractions import Fractionation, Runs
 from isostore.stats.summaries.options import SummarizeOptions
 from isostore.stats.summaries.results import Columns
 from isostore.stats.summaries.selection import Reason, Selection
@@ -33,15 +34,22 @@ class Summary:
     by_sample: Columns
     normalize: str
     standard: str
+    ion_sd: float | None
+    """The SD of the ions' levels about their protein's, if the mixed model was fitted."""
+    run_offsets: Floats = field(default_factory=lambda: np.zeros(1))
+    """By run number: what was subtracted before fractions were summed."""
 
 
 def summarize_columns(cells: Any, design: Any, options: SummarizeOptions) -> Summary:
-    """Summarise a study given as two tables whose columns NumPy can read by name.
+    """Summarise a study given as two Arrow tables.
 
     `cells` has the rows of `_assay_cells` in any order, and `design` those of `_assay_design` in
-    the order of the assays.
+    the order of the assays. Cells without `run_number` are one an ion and assay.
     """
     ion, assay = np.asarray(cells["ion"], np.int64), np.asarray(cells["assay"], np.int64)
+    has_runs = "run_number" in cells.column_names
+    run = np.asarray(cells["run_number"]) if has_runs else np.zeros(len(ion), np.int32)
+    order = np.argsort(groups.pair(groups.pair(ion, assay), run), kind="stable")
     measured = Cells(
         protein=np.asarray(cells["protein_number"], np.int64),
         block=np.zeros(len(ion), np.int64),
@@ -49,7 +57,7 @@ def summarize_columns(cells: Any, design: Any, options: SummarizeOptions) -> Sum
         assay=assay,
         log2=np.asarray(cells["log2_intensity"], np.float64),
         log2_se=np.asarray(cells["log2_se"], np.float64),
-    ).take(np.argsort(groups.pair(ion, assay), kind="stable"))
+    ).take(order)
     assays = Assays(
         sample=np.asarray(design["sample_number"], np.int64),
         name=np.asarray(design["sample"], object),
@@ -61,7 +69,31 @@ def summarize_columns(cells: Any, design: Any, options: SummarizeOptions) -> Sum
         log2_amount=np.asarray(design["log2_amount"], np.float64),
     )
     normalizes = groups.total(ion, np.asarray(cells["normalizes"], bool)) > 0
-    return summarize(measured, assays, normalizes, options)
+    if not run.any():
+        return summarize(measured, assays, normalizes, options)
+    fraction = np.asarray(cells["fraction_number"])
+    return _summarize_runs(Runs(measured, run[order], fraction[order]), assays, normalizes, options)
+
+
+def _summarize_runs(
+    runs: Runs, assays: Assays, normalizes: Bools, options: SummarizeOptions
+) -> Summary:
+    """Summarise a study in which some assays have several runs, or are fractions."""
+    fractionation, offsets = Fractionation.of(runs, assays), np.zeros(groups.count(runs.run))
+    fractionation.warn()
+    if fractionation.slot.any():
+        plain, _ = fractionation.summed(offsets)
+        if how := scaling.fraction_method(plain, assays, normalizes, options):
+            offsets = fractionation.offsets(normalizes, how, len(offsets))
+            options = replace(options, normalize=how)
+    cells, partial = fractionation.summed(offsets)
+    summary = summarize(cells, assays, normalizes, options)
+    summary.by_assay["lacks_fraction"] = fractionation.is_missing.sum(axis=1) > 0
+    protein, assay = np.divmod(partial, len(assays))
+    rows, sample = summary.by_sample, np.unique(assays.name, return_inverse=True)
+    keys = rows["protein_number"] * len(assays) + np.searchsorted(sample[0], rows["sample"])
+    rows["lacks_fraction"] = np.isin(keys, protein * len(assays) + sample[1][assay])
+    return replace(summary, run_offsets=offsets)
 
 
 def summarize(
@@ -80,26 +112,35 @@ def summarize(
     offsets, normalize = scaling.choose_offsets(cells, assays, normalizes, options)
     cells = replace(cells, log2=cells.log2 - offsets[cells.assay])
 
-    verdicts, weight = _select(cells, assays, options)
+    verdicts, weight, ion_sd = _select(cells, assays, options)
     kept, kept_weight = cells.take(weight > 0), weight[weight > 0]
-    fitted = _profiles(kept, kept_weight, options)
+    fitted = _profiles(kept, kept_weight, ion_sd, options)
     joined = bridges.join(kept, assays, fitted, by_ions=options.method != "mean")
 
     quantities = results.by_sample(kept, assays, fitted, joined)
     quantities["lacks_standard"] = np.isin(quantities["protein_number"], unstandardised)
+    quantities["lacks_fraction"] = np.zeros(len(quantities["sample"]), bool)
     distance = results.distances(cells, kept, joined.log2)
     return Summary(
-        {"assay": np.arange(len(assays)), "log2_offset": offsets, "is_standard": is_standard},
+        {
+            "assay": np.arange(len(assays)),
+            "log2_offset": offsets,
+            "is_standard": is_standard,
+            "lacks_fraction": np.zeros(len(assays), bool),
+        },
         results.by_ion(ions, cells, verdicts, weight, distance),
         results.by_cell(cells, assays, weight, distance),
         quantities,
         normalize,
         standard,
+        ion_sd,
     )
 
 
-def _select(cells: Cells, assays: Assays, options: SummarizeOptions) -> tuple[Selection, Floats]:
-    """Each ion's verdict, and each cell's weight: 0 if it does not count."""
+def _select(
+    cells: Cells, assays: Assays, options: SummarizeOptions
+) -> tuple[Selection, Floats, float | None]:
+    """Each ion's verdict, each cell's weight (0 if it does not count), and the model's `ion_sd`."""
     model = mixed_model.fit_variances(cells) if options.select == "mixed" else None
     if model is not None:
         verdicts = selection.mixed(cells, model, options.discordance_p)
@@ -113,23 +154,25 @@ def _select(cells: Cells, assays: Assays, options: SummarizeOptions) -> tuple[Se
     is_kept = verdicts.is_kept[cells.ion]
     weight = is_kept.astype(np.float64)
     if options.method == "weighted":
-        weight[is_kept] = (
-            model.weight[is_kept]
-            if model
-            else mixed_model.fit_variances(cells.take(is_kept)).weight
-        )
+        if model:
+            weight[is_kept] = model.weight[is_kept]
+        else:
+            model = mixed_model.fit_variances(cells.take(is_kept))
+            weight[is_kept] = model.weight
     elif options.method == "multiq":
         weight[is_kept] = profiles.has_reference(cells.take(is_kept))
         is_unused = verdicts.is_kept & (groups.total(cells.ion, weight) == 0)
         verdicts.reason[is_unused] = Reason.NOT_IN_REFERENCE
         weight *= 1 if options.unweighted else np.exp2(cells.log2)
-    return verdicts, weight
+    return verdicts, weight, model.ion_sd if model else None
 
 
-def _profiles(cells: Cells, weight: Floats, options: SummarizeOptions) -> profiles.Profiles:
+def _profiles(
+    cells: Cells, weight: Floats, ion_sd: float | None, options: SummarizeOptions
+) -> profiles.Profiles:
     match options.method:
         case "weighted":
-            return profiles.weighted(cells, weight)
+            return profiles.weighted(cells, weight, ion_sd or mixed_model.USUAL_ION_SD)
         case "multiq":
             return profiles.multiq(cells, is_weighted=not options.unweighted)
         case "median-polish":

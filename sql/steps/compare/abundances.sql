@@ -1,6 +1,6 @@
 -- One row a protein and compared sample, with the abundance and its error variance. An abundance
--- that shares no ion with the protein's others, or lacks a reference channel when plexes are
--- compared, is not `is_comparable`: it counts as observed, but enters no test.
+-- that shares no ion with the protein's others is not `is_comparable`: it counts as observed, but
+-- enters no model.
 -- Reads: protein_quantities, compared_samples.
 WITH numbered AS (
     SELECT protein, (row_number() OVER (ORDER BY protein) - 1)::INTEGER AS protein_index
@@ -12,8 +12,8 @@ measured AS (
         if(log2_se > 0, log2_se * log2_se, NULL) AS stated_variance,
         greatest(n_ions, 1) AS n_ions,
         has_flag(flag, 'contaminant') AS is_contaminant,
-        NOT has_flag(flag, 'no_shared_ions')
-            AND NOT ($across_plexes AND has_flag(flag, 'no_reference')) AS is_comparable
+        has_flag(flag, 'no_reference') AS lacks_reference,
+        NOT has_flag(flag, 'no_shared_ions') AS is_comparable
     FROM protein_quantities
     JOIN numbered USING (protein)
     JOIN compared_samples USING (sample)

@@ -1,7 +1,8 @@
 -- One row a sample, with its design. `sample_index` numbers those that can be compared, and
 -- `warnings` names what may not be as the user meant. A sample measured in several batches or
--- plexes has the average of them, so that set is its block.
--- Reads: assays, samples, protein_quantities.
+-- plexes, or with several MS1 labels, has the average of them, so that set is its block. In a study
+-- without conditions, all samples have the empty one.
+-- Reads: assays, samples, _run_labels, protein_quantities.
 WITH RECURSIVE bridges AS (
     -- Two plexes are bridged by a common sample, or by their reference channels.
     SELECT DISTINCT plex, if(role = 'reference', NULL, sample) AS bridge FROM assays
@@ -15,7 +16,20 @@ joined_plexes AS (
     JOIN bridges AS near USING (plex)
     JOIN bridges AS far ON near.bridge IS NOT DISTINCT FROM far.bridge
 ),
-channels AS (FROM assays JOIN samples USING (run, sample) WHERE role = 'sample'),
+reference_counts AS (
+    SELECT plex, count(DISTINCT channel) AS n_references FROM assays WHERE role = 'reference' GROUP BY plex
+),
+channels AS (
+    SELECT
+        sample, replicate, subject, batch, plex, n_references, lacks_fraction,
+        if($has_conditions, condition, coalesce(condition, '')) AS condition,
+        if(plex IS NULL OR _is_reporter(assays.channel, label_kind), NULL, assays.channel) AS label
+    FROM assays
+    JOIN samples USING (run, sample)
+    LEFT JOIN _run_labels USING (run)
+    LEFT JOIN reference_counts USING (plex)
+    WHERE role = 'sample'
+),
 designed AS (
     SELECT
         sample,
@@ -25,6 +39,9 @@ designed AS (
         min(subject) AS subject,
         list_sort(list_distinct(list(batch))) AS batches,
         list_sort(list_distinct(list(plex))) AS plexes,
+        list_sort(list_distinct(list(label))) AS labels,
+        coalesce(min(n_references), 0) AS n_references,
+        bool_and(lacks_fraction IS true) AS lacks_fraction,
         bool_and(coalesce(plex IN (FROM joined_plexes), false)) AS is_joined
     FROM channels
     WHERE lower(condition) NOT IN ('norm', 'empty')
@@ -43,7 +60,7 @@ compared AS (
         AND sample IN (SELECT sample FROM protein_quantities WHERE log2_abundance IS NOT NULL)
 )
 SELECT
-    sample_index, sample, condition, subject, batches, plexes, is_joined,
+    sample_index, sample, condition, subject, batches, plexes, labels, is_joined, n_references, lacks_fraction,
     [
         if(lacks_condition, 'no condition', NULL),
         if(n_conditions > 1, 'several conditions', NULL),

@@ -5,9 +5,9 @@
 -- key that the most studies have. So groups never chain (A;B to B;C to C;D), and none is used twice.
 -- Reads: protein_effects, protein_groups, contrasts.
 WITH directions AS (
-    SELECT contrast_index, contrast, numerator, denominator, 1 AS direction FROM contrasts
+    SELECT contrast_index, contrast, contrast AS study_contrast, 1 AS direction FROM contrasts
     UNION ALL
-    SELECT contrast_index, contrast, denominator, numerator, -1 FROM contrasts
+    SELECT contrast_index, contrast, denominator || '_vs_' || numerator, -1 FROM contrasts
 ),
 -- A study that has a contrast both ways round counts once.
 effects AS MATERIALIZED (
@@ -15,14 +15,14 @@ effects AS MATERIALIZED (
         study,
         (dense_rank() OVER (PARTITION BY contrast_index ORDER BY study))::INTEGER AS study_number,
         protein AS study_protein,
-        e.contrast AS study_contrast,
+        d.study_contrast,
         d.contrast,
         contrast_index,
         direction * log2fc AS log2fc,
         se,
         df
     FROM protein_effects AS e
-    JOIN directions AS d USING (numerator, denominator)
+    JOIN directions AS d ON d.study_contrast = e.contrast
     WHERE se > 0
     QUALIFY direction = max(direction) OVER (PARTITION BY study, contrast_index)
 ),

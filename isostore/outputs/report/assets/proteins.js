@@ -30,7 +30,8 @@ function explorer({ contrasts, rowsOf, columns, detailsOf, beside }) {
       chooser.choose(rows.find((row) => row.protein === protein));
       details.scrollIntoView({ behavior: "smooth", block: "nearest" });
     };
-    if (contrast != null) refill(plot, volcano(contrast, rows, pick));
+    const hasChanges = rows.some((row) => row.log2fc != null) || !rows.some((row) => row.p_value != null);
+    if (contrast != null) refill(plot, hasChanges ? volcano(contrast, rows, pick) : hint(`The test "${contrast}" has p-values but no fold changes to plot.`));
     chooser.fill(columns, rows, contrast != null ? { key: "p_value", sign: 1 } : { key: "n_selected", sign: -1 });
   };
   show(contrasts[0]);

@@ -1,0 +1,114 @@
+"""Columns of the design as terms of a model: numbers as a slope, and text as a factor."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from isostore import messages
+from isostore.errors import OptionError, listing
+from isostore.numerics import Bools, Floats
+from isostore.pipeline.contrasts import named
+
+Attribute = tuple[str, str, str]
+"""A sample, the name of a column, and its value there."""
+
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d{1,2})?")
+_AGE = re.compile(r"(?=\d)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)W)?(?:(\d+)D)?")
+"""SDRF's way to write an age, such as 58Y or 2Y6M."""
+_YEARS = (1, 1 / 12, 7 / 365.25, 1 / 365.25)
+_NO_VALUE = re.compile(r"(?i)unknown|missing|not (available|applicable)|n\.?[ad]\.?|[-?.]")
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """A column of the design, with a value for each sample."""
+
+    name: str
+    values: Floats
+    """NaN where a sample has none. A factor's are its levels, counted from 0."""
+    is_factor: bool
+
+    def columns(self, is_used: Bools) -> Floats:
+        """What it adds to the design matrix of some samples."""
+        values = self.values[is_used]
+        if self.is_factor:
+            return (values[:, None] == np.unique(values)).astype(float)
+        return self.standardised(is_used)[is_used, None]
+
+    def standardised(self, is_used: Bools) -> Floats:
+        """Numbers with mean 0 and SD 1 in the samples used, which keeps the equations precise."""
+        return np.nan_to_num(self.values - np.nanmean(self.values[is_used])) / self.sd(is_used)
+
+    def sd(self, is_used: Bools) -> float:
+        """The SD in the samples used, or 1 if they all have the same value."""
+        values = self.values[is_used & np.isfinite(self.values)]
+        return float(values.std()) if np.ptp(values) else 1.0
+
+
+def read_covariates(
+    flag: str, wanted: Iterable[str], attributes: Sequence[Attribute], samples: Sequence[str]
+) -> list[Covariate]:
+    """The columns that the option `flag` names. Those of --slope must hold numbers."""
+    known = sorted({name for _, name, _ in attributes})
+    found = []
+    for name in dict.fromkeys(_column(flag, text, known) for text in wanted):
+        cells = _cells(f"{flag} {name}", [(s, v) for s, n, v in attributes if n == name], samples)
+        numbers = _numbers(f"{flag} {name}", set(cells) - {""}, must=flag == "--slope")
+        levels = {text: float(level) for level, text in enumerate(sorted(set(cells) - {""}))}
+        values = np.array([(numbers or levels).get(cell, np.nan) for cell in cells])
+        found.append(Covariate(name, values, is_factor=numbers is None))
+    return found
+
+
+def _column(flag: str, text: str, known: Sequence[str]) -> str:
+    bare = re.sub(r"(?i)^(?:characteristics|factor value)\[(.*)\]$", r"\1", text.strip())
+    names = named(text, known) or named(bare, known)
+    if len(names) != 1:
+        choices = f"Choose from {listing(known, most=20)}" if known else "It has no further columns"
+        raise OptionError(
+            f"{flag} {text!r} is not a column of the design, or has no values. {choices}, "
+            "or give a design with that column to `isostore ingest --design`."
+        )
+    return names[0]
+
+
+def _cells(what: str, given: Sequence[tuple[str, str]], samples: Sequence[str]) -> list[str]:
+    """Each sample's text, which is empty if it has none."""
+    cells: dict[str, str] = {}
+    compared = set(samples)
+    for sample, value in given:
+        if sample in compared and cells.setdefault(sample, value) != value:
+            raise OptionError(
+                f"{what}: sample {sample} has both {cells[sample]!r} and {value!r}. Give each "
+                "sample one value, or make each run a `sample` and give them one `subject`."
+            )
+    return ["" if _NO_VALUE.fullmatch(cells.get(s, "-")) else cells[s] for s in samples]
+
+
+def _numbers(what: str, texts: set[str], must: bool) -> dict[str, float] | None:
+    """The number that each text stands for, or None for a column of words."""
+    plain = {text for text in texts if _NUMBER.fullmatch(text)}
+    if plain == texts:
+        if any("," in text for text in texts) and any("." in text for text in texts):
+            raise OptionError(f"{what} has numbers with points and with commas. Use points only.")
+        return {text: float(text.replace(",", ".")) for text in texts}
+    ages = {text: age.groups(0) for text in texts if (age := _AGE.fullmatch(text))}
+    if len(ages) == len(texts) and any("Y" in text for text in texts):
+        messages.note(f"{what} is read as an age in years.")
+        return {text: float(np.array(age, float) @ _YEARS) for text, age in ages.items()}
+    starts = {text: start for text in texts if (start := _NUMBER.match(text))}
+    units = {text[start.end() :].strip() for text, start in starts.items()}
+    if must and len(starts) == len(texts) and len(units) == 1:
+        messages.note(f"{what} is per {units.pop()}.")
+        return {text: float(start[0].replace(",", ".")) for text, start in starts.items()}
+    if must or len(plain) > len(texts) / 2:
+        raise OptionError(
+            f"{what} needs {'numbers' if must else 'either numbers or words'}, but has "
+            f"{listing(map(repr, sorted(texts - plain)), most=3)}"
+            f"{' among numbers' if plain else ''}. Correct the design, and ingest it again."
+        )
+    return None

@@ -1,0 +1,204 @@
+"""What the data say about the samples, before any test: their subjects, labels and variances."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from isostore import messages
+from isostore.errors import listing
+from isostore.numerics import Bools, Floats
+from isostore.pipeline.compare.covariates import Covariate
+from isostore.pipeline.compare.design import TECHNICAL, Design, Plan
+from isostore.pipeline.compare.measurements import Abundances
+from isostore.stats.inference.resemblance import Swap, find_swaps, paired_conditions
+from isostore.stats.inference.weights import sample_variances
+from isostore.stats.summaries import groups
+from isostore.stats.summaries.study import MIN_BATCH_SIZE
+
+OUTLIER_RATIO = 3.0
+"""An outlier has this many times the variance that is usual in its condition and batch."""
+OWN_VARIANCE_RATIOS = (1.5, 2.5)
+"""A sample has the usual variance up to the first ratio, and wholly its own from the second.
+Weights that differ little gain next to nothing, and upset the balance of a blocked run order."""
+CLASS_RATIO = 1.5
+"""Conditions share a variance if theirs differ by less than this factor."""
+MAX_SWAP_CHANCE = 0.25
+"""A likely swap is left out only if the `Swap.chance` of something else is at most this."""
+
+
+@dataclass(frozen=True)
+class Screening:
+    """The design to test in, and for each sample its variance and what is wrong with it."""
+
+    design: Design
+    variances: Floats
+    """What a sample adds to the error variance of its abundances."""
+    typical_error: float
+    is_outlier: Bools
+    swaps: Sequence[Swap]
+
+    @property
+    def weights(self) -> Floats:
+        """Of a typical abundance. They have a geometric mean of 1, and are 0 if left out."""
+        weights, is_used = 1 / (self.variances + self.typical_error), self.design.is_used
+        return is_used * weights / np.exp(np.log(weights[is_used]).mean())
+
+    @property
+    def condition_variances(self) -> Floats:
+        """Of a typical abundance in each condition's median sample; NaN if it has no replicates."""
+        condition = self.design.factors["condition"][self.design.is_used]
+        totals, size = self.variances + self.typical_error, len(self.design.conditions)
+        medians = groups.median(condition, totals[self.design.is_used], size)
+        return np.where(np.bincount(condition, minlength=size) > 1, medians, np.nan)
+
+    @property
+    def variance_classes(self) -> list[set[str]]:
+        """The replicated conditions in sets that vary alike, from the quietest to the noisiest."""
+        variances, start = self.condition_variances, 0.0
+        classes: list[set[str]] = []
+        for number in np.argsort(variances)[: np.isfinite(variances).sum()]:
+            if variances[number] > CLASS_RATIO * start:
+                start = variances[number]
+                classes.append(set())
+            classes[-1].add(self.design.conditions[number])
+        return classes
+
+    def table(self) -> pa.Table:
+        """The rows of `sample_quality`."""
+        flags = dict.fromkeys(np.flatnonzero(self.is_outlier).tolist(), "outlier")
+        flags |= {swap.sample: "likely_swap" for swap in self.swaps}
+        resembles = {swap.sample: self.design.conditions[swap.resembles] for swap in self.swaps}
+        indices = range(len(self.design.samples))
+        return pa.table(
+            {
+                "sample": self.design.samples,
+                "weight": self.weights,
+                "flag": pa.array(map(flags.get, indices), pa.utf8()),
+                "resembles": pa.array(map(resembles.get, indices), pa.utf8()),
+            }
+        )
+
+
+def screen(design: Design, rows: Abundances, slopes: Sequence[Covariate], trust: bool) -> Screening:
+    """Judge the samples, and warn of what is wrong. With `trust`, all count alike even so."""
+    columns = {each.name: each for each in (*design.covariates, *slopes)}
+    terms = [each for each in columns.values() if np.isfinite(each.values).any()]
+    n_samples, rows = len(design.samples), rows.within(design)
+    if not len(rows.sample_index):
+        return Screening(design, np.ones(n_samples), 1.0, np.zeros(n_samples, bool), ())
+
+    def full_plan(design: Design) -> Plan:
+        plan = replace(design, covariates=terms).within_plexes()
+        return replace(plan, blocks=plan.blocks + design.distinct(["label"], unlike=["condition"]))
+
+    design = _with_true_subjects(design, full_plan(design), rows)
+    swaps = _swaps(full_plan(design), rows)
+    left_out = [swap.sample for swap in swaps if swap.chance <= MAX_SWAP_CHANCE and not trust]
+    design = design.only(~np.isin(design.factors["sample"], left_out))
+    _warn_of_swaps(design, swaps)
+
+    plan, rows = full_plan(design), rows.within(design)
+    values = (rows.model(plan), rows.error_variance, rows.sample_index, n_samples, _ratios(plan))
+    error = float(np.median(rows.error_variance))
+    totals = sample_variances(*values, are_equal=False) + error
+    usual = _usual_variances(design, totals)
+    share = np.interp(np.abs(np.log(totals / usual)), np.log(OWN_VARIANCE_RATIOS), [0, 1])
+    variances = np.maximum(usual * (totals / usual) ** share, totals.min()) - error
+    is_outlier = design.is_used & (totals > OUTLIER_RATIO * usual)
+    is_outlier[[swap.sample for swap in swaps]] = False
+    if is_outlier.any():
+        messages.warn(
+            f"Outliers, with over {OUTLIER_RATIO:g} times the variance of their replicates: "
+            f"{listing(design.names(is_outlier))}. See `weight` in sample_quality."
+        )
+    if trust:
+        variances = sample_variances(*values, are_equal=True)
+    return Screening(design, variances, error, is_outlier, swaps)
+
+
+def _usual_variances(design: Design, variances: Floats) -> Floats:
+    """For each sample, the median variance of its condition, times its batch's median factor."""
+    usual, is_used = np.zeros(len(variances)), design.is_used
+    for name, fewest in (("condition", 1), ("batch", MIN_BATCH_SIZE)):
+        level = design.factors[name]
+        sizes = np.bincount(level[is_used], minlength=groups.count(level))
+        medians = groups.median(level[is_used], (np.log(variances) - usual)[is_used], len(sizes))
+        usual += np.where(sizes >= fewest, medians, 0)[level]
+    return np.exp(usual)
+
+
+def _ratios(plan: Plan) -> Floats:
+    """Subjects are fixed. What technical replicates share is part of their samples' variance."""
+    ratios = np.full(len(plan.random), np.inf)
+    if plan.has_technical_replicates:
+        ratios[-1] = 0
+    return ratios
+
+
+def _swaps(plan: Plan, rows: Abundances) -> list[Swap]:
+    """Subjects are taken out only if they link all conditions, or they would hide the groups."""
+    design, ratios = plan.design, _ratios(plan)
+    if len(design.conditions) < 2:
+        return []
+    model, first = rows.model(plan), np.eye(len(design.conditions) + len(plan.slopes))
+    differences = first[1 : len(design.conditions)] - first[0]
+    if np.isnan(plan.complete_model().fit(ratios[None], differences).estimate).any():
+        ratios[:] = 0
+    fit = model.rows(ratios)
+    values = model.matrix(
+        fit.residual + fit.condition_effect, rows.sample_index, len(design.samples)
+    )
+    return find_swaps(values, design.factors["condition"])
+
+
+def _warn_of_swaps(design: Design, swaps: Sequence[Swap]) -> None:
+    for is_used, outcome in (
+        (False, "They are left out of the tests, unless you give --trust-samples."),
+        (True, "They are tested as the design has them, which hides changes."),
+    ):
+        if found := [
+            f"{design.samples[sample]} ({design.conditions[design.factors['condition'][sample]]}) "
+            f"looks like {design.conditions[resembles]}"
+            for sample, resembles, _ in swaps
+            if design.is_used[sample] == is_used
+        ]:
+            messages.warn(
+                f"Samples may be swapped or mislabelled: {listing(found)}. {outcome} Check them "
+                "against your records, or give --covariate if something else sets them apart."
+            )
+
+
+def _with_true_subjects(design: Design, plan: Plan, rows: Abundances) -> Design:
+    """Tell apart subjects that have one name in conditions whose samples are unrelated."""
+    subject, condition = design.factors["subject"], design.factors["condition"]
+    if "subject" not in design.distinct(["subject"], unlike=["sample", TECHNICAL]):
+        return design
+    with_subjects = replace(plan, random=("subject",)).complete_model()
+    if not np.ptp(with_subjects.fit(np.array([[0.0], [np.inf]])).df):
+        return design  # the blocks are the subjects
+    model = rows.model(replace(plan, random=()))
+    noise = replace(model, values=np.random.default_rng(0).normal(size=len(model.values)))
+    observed, by_chance = (
+        model.matrix(each.rows(np.zeros(0)).residual, rows.sample_index, len(subject))
+        for each in (model, noise)
+    )
+    sets = paired_conditions(observed, by_chance, subject, condition)
+    if sets is None:
+        return design
+    apart = np.argwhere((subject[:, None] == subject) & (sets[condition, None] != sets[condition]))
+    if not len(apart):
+        return design
+    # Where no conditions are paired, the test of pairs is valid all the same.
+    is_split = len(np.unique(sets)) < len(sets)
+    first, second = (design.conditions[number] for number in condition[apart[0]])
+    messages.warn(
+        f"The same subject is in both {first} and {second}, as {design.subjects[apart[0, 0]]!r} "
+        "is, but such samples are no more alike than those of different subjects. They count as "
+        f"{'different subjects' if is_split else 'pairs, as the design says'}. If subjects are "
+        "numbered anew in each group, give each a name of its own in the design."
+    )
+    return design.split("subject", sets[condition]) if is_split else design
