@@ -10,7 +10,7 @@ SELECT
     coalesce(observed_mz, observed_mass / charge + $proton) AS precursor_mz,
     charge,
     CASE
-        WHEN peptide[-2] = '.' AND peptide[-3] BETWEEN '0' AND '9'
+        WHEN regexp_matches(peptide, '\d\.[A-Z-]$')
             THEN regexp_replace(peptide, '^[A-Z-]\.(.*[A-Z\]])(\d+)\.[A-Z-]$', '\1/\2')
         ELSE peptide
     END AS peptidoform,

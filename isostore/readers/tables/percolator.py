@@ -53,6 +53,13 @@ CRUX_COLUMNS = {
 LONGEST_GRADIENT_MIN = 300
 """MS2Rescore keeps its engine's unit of time. Times that all lie below this are minutes."""
 
+_WRONG_CHARGE = r"""
+    CASE WHEN regexp_matches(peptide, '\d\.[A-Z-]$') THEN
+        regexp_extract(peptide, '(\d+)\.[A-Z-]$', 1)
+            <> nullif(regexp_extract(spectrum, '\.\d+\.(\d+)_\d+$', 1), '')
+    END"""
+"""MSFragger writes the charge after the peptide, and in run.first.last.charge_rank."""
+
 
 def _is_crux(header: Header) -> bool:
     return all(map(header.has, ("scan", "protein id")))
@@ -125,9 +132,7 @@ def _read(source: Source, layout: Layout, score_name: str, *, higher_is_better: 
     columns = {"calculated_mass": number(), **layout.columns, "observed_mass": observed_mass}
     with open_table(source, header, columns, body) as table:
         table.refuse(
-            r"regexp_extract(peptide, '[A-Z\]](\d+)\.[A-Z-]$', 1) NOT IN "
-            r"('', nullif(regexp_extract(spectrum, '\.\d+\.(\d+)_\d+$', 1), ''))",
-            "has a number after its peptide that is not its charge. Remove it.",
+            _WRONG_CHARGE, "has a number after its peptide that is not its charge. Remove it."
         )
         psms = table.arrow(
             read_query("readers/percolator"),
