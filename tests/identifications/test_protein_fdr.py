@@ -1,9 +1,12 @@
 import random
+import tarfile
+from pathlib import Path
 
 import numpy as np
 import pyarrow.csv
 import pytest
 
+import isostore
 from isostore.outputs.report.methods import methods_paragraph
 from isostore.store.snapshot import Snapshot
 from tests.identifications.writing import (
@@ -188,3 +191,17 @@ def test_protxml_groups_go_by_decoys_or_else_by_probability(tmp_path, decoys, ex
     store = ingested(tmp_path, results(tmp_path, rows), groups, fdr=0.5)
     assert list(q_values(store).values()) == pytest.approx(expected)
     assert column(store, ACCEPTED) == ["A", "B"]
+
+
+def test_a_store_of_format_1_keeps_its_psms_and_can_be_judged_anew(tmp_path):
+    with tarfile.open(Path(__file__).parents[1] / "store/formats/format-1.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    store = isostore.open(next(tmp_path.rglob("manifest.json")).parent)
+    [(study, before)] = store.sql(
+        "SELECT study, count(*) FROM accepted_psms GROUP BY 1 ORDER BY 1 LIMIT 1"
+    ).fetchall()
+    assert column(store, "SELECT DISTINCT is_accepted FROM protein_groups") == [None]
+    store.ingest(study=study, protein_fdr=0.05)
+    own = f"WHERE study = '{study}'"
+    assert column(store, f"SELECT DISTINCT is_accepted FROM protein_groups {own}") == [True]
+    assert column(store, f"SELECT count(*) FROM accepted_psms {own}") == [before]
