@@ -1,4 +1,4 @@
-"""A table of 500,000 simulated rows: its reader and its ingest, beside DuckDB loading the same file.
+"""A table of 500,000 simulated rows: its reader and its ingest, beside DuckDB's load of it.
 
 All three are whole processes. The reader also parses and weighs each peptide, and makes wide tables
 long. The ingest then filters the PSMs, groups their proteins, makes ions of the quantities and
@@ -19,7 +19,7 @@ from benchmarks.harness import cached, isostore, measure, print_table, scratch, 
 MATCHES = 500_000
 PEPTIDES = 100_000
 RUNS = 10
-REPEATS = 1
+REPEATS = 2
 TARGET = 10
 
 # Random tryptic peptides, ten a protein; every fifth match is to a decoy, and scores lower.
@@ -119,15 +119,18 @@ FORMATS = {
         {_values("{}", ["Peak intensity"])}, {_others(15)}""",
     "quantms features": f"""
         run AS reference_file_name, peptide AS peptidoform, charge AS precursor_charge,
-        [protein] AS pg_accessions, 'LFQ' AS channel, {_values("{}", ["intensity"])}, {_others(25)}""",
+        [protein] AS pg_accessions, 'LFQ' AS channel,
+        {_values("{}", ["intensity"])}, {_others(25)}""",
     "alphaDIA precursors": f"""
         run AS "raw.name", protein AS "pg.name", sequence AS "precursor.sequence",
         if(contains(sequence, 'M'), 'Oxidation@M', NULL) AS "precursor.mods",
         nullif(instr(sequence, 'M'), 0) AS "precursor.mod_sites", charge AS "precursor.charge",
         {_values("{}", ["precursor.intensity"])}, {_others(25)}""",
     "MaxQuant proteinGroups.txt": f"""
-        'P' || i AS "Majority protein IDs", {_values("LFQ intensity {}", _SAMPLES)}, {_others(60)}""",
-    "long protein table": f"""'P' || scan AS protein, run AS sample, {_values("{}", ["intensity"])}""",
+        'P' || i AS "Majority protein IDs",
+        {_values("LFQ intensity {}", _SAMPLES)}, {_others(60)}""",
+    "long protein table": f"""
+        'P' || scan AS protein, run AS sample, {_values("{}", ["intensity"])}""",
 }
 
 _LOAD = "import duckdb, sys; duckdb.execute('CREATE TABLE t AS FROM read_csv(?)', sys.argv[1:])"

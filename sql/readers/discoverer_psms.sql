@@ -12,3 +12,4 @@ SELECT
     true AS higher_is_better
 FROM report
 WHERE ambiguity IS DISTINCT FROM 'Rejected'
+ORDER BY usage IS NOT NULL, row  -- of a spectrum's equal candidates, the one that it quantifies is kept

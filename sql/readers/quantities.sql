@@ -33,4 +33,5 @@ LEFT JOIN peptides ON peptides.given = measurements.peptide
 LEFT JOIN channel_names ON channel_names.given = measurements.channel
 LEFT JOIN unlabelled ON unlabelled.given = peptides.peptidoform
 LEFT JOIN shared ON shared.first = protein AND shared.others = other_proteins
+WHERE protein IS NOT NULL OR peptide IS NOT NULL
 ORDER BY ordinal

@@ -6,8 +6,10 @@ are ranked by format, and those in one folder, or in folders within each other, 
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,57 +18,60 @@ from isostore.readers.source import run_name
 if TYPE_CHECKING:
     from isostore.pipeline.ingest.inputs import Input
 
-_SPECTRA = "spectra with their PSMs"
+SPECTRA = "spectra with their PSMs"
 """These rank above tables that go by sample. Those that go by run give way in `quantify`."""
 
+_FRAGPIPE_PSMS = ("FragPipe psm.tsv", "FragPipe psm.tsv with reporters")
 _QUANTITIES = (
     (
-        *("MaxQuant evidence.txt", _SPECTRA, "MaxQuant peptides.txt"),
+        *("MaxQuant evidence.txt", SPECTRA, "MaxQuant peptides.txt"),
         *("MaxQuant modificationSpecificPeptides.txt", "MaxQuant proteinGroups.txt"),
-        *("MaxQuant msms.txt", "mzTab"),
+        "MaxQuant msms.txt",
     ),
+    ("MaxQuant evidence.txt", "mzTab"),
     (
-        *("FragPipe psm.tsv with reporters", "DIA-NN report", _SPECTRA),
+        *("FragPipe psm.tsv with reporters", "DIA-NN report", SPECTRA),
         *("FragPipe msstats.csv with reporters", "FragPipe combined_ion.tsv"),
         *("FragPipe combined_modified_peptide.tsv", "FragPipe combined_peptide.tsv"),
         *("FragPipe ion.tsv", "FragPipe combined_protein.tsv"),
     ),
-    (
-        "FragPipe psm.tsv with reporters",
-        "DIA-NN report",
-        "FragPipe combined_ion.tsv",
-        "MSstats table",
+    *product(
+        ("FragPipe psm.tsv with reporters", "FragPipe combined_ion.tsv", "DIA-NN report"),
+        ("MSstats table",),
     ),
     ("DIA-NN report", "DIA-NN pr_matrix", "DIA-NN pg_matrix"),
-    (_SPECTRA, "Sage tmt.tsv", "Sage lfq.parquet", "Sage lfq.tsv"),
-    (
-        *(_SPECTRA, "Proteome Discoverer peptide groups", "Proteome Discoverer PSMs"),
-        "Proteome Discoverer proteins",
-    ),
-    tuple(
-        f"Spectronaut {level} report" for level in ("fragment", "precursor", "peptide", "protein")
-    ),
-    (_SPECTRA, "FlashLFQ peptides", "FlashLFQ peaks", "FlashLFQ proteins"),
-    ("quantms features", "MSstats table", "consensusXML", "mzTab", "quantms proteins"),
+    (SPECTRA, "Sage tmt.tsv", "Sage lfq.parquet", "Sage lfq.tsv"),
+    (SPECTRA, "Proteome Discoverer peptide groups", "Proteome Discoverer PSMs"),
+    ("Proteome Discoverer peptide groups", "Proteome Discoverer proteins"),
+    [f"Spectronaut {level} report" for level in ("fragment", "precursor", "peptide", "protein")],
+    (SPECTRA, "FlashLFQ peptides", "FlashLFQ peaks", "FlashLFQ proteins"),
+    ("quantms features", "MSstats table", "consensusXML", "mzTab"),
+    ("quantms features", "quantms proteins"),
 )
 _PSMS = (
-    ("FragPipe psm.tsv", "FragPipe psm.tsv with reporters", "pepXML"),
-    ("FragPipe psm.tsv", "FragPipe psm.tsv with reporters", "Percolator output"),
-    ("FragPipe psm.tsv", "FragPipe psm.tsv with reporters", "Percolator decoys"),
-    ("Percolator output", "Crux search results"),
-    ("Percolator output", "Crux search decoys"),
-    ("MaxQuant msms.txt", "mzTab"),
-    ("MaxQuant evidence.txt", "mzTab"),
+    *product(_FRAGPIPE_PSMS, ("pepXML", "Percolator output", "Percolator decoys")),
+    *product(("MaxQuant msms.txt", "MaxQuant evidence.txt"), ("mzTab",)),
     ("MetaMorpheus PSMs", "mzIdentML"),
-    ("quantms PSMs", "mzTab", "consensusXML", "idXML"),
+    ("quantms PSMs", "mzTab", "consensusXML"),
 )
 _DESIGNS = (
-    ("design table", "FragPipe manifest"),
-    ("FragPipe psm.tsv with reporters", "FragPipe manifest"),
+    *product(("design table", "FragPipe psm.tsv with reporters"), ("FragPipe manifest",)),
     ("FragPipe manifest", "SDRF"),  # FragPipe's own leaves the samples blank
 )
-RANKINGS = {("quantities", "reporters"): _QUANTITIES, ("matches",): _PSMS, ("design",): _DESIGNS}
+RANKINGS: dict[tuple[str, ...], Sequence[Sequence[str]]] = {
+    ("quantities", "reporters"): _QUANTITIES,
+    ("matches",): _PSMS,
+    ("design",): _DESIGNS,
+}
 """For some tables, lists of formats with the best first."""
+
+BY_PRODUCTS = {
+    "DIA-NN report": r"-first-pass[^/]*$",
+    "MetaMorpheus PSMs": r"/Individual File Results/|/(AllPeptides|GPTMD_Candidates)\.psmtsv",
+    "Proteome Discoverer peptide groups": r"_(PeptideIsoforms|Decoy\w+)\.[^/]*$",
+    **dict.fromkeys(_FRAGPIPE_PSMS, r"_(un)?calibrated\.(mzML|mgf)$"),
+}
+"""Beside a file of some format, the paths of files that look like results and only repeat them."""
 
 
 def best_files(inputs: Sequence[Input], named: Collection[Path]) -> list[Input]:
@@ -74,53 +79,49 @@ def best_files(inputs: Sequence[Input], named: Collection[Path]) -> list[Input]:
 
     A file that the user has `named` gives way only with its quantities, and only to its own tool.
     """
-    offered = {table for each in inputs for table in each.reader.tables}
-    has_spectra = {"spectra", "matches"} <= offered
-    by_folder = {(each.path.parent, each.reader.format): each for each in inputs}
+    copies = _copies(inputs) - set(named)
+    rivals = [each for each in inputs if each.path not in copies]
+    offered = {table for each in rivals for table in each.reader.tables}
+    spectra = {SPECTRA} if {"spectra", "matches"} <= offered else set()
+    places = {(each.path.parent, each.reader.format) for each in rivals if not each.run}
 
     def outranked(each: Input) -> tuple[str, ...]:
-        folder, format, is_named = each.path.parent, each.reader.format, each.path in named
-        near = {
-            other
-            for place, other in by_folder
-            if (place.is_relative_to(folder) or folder.is_relative_to(place))
-            and (not is_named or other.split()[0] == format.split()[0])
-        } | ({_SPECTRA} if has_spectra and not is_named else set())
-        lost = [
-            table
-            for tables, rankings in RANKINGS.items()
-            for ranking in rankings
-            if format in ranking and near.intersection(ranking[: ranking.index(format)])
-            for table in tables
-            if not is_named or table in ("quantities", "reporters")
-        ]
+        folder, format = each.path.parent, each.reader.format
+        if each.run or each.path in copies:
+            return each.reader.tables if each.path in copies else ()
+        near = {f for at, f in places if at.is_relative_to(folder) or folder.is_relative_to(at)}
+        if each.path in named:
+            of_its_tool = {other for other in near if other.split()[0] == format.split()[0]}
+            lost = _lost_tables(format, of_its_tool) & {"quantities", "reporters"}
+        else:
+            lost = _lost_tables(format, near | spectra)
         if "quantities" in lost:
-            lost.append("design")  # that of a report describes its own runs
+            lost.add("design")  # that of a report describes its own runs
         return tuple(table for table in each.reader.tables if table in lost)
 
-    ranked = {
-        format for rankings in RANKINGS.values() for ranking in rankings for format in ranking
+    return [replace(each, outranked=outranked(each)) for each in inputs]
+
+
+def _lost_tables(format: str, rivals: set[str]) -> set[str]:
+    return {
+        table
+        for tables, rankings in RANKINGS.items()
+        for ranking in rankings
+        if format in ranking and rivals.intersection(ranking[: ranking.index(format)])
+        for table in tables
     }
-    found = {each.path for each in inputs}
-    return [
-        replace(each, outranked=each.reader.tables)
-        if each.path not in named and _is_copy(each, found)
-        else replace(each, outranked=outranked(each))
-        if each.reader.format in ranked
-        else each
-        for each in inputs
-    ]
 
 
-def _is_copy(each: Input, paths: Collection[Path]) -> bool:
-    """Whether a file is a text copy of a Parquet file, or a stage on the way to another file."""
-    path = each.path
-    parquet = path.with_name(f"{run_name(path.name)}.parquet")
-    name = path.name.replace("-first-pass", "").replace(".peptides.txt", ".psms.txt")
-    final = path.with_name(name.replace("Peptides.psm", "PSMs.psm"))
-    is_of_one_file = each.reader.format == "MetaMorpheus PSMs" and any(
-        other.name == "AllPSMs.psmtsv" and path.parent.parent == other.parent for other in paths
-    )
-    return each.run is None and (
-        parquet in paths or (final != path and final in paths) or is_of_one_file
-    )
+def _copies(inputs: Sequence[Input]) -> set[Path]:
+    """The by-products, and the text files that are there as Parquet too."""
+    formats = {each.path: each.reader.format for each in inputs}
+    copies = set()
+    for path, format in formats.items():
+        parquet = path.with_name(f"{run_name(path.name)}.parquet")
+        if formats.get(parquet) == format:
+            copies.add(path)
+    for format, pattern in BY_PRODUCTS.items():
+        found = {path for path in formats if re.search(pattern, path.as_posix())}
+        if format in (formats[path] for path in formats.keys() - found):
+            copies |= found
+    return copies

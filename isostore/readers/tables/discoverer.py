@@ -30,7 +30,7 @@ from isostore.readers.tables.modifications import (
     N_TERM,
     UNPLACED,
     Tags,
-    with_known_masses,
+    infer_unknown_names,
     with_modifications,
 )
 from isostore.readers.tables.reporters import lacks_spectra, reporters
@@ -99,7 +99,7 @@ _PROTEINS = {
     "confidence": text("Protein FDR Confidence: Combined", "Protein FDR Confidence"),
     "protein_q_value": number("Exp. q-value: Combined", "Exp. q-value"),
 }
-PSMS = Layout(_PSMS)
+PSMS = Layout(_PSMS, lambda header: not header.matching("Decoy.PSMs.*"))  # it marks no decoys
 
 _OF_A_PSM = re.compile(r"([NC]-Term|[A-Z]\d+)(?:\(Prot\w*\))?\(([^;]+)\)(?:;\s*|$)", re.I)
 _OF_A_GROUP = re.compile(r"(\d+)[x\u00d7](.+?) \[([^\]]*)\](?:;\s*|$)")
@@ -130,7 +130,9 @@ def _peptides(table: Table) -> Relation:
         f"* REPLACE (replace(coalesce(protein, other_proteins), '; ', ';') AS protein), "
         f"protonated_mass - {PROTON} AS mass"
     )
-    return with_known_masses(table, with_modifications(table, rows, _tags))
+    rows = with_modifications(table, rows, _tags)
+    infer_unknown_names(table, rows)
+    return rows
 
 
 def _named_by_file(table: Table) -> Table:

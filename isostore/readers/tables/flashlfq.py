@@ -17,7 +17,7 @@ from isostore.readers.tables.columns import (
     whole,
 )
 from isostore.readers.tables.header import Layout
-from isostore.readers.tables.modifications import with_known_masses
+from isostore.readers.tables.modifications import infer_unknown_names
 from isostore.readers.tables.reports import Report, open_report
 from isostore.readers.tables.table import Table
 from isostore.sql_text import read_query
@@ -72,7 +72,8 @@ _INTENSITIES = headed("Intensity_(?P<sample>.+)")
 
 def _rows(table: Table) -> Relation:
     rows = table.query("readers/flashlfq_names").select("*, first_number(masses) AS mass")
-    return with_known_masses(table, rows)
+    infer_unknown_names(table, rows)
+    return rows
 
 
 def read_psms(source: Source) -> Batches:

@@ -85,7 +85,7 @@ def near_miss(source: Source, readers: Sequence[Reader]) -> str | None:
     ]
     if not misses:
         header = max(headers, key=lambda row: len(_guesses(row)), default=None)
-        if header is None or (len(_guesses(header)) < MIN_COLUMNS and not header.has("run")):
+        if header is None or not _guesses(header) or len(header.names) <= MIN_COLUMNS:
             return None
         return f"it is no table that isostore knows; {_shown(header)}.{_way_out(source, header)}"
     _, reader, header, found, lacking = max(misses, key=lambda m: (m[0], -len(m[1].columns)))

@@ -99,7 +99,10 @@ def refuse_repeated_proteins(table: Table, rows: Relation) -> None:
     """A table without peptides has one value a protein and sample. More are not to be summed."""
     if table.has("peptide"):
         return
-    cells = rows.filter("intensity > 0").aggregate("protein, run, channel, count(*) AS n")
+    measured = rows.filter("intensity > 0 AND protein IS NOT NULL")
+    cells = measured.aggregate(
+        "protein, run, channel, count(*) AS n"
+    )
     for protein, run, _, count in cells.filter("n > 1").order("ALL").limit(1).fetchall():
         raise table.source.error(
             f"it has {count} values of the protein {protein!r} in {run!r}. Keep one row a protein, "

@@ -114,7 +114,7 @@ def _checked(table: Table) -> Relation:
             f"{table.source.path.name} has labelled peptides but no channels, so light and heavy "
             "count as ions of one sample. Export EG.Channel1Quantity and EG.Channel2Quantity too."
         )
-    return all_cells(table).filter("peptide IS NOT NULL OR protein IS NOT NULL")
+    return all_cells(table)
 
 
 READERS = [
