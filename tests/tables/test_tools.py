@@ -82,12 +82,20 @@ def test_fragpipes_ions(files):
         Modified Sequence | Charge | Compensation Voltage | Protein | Mapped Proteins | a Intensity | a Match Type | a MaxLFQ Intensity
         AK | 2 | -45 | P1 | P2 | 10 | MS/MS | 1
         AK | 2 | -65 | P1 | P2 | 20 | MBR | 1
-        GK | 2 | -45 | P2 | P3 | 30 | MS/MS | 1"""
+        GK | 2 | -45 | P2 | P3 | 30 | MS/MS | 1
+        KG | 2 | -45 | rev_P2 |  | 40 | MS/MS | 1"""
     assert measured(files, content, "run", "fragment", "is_shared", "is_transferred") == [
         ("a", "FAIMS -45", True, False, 10),
         ("a", "FAIMS -65", True, True, 20),
         ("a", "FAIMS -45", False, False, 30),
     ]
+
+
+def test_a_sample_may_be_named_like_a_kind_of_intensity(files):
+    content = (
+        "Protein | Protein ID | wt_Total Intensity | wt_Total Total Intensity\nP1 | P1 | 1 | 2"
+    )
+    assert measured(files, content, "run") == [("wt_Total", 1)]
 
 
 def fragpipe_psms(headings, values="1 | 2 | 3 | 4"):

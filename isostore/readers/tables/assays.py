@@ -30,10 +30,12 @@ _NUMBER = re.compile(r"[+-]?\d[\d.,\s']*([eE][+-]?\d+)?|#?N/?A|NaN|null|-|Filter
 def matching(header: Header, pattern: str) -> Assays:
     """The columns that match a pattern with any of the groups `sample`, `channel` and `number`.
 
-    A space in it is also a dot or an underscore. Totals beside the samples' columns are left out.
+    A space in it is also a dot, or an underscore if the headings have neither. Totals beside the
+    samples' columns are left out.
     """
     assays: Assays = {}
-    for index, match in header.matching(pattern.replace(" ", "[ ._]")).items():
+    space = "[ .]" if re.search("[ .]", "".join(header.names)) else "_"
+    for index, match in header.matching(pattern.replace(" ", space)).items():
         parts = match.groupdict()
         number = parts.get("number")
         assays[index] = parts.get("sample"), f"#{number}" if number else parts.get("channel")

@@ -47,13 +47,15 @@ from isostore.sql_text import read_query
 
 _CHANNEL = r"(?P<channel>1[1-3]\d_?[NC]?D?|Light|Medium|Heavy)(?![^\W_])"
 _FILE = r"[\W_]++(?P<sample>F\d++)"
-_SAMPLES = headed(
+_ABUNDANCES = (
     *(
         rf"{kind}{_FILE}(?:[\W_]++{_CHANNEL})?.*"
         for kind in ("Abundance", "Area", r"Abundances[\W_]+Normalized", r"Abundances[\W_]+Scaled")
     ),
     r"Abundances[\W_]+Grouped[\W_]++(?!CV|Count|Standard)(?P<sample>.+)",
 )
+_SAMPLES = headed(*_ABUNDANCES)
+_RENAMED_SAMPLES = headed(*_ABUNDANCES, r"Abundance[\W_]++(?!Ratio|Count)(?P<sample>.+)")
 _PSM_INTENSITIES = headed(rf"(?:Abundance[\W_]+|X)?{_CHANNEL}", "Precursor (?:Abundance|Area)")
 _SCORES = ("XCorr", "Ions Score", "IonScore", "Amanda Score", "Byonic Score", "Hyperscore")
 
@@ -137,7 +139,7 @@ def _peptides(table: Table) -> Relation:
 
 def _named_by_file(table: Table) -> Table:
     """Say what the samples are called, since their headings say more than that."""
-    found = _SAMPLES(table.source, table.header)
+    found = _RENAMED_SAMPLES(table.source, table.header)
     headings = {sample: table.header.names[index] for index, (sample, _) in reversed(found.items())}
     runs = listing((f"{run} ({headings[run]!r})" for run in reversed(headings)), 3)
     note(f"{table.source.path.name}: a design can name its runs as {runs}.")
@@ -179,7 +181,7 @@ READERS = [
         "Proteome Discoverer peptide groups",
         _PEPTIDES,
         "discoverer",
-        _SAMPLES,
+        _RENAMED_SAMPLES,
         lambda header: (
             header.has(*_PEPTIDES["protein"].headings, "Protein Accessions")
             and not header.has("First Scan")

@@ -26,7 +26,7 @@ _COMMON = {
     "organism": text("Organism"),
     "kind": text("Decoy/Contaminant/Target", "Protein Decoy/Contaminant/Target"),
     "masses": text("Peptide Monoisotopic Mass"),
-    "detection": per_sample(text("Peak Detection Type"), "Detection Type (?P<sample>.+)"),
+    "detection": per_sample(text("Peak Detection Type"), "Detection Type_(?P<sample>.+)"),
     "sequences": whole("Full Sequences Mapped"),
     "transfer_q": number("PIP Q-Value", "MBR Q-Value"),
     "is_decoy": flag("Decoy Peptide"),

@@ -100,9 +100,7 @@ def refuse_repeated_proteins(table: Table, rows: Relation) -> None:
     if table.has("peptide"):
         return
     measured = rows.filter("intensity > 0 AND protein IS NOT NULL")
-    cells = measured.aggregate(
-        "protein, run, channel, count(*) AS n"
-    )
+    cells = measured.aggregate("protein, run, channel, count(*) AS n")
     for protein, run, _, count in cells.filter("n > 1").order("ALL").limit(1).fetchall():
         raise table.source.error(
             f"it has {count} values of the protein {protein!r} in {run!r}. Keep one row a protein, "

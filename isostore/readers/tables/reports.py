@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from isostore.database import Relation
 from isostore.errors import listing
 from isostore.messages import note
+from isostore.readers.identifications import accessions
 from isostore.readers.source import Batches, Reader, Source, run_name
 from isostore.readers.tables import columns as kinds
 from isostore.readers.tables.assays import Assays, Finder, matching
@@ -144,6 +145,9 @@ def report_measurements(
 ) -> Relation:
     """Run a tool's query, name the channels, and apply the tool's filters."""
     note_unread(table, assays)
+    if "protein" in rows.columns:  # some tools mark a decoy only by its accession
+        is_tagged = f"regexp_matches(protein, {literal(accessions.pattern(accessions.DECOY))})"
+        rows = rows.filter(f"({is_tagged} AND NOT contains(protein, ';')) IS NOT true")
     text, report = read_query(f"readers/{query}"), unpivoted(table, rows, assays)
     measured = table.conform(MEASUREMENT_COLUMNS, text, report=report, **inputs)
     return passing(table, with_channel_names(table, measured))

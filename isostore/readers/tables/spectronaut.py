@@ -39,7 +39,15 @@ _PROTEINS = {
     "condition": code("R.Condition"),
     "replicate": code("R.Replicate"),
     "fraction": code("R.Fraction"),
-    "protein": required(text("PG.ProteinGroups", "PG.ProteinAccessions", "PG.UniProtIds")),
+    "protein": required(
+        text(
+            "PG.ProteinGroups",
+            "PG.ProteinAccessions",
+            "PG.UniProtIds",
+            "PG.ProteinNames",
+            "PG.Genes",
+        )
+    ),
     "gene": text("PG.Genes"),
     "description": text("PG.ProteinDescriptions"),
     "organism": text("PG.Organisms"),
