@@ -19,6 +19,9 @@ SAME_PEAK_PPM, MIN_REPEATED = 5.0, 0.3
 """Scans are whole frames if this share of their centroids lies so near to the one before."""
 SAMPLED_PEAKS = 20_000
 
+TIGHT_MZ, MIN_TIGHT_SCANS, MIN_CHANGING_WINDOWS = 1.01, 0.9, 5
+"""Windows follow the peaks if they end this near to them in most scans, and so many differ."""
+
 LONGEST_CYCLE, MIN_CYCLES = 8, 8
 STRETCH_SCANS = 128
 """Windows are inferred for stretches of so many scans, so that a skipped scan spoils only one."""
@@ -47,12 +50,31 @@ def repeat_peaks(offsets: Ints, mz: Floats) -> bool:
     return len(mz) > 1 and bool(is_repeat.mean() >= MIN_REPEATED)
 
 
-def cyclic_windows(offsets: Ints, mz: Floats) -> tuple[Floats, Floats]:
-    """Each scan's m/z window where the peaks' ranges take turns, and elsewhere 0 to infinity."""
-    n_scans, has_peaks = len(offsets) - 1, np.diff(offsets) > 0
-    first_mz, last_mz = np.full(n_scans, np.inf), np.full(n_scans, -np.inf)
+def follow_peaks(low: Floats, high: Floats, offsets: Ints, mz: Floats) -> bool:
+    """Whether scans' single windows are just the ranges of their peaks in one kind of scan.
+
+    Some writers state those, rounded. True windows may be as full, but do not keep changing.
+    """
+    if len(low) != len(offsets) - 1 or len(np.unique(low + high)) < MIN_CHANGING_WINDOWS:
+        return False
+    first_mz, last_mz = _peak_ranges(offsets, mz)
+    is_tight = (first_mz - low <= TIGHT_MZ) & (high - last_mz <= TIGHT_MZ) | np.isinf(high)
+    is_one_kind = high.min() - low.max() >= np.median(high - low) / 2
+    return bool(is_one_kind and is_tight.mean() >= MIN_TIGHT_SCANS)
+
+
+def _peak_ranges(offsets: Ints, mz: Floats) -> tuple[Floats, Floats]:
+    """Each scan's first and last m/z. They are infinite, and the wrong way round, without peaks."""
+    has_peaks = np.diff(offsets) > 0
+    first_mz, last_mz = np.full(len(has_peaks), np.inf), np.full(len(has_peaks), -np.inf)
     first_mz[has_peaks] = mz[offsets[:-1][has_peaks]]
     last_mz[has_peaks] = mz[offsets[1:][has_peaks] - 1]
+    return first_mz, last_mz
+
+
+def cyclic_windows(offsets: Ints, mz: Floats) -> tuple[Floats, Floats]:
+    """Each scan's m/z window where the peaks' ranges take turns, and elsewhere 0 to infinity."""
+    n_scans, (first_mz, last_mz) = len(offsets) - 1, _peak_ranges(offsets, mz)
     low, high = np.zeros(n_scans), np.full(n_scans, np.inf)
     for scans in np.array_split(np.arange(n_scans), max(n_scans // STRETCH_SCANS, 1)):
         if (found := _turns(first_mz[scans], last_mz[scans])) is not None:

@@ -157,6 +157,9 @@ def to_frames(scans: pa.Array) -> Frames:
         mz, intensity = mz[order], intensity[order]
         mobility = None if mobility is None else mobility[order]
     low, high = low.take(firsts), high.take(firsts)
+    low_mz, high_mz = np.array(list_values(low)), np.array(list_values(high))
+    if scan_patterns.follow_peaks(low_mz, high_mz, offsets, mz):
+        low_mz[:], high_mz[:] = 0, np.inf
     is_summed = mobility is not None or not is_first.all()
     return Frames(
         list_field(scans, "spectrum_index", np.int32, -1)[firsts],
@@ -165,7 +168,7 @@ def to_frames(scans: pa.Array) -> Frames:
         mz,
         intensity,
         mobility,
-        (list_offsets(low), np.array(list_values(low)), np.array(list_values(high))),
+        (list_offsets(low), low_mz, high_mz),
         is_summed or scan_patterns.repeat_peaks(offsets, mz),
     )
 

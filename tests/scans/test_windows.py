@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from isostore.kernels.scan_patterns import follow_peaks
 from tests.scans.acquiring import (
     Sample,
     Scan,
@@ -154,3 +155,14 @@ def test_windows_that_share_their_time_are_not_taken_for_mobility_scans(tmp_path
     areas, _ = quantified(ingested(tmp_path, {"a": text}, identified(ions)))
     found = [areas["a", ion.peptide, "none"] for ion in ions]
     assert found == pytest.approx([ion.area for ion in ions], rel=0.03)
+
+
+def test_windows_that_are_only_the_rounded_range_of_the_peaks_are_told_from_true_ones():
+    def follow(lows, highs):
+        mz = np.column_stack([lows + 0.3, highs - 0.3]).ravel()
+        return follow_peaks(lows, highs, np.arange(0, len(mz) + 1, 2), mz)
+
+    steps = np.arange(20.0)
+    assert follow(300 + 0 * steps, 780 + steps)
+    assert not follow(300 + 0 * steps, 800 + 400 * (steps % 2))
+    assert not follow(400 + 30 * steps, 420 + 30 * steps)  # SIM scans of changing targets
