@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 
 from isostore.chemistry import isotopes, masses
 from isostore.chemistry.modifications import Modification
-from isostore.chemistry.ms1_labels import Labelling
+from isostore.chemistry.ms1_labels import Labelling, Scheme
 from isostore.numerics import Floats
 
 PEAKS = 12
 """Isotope peaks kept for a channel. They hold 99% of a peptide of 7,000 Da."""
 PEAKS_BELOW = 4
 """Peaks below a channel's monoisotopic one, made by the impurity of its label."""
+PEAKS_ABOVE = 6
+"""Peaks past those, made by a proline that was converted from labelled arginine."""
 DEUTERIUM_EXCESS = masses.ATOM_MASS["2H"] - masses.ATOM_MASS["H"] - masses.NEUTRON_SHIFT
 """How much more a neutron weighs in deuterium than in 13C."""
 OXYGEN_SHIFT = masses.ATOM_MASS["18O"] - masses.ATOM_MASS["O"]
@@ -43,11 +45,15 @@ class Multiplets(NamedTuple):
     heavy_atoms: NDArray[np.int32]
     """The label's 13C, 15N and 2H: atoms whose impurity makes a peak 1 Da lower."""
     deuterium: NDArray[np.int32]
+    prolines: NDArray[np.int32]
+    """The prolines that cells may have made from the channel's labelled arginine."""
+    proline_shift_da: Floats
+    """How much heavier each of those is."""
 
 
-def from_peptides(labellings: Sequence[Labelling], charges: Floats, channels: int) -> Multiplets:
+def from_peptides(labellings: Sequence[Labelling], charges: Floats, scheme: Scheme) -> Multiplets:
     """Compute multiplets from compositions. The m/z is NaN if a residue's mass is unknown."""
-    totals = np.zeros((len(labellings), channels, 3 + len(isotopes.ELEMENTS)))
+    totals = np.zeros((len(labellings), len(scheme.channels), 3 + len(isotopes.ELEMENTS)))
     totals += _sequence_vectors([labelling.peptide.sequence for labelling in labellings])[:, None]
     for ion, labelling in zip(totals, labellings, strict=True):
         peptide = labelling.peptide
@@ -61,8 +67,12 @@ def from_peptides(labellings: Sequence[Labelling], charges: Floats, channels: in
             ion += _tag_vectors(tags, is_label=True)
     shares, offsets = isotopes.patterns(totals[..., _COUNTS], PEAKS)
     mz = (totals[..., _MASS, None] + offsets) / charges[:, None, None] + masses.PROTON
+    heavy_atoms, deuterium = (totals[..., k].astype(np.int32) for k in (_HEAVY, _DEUTERIUM))
+    arginines = scheme.tags.get("R", [None] * len(scheme.channels))
+    shifts_da = np.tile([_proline_shift_da(tag) for tag in arginines], (len(labellings), 1))
+    counts = np.array([one.peptide.sequence.count("P") for one in labellings], np.int32)
     return Multiplets(
-        mz, shares, totals[..., _HEAVY].astype(np.int32), totals[..., _DEUTERIUM].astype(np.int32)
+        mz, shares, heavy_atoms, deuterium, counts[:, None] * (shifts_da > 0), shifts_da
     )
 
 
@@ -78,21 +88,38 @@ def from_averagine(mz: Floats, charges: Floats, shifts_da: Floats) -> Multiplets
     excess = np.nan_to_num(shifts_da) - atoms * masses.NEUTRON_SHIFT
     deuterium = np.clip(np.round(excess / DEUTERIUM_EXCESS), 0, atoms)
     shares = np.repeat(shares[:, None], shifts_da.shape[1], axis=1)
-    return Multiplets(peaks, shares, atoms.astype(np.int32), deuterium.astype(np.int32))
+    counts = (values.astype(np.int32) for values in (atoms, deuterium, np.zeros(atoms.shape)))
+    heavy_atoms, deuterium_atoms, prolines = counts
+    return Multiplets(peaks, shares, heavy_atoms, deuterium_atoms, prolines, np.zeros(atoms.shape))
 
 
 def sought_mz(multiplets: Multiplets, charges: Floats) -> tuple[NDArray[np.int64], Floats]:
     """List every m/z that a method may look at. Returns each ion's offset, and the values.
 
-    These are each channel's isotope peaks, and the peaks below them that an impure label can make.
+    These are each channel's isotope peaks, the peaks below them that an impure label can make, and
+    the peaks of the form with one labelled proline.
     """
     steps = np.arange(1, PEAKS_BELOW + 1)
     below = multiplets.mz[..., :1] - steps * masses.NEUTRON_SHIFT / charges[:, None, None]
     is_own = (multiplets.share >= MIN_PEAK_SHARE) | (np.arange(PEAKS) < PUBLISHED_PEAKS)
     is_below = steps <= np.maximum(multiplets.heavy_atoms[..., None] // 2, 1)
-    values = np.concatenate([below, multiplets.mz], axis=-1)
-    is_sought = np.concatenate([is_below, is_own], axis=-1) & np.isfinite(values)
+    groups = [(below, is_below), (multiplets.mz, is_own)]
+    if multiplets.prolines.any():
+        converted = multiplets.mz + (multiplets.proline_shift_da / charges[:, None])[..., None]
+        is_converted = (multiplets.prolines[..., None] > 0) & (multiplets.share >= MIN_PEAK_SHARE)
+        groups.append((converted, is_converted))
+    values, is_sought = (np.concatenate(parts, axis=-1) for parts in zip(*groups, strict=True))
+    is_sought &= np.isfinite(values)
     return np.concatenate([[0], np.cumsum(is_sought.sum(axis=(1, 2)))]), values[is_sought]
+
+
+def _proline_shift_da(arginine: Modification | None) -> float:
+    """Proline made from arginine keeps five of its six carbons and one of its four nitrogens."""
+    atoms = (arginine.composition or {}) if arginine else {}
+    if atoms.get("13C") != 6:
+        return 0.0
+    nitrogen_shift = masses.ATOM_MASS["15N"] - masses.ATOM_MASS["N"]
+    return 5 * masses.NEUTRON_SHIFT + nitrogen_shift * (atoms.get("15N") == 4)
 
 
 def _sequence_vectors(sequences: Sequence[str]) -> Floats:

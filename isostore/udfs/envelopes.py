@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from isostore.kernels.multiplets.settings import Calibration
+from isostore.kernels.multiplets.settings import NAME_LISTS, Calibration
 from isostore.udfs import udf
 from isostore.udfs.arrays import (
-    finite,
-    from_numpy,
     in_row_order,
     list_field,
     list_offsets,
@@ -24,8 +25,18 @@ from isostore.udfs.multiplets import MULTIPLET
 from isostore.udfs.traces import TRACE
 
 _DEFAULTS = dataclasses.asdict(Calibration())
-_SQL_TYPES = {int: "INTEGER", float: "DOUBLE", tuple: "DOUBLE[]"}
-CALIBRATION_FIELDS = {name: _SQL_TYPES[type(default)] for name, default in _DEFAULTS.items()}
+_TYPES = {
+    "INTEGER": pa.int32(),
+    "BOOLEAN": pa.bool_(),
+    "DOUBLE": pa.float64(),
+    "DOUBLE[]": pa.list_(pa.float64()),
+    "VARCHAR[]": pa.list_(pa.string()),
+}
+_SQL_TYPES = {int: "INTEGER", bool: "BOOLEAN", float: "DOUBLE", tuple: "DOUBLE[]"}
+CALIBRATION_FIELDS = {
+    name: "VARCHAR[]" if name in NAME_LISTS else _SQL_TYPES[type(default)]
+    for name, default in _DEFAULTS.items()
+}
 CALIBRATION = f"STRUCT({', '.join(map(' '.join, CALIBRATION_FIELDS.items()))})"
 PEAKS = """STRUCT(
     spectrum_index INTEGER, rt_s DOUBLE, channel VARCHAR, isotope INTEGER, peak INTEGER, mz DOUBLE,
@@ -49,15 +60,21 @@ def envelope_calibration(ions: pa.Array, settings: pa.Array) -> pa.Array:
         groups = batches(scans, multiplet, rt_s, pa.nulls(len(sample), pa.string()))
         largest = max((batch for _, batch, _ in groups), key=lambda b: len(b.ions), default=None)
         rows.append(calibrate(largest, given) if largest else Calibration(**given))
-    columns = {}
-    for name, sql_type in CALIBRATION_FIELDS.items():
-        values = [getattr(row, name) for row in rows]
-        columns[name] = from_numpy(finite(np.hstack([np.zeros(0), *values])))
-        if sql_type == "INTEGER":
-            columns[name] = columns[name].cast(pa.int32())
-        elif sql_type == "DOUBLE[]":
-            columns[name] = to_lists(np.cumsum([0, *map(len, values)]), columns[name])
-    return to_structs(**columns)
+    return to_structs(**calibration_columns(rows))
+
+
+def calibration_columns(rows: Sequence[Calibration]) -> dict[str, pa.Array]:
+    """Calibrations as the columns of `ms1_calibrations`. A number that is not finite is NULL."""
+
+    def stored(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return [stored(item) for item in value]
+        return value if isinstance(value, str) or math.isfinite(value) else None
+
+    return {
+        name: pa.array([stored(getattr(row, name)) for row in rows], _TYPES[sql_type])
+        for name, sql_type in CALIBRATION_FIELDS.items()
+    }
 
 
 @udf(*ION_ARGUMENTS, returns=PEAKS)

@@ -6,6 +6,7 @@ settings as JSON text, and all return the same struct.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from isostore.errors import QueryError
+from isostore.kernels.multiplets.settings import Calibration
 from isostore.numerics import Ints
 from isostore.udfs import udf
 from isostore.udfs.arrays import (
@@ -38,9 +40,11 @@ FIT = """STRUCT(
     goodness DOUBLE, error_ppm DOUBLE, f DOUBLE, f_se DOUBLE,
     channels STRUCT(
         channel VARCHAR, intensity DOUBLE, log2_se DOUBLE, upper_limit DOUBLE, clean DOUBLE,
-        shift_s DOUBLE, ratio_log2_se DOUBLE[]
-    )[]
+        shift_s DOUBLE, ratio_log2_se DOUBLE[], has_failed BOOLEAN
+    )[],
+    cut_height DOUBLE
 )"""
+_ION_FIELDS = re.findall(r"(\w+) [A-Z]", FIT.partition("channels")[0])
 
 
 @udf(*ION_ARGUMENTS, returns=FIT)
@@ -52,9 +56,11 @@ def envelope_fit(
     `settings` is a row of `ms1_calibrations` as JSON, any part of one, or NULL. `intensity` is a
     channel's area over all isotopes. One that was not detected has an `upper_limit` instead.
     `clean` is the share of its signal that is free of interference, and `ratio_log2_se` lists the
-    standard errors of its log2 ratios to each channel.
+    standard errors of its log2 ratios to each channel. Where `has_failed`, the fit contradicted the
+    channel's two tallest peaks, and the intensity is read from those. `cut_height` is the peak's
+    height, over its apex, where the scans end within it.
     """
-    from isostore.kernels.multiplets.calibration import Calibration, fit
+    from isostore.kernels.multiplets.calibration import fit
 
     def fit_batch(batch: Batch, text: str | None) -> Fits:
         return fit(batch, Calibration.from_json(text), in_detail=False)[0]
@@ -128,8 +134,8 @@ def _batch(scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array) -> Batch:
 
     lists = struct_field(multiplet, "channels")
     channels = np.zeros(len(lists.flatten()), CHANNEL)
-    for name in ("heavy_atoms", "deuterium"):
-        channels[name] = list_field(lists, name, np.int64, 0).clip(0)
+    for name in ("heavy_atoms", "deuterium", "prolines", "proline_shift_da"):
+        channels[name] = list_field(lists, name, null=0).clip(0)
     for name in ("mz", "share"):
         peaks = struct_field(lists.flatten(), name)
         is_complete = np.all(np.diff(list_offsets(peaks)) == PEAKS) and np.all(ions["charge"] > 0)
@@ -177,7 +183,9 @@ def _pack(fits: Fits, channel_names: pa.Array) -> pa.Array:
         channel=channel_names,
         **{name: finite(fits.amounts[name]) for name in measures},
         ratio_log2_se=equal_lists(finite(fits.ratio_se), ions * count, count),
+        has_failed=np.isfinite(fits.amounts["disagreement"]).ravel(),
     )
-    columns = {name: finite(fits.ions[name]) for name in fits.ions.dtype.names or ()}
+    columns = {name: finite(fits.ions[name]) for name in _ION_FIELDS}
     columns["n_scans"] = np.nan_to_num(columns["n_scans"]).astype(np.int32)
-    return to_structs(**columns, channels=equal_lists(channels, ions, count))
+    cut_height = finite(fits.ions["cut_height"])
+    return to_structs(**columns, channels=equal_lists(channels, ions, count), cut_height=cut_height)

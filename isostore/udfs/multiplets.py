@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 MULTIPLET = """STRUCT(
     charge INTEGER, identified INTEGER, exchanged_after VARCHAR, f DOUBLE, mz DOUBLE[],
     channels STRUCT(
-        channel VARCHAR, heavy_atoms INTEGER, deuterium INTEGER, mz DOUBLE[], share DOUBLE[]
+        channel VARCHAR, heavy_atoms INTEGER, deuterium INTEGER, mz DOUBLE[], share DOUBLE[],
+        prolines INTEGER, proline_shift_da DOUBLE
     )[]
 )"""
 
@@ -84,7 +85,7 @@ def multiplet(peptidoform: pa.Array, charge: pa.Array, label: pa.Array) -> pa.Ar
         scheme = _scheme(name)
         rows = np.flatnonzero(is_given & to_numpy(pc.equal(label, name), np.bool_, False))
         read = [_read(text, name) for text in peptidoform.take(rows).to_pylist()]
-        peaks = from_peptides(read, charges[rows], len(scheme.channels))
+        peaks = from_peptides(read, charges[rows], scheme)
         identified = pa.array([one.channel for one in read], pa.int32())
         ends = [one.peptide.sequence[-1] if scheme.exchanged_after else None for one in read]
         pieces.append(_pack(rows, peaks, charges[rows], scheme.channels, identified, ends))
@@ -147,6 +148,8 @@ def _pack(
         deuterium=peaks.deuterium.ravel(),
         mz=equal_lists(peaks.mz.ravel(), peaks.deuterium.size, PEAKS),
         share=equal_lists(peaks.share.ravel(), peaks.deuterium.size, PEAKS),
+        prolines=peaks.prolines.ravel(),
+        proline_shift_da=peaks.proline_shift_da.ravel(),
     )
     packed = to_structs(
         charge=charges.astype(np.int32),

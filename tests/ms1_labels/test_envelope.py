@@ -70,6 +70,31 @@ def test_an_undetected_channel_has_a_limit_above_the_truth():
     assert 0.01 < heavy["upper_limit"] / light["intensity"] < 0.04
 
 
+@pytest.mark.parametrize("purity", [0.95, 0.9, 0.8])
+def test_a_wrong_purity_does_not_turn_a_channels_peaks_into_interference(purity):
+    of = multiplet("GLVLIAFSQYLQK", 2, "silac2")
+    scans = trace(*heights_of(of, [1e6, 7e5]), 1000.0)
+    result = fit("envelope", scans, of, **QUIET | {"purity": [1, purity]})
+    # With that purity, the same peaks stand for more of the label.
+    assert 0.7 <= ratios(result)[0] <= 1.2 * 0.7 / purity**8
+
+
+def test_peaks_that_are_missing_from_a_thinned_file_do_not_hide_their_channel():
+    of = multiplet("ELVISLIVESAGAINSTALLDDSR", 3, "silac2")
+    mz, heights = heights_of(of, [1e6, 5e5])
+    heights[:, 14:] = 0  # the heavy channel keeps two isotopes
+    result = fit("envelope", trace(mz, heights, 100.0), of, **QUIET)
+    assert abs(np.log2(ratios(result)[0] / 0.5)) < max(0.1, 2 * result["channels"][1]["log2_se"])
+
+
+def test_no_bound_is_given_where_a_channels_tallest_peak_is_there():
+    of = multiplet("ELVISLIVESAGAINR", 2, "silac2")
+    mz, heights = heights_of(of, [1e6, 0])
+    heights[:, 12] = 3e5 * gaussian()
+    heavy = fit("envelope", trace(mz, heights, 1000.0), of, **QUIET)["channels"][1]
+    assert heavy["upper_limit"] is None
+
+
 def test_peaks_beyond_the_scanned_range_say_nothing():
     of = multiplet("ELVISLIVESAGAINR", 2, "silac2")
     mz, heights = heights_of(of, [1e6, 2e6])

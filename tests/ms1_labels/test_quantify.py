@@ -8,6 +8,7 @@ import isostore
 from isostore.errors import IsostoreError
 from isostore.simulation.files import write_run
 from tests.support import ms1_scoring
+from tests.support.ms1_real import errors_among_wrong_psms
 from tests.support.ms1_scoring import accuracy, simulated_truth, spiked_truth
 from tests.support.ms1_simulation import Conditions, simulate
 
@@ -52,6 +53,13 @@ def test_spiked_ratios_are_accurate_and_their_intervals_honest(spiked, data, nam
     assert 0.9 <= found.covered <= 0.98
 
 
+@pytest.mark.parametrize("name", ms1_scoring.METHODS)
+def test_five_right_psms_among_three_wrong_ones_stay_accurate(spiked, data, name):
+    errors = errors_among_wrong_psms(spiked, name, spiked_truth(data, name), draws=30)
+    assert np.median(errors) <= 0.04
+    assert np.mean(errors <= 0.25) >= 0.9
+
+
 def test_mtraq_errors_have_no_trend_with_mass(spiked, data):
     query = f"""
         SELECT mass / 1000, log2(ratio / heavy_over_light)
@@ -83,40 +91,12 @@ def test_an_ions_peaks_add_up_to_its_ratios(spiked):
     assert observed == stored_height == pytest.approx(fitted, rel=0.15)
 
 
-@pytest.fixture(scope="module")
-def crops(data, tmp_path_factory):
-    """A store of real multiplets, and our ratios and OpenMS' by the m/z of each."""
-    store = isostore.open(tmp_path_factory.mktemp("crops") / "store")
+def test_real_multiplets_agree_with_openms(data, tmp_path):
+    store = isostore.open(tmp_path / "store")
     store.ingest(*(data / "label_crops").glob("*.mzML"))
-    found = {}
     for run, mz, charge, rt_s, shifts, theirs in ms1_scoring.openms_multiplets(data):
         query = f"SELECT ratio FROM fit_multiplet('{run}', {mz}, {charge}, {rt_s}, {shifts})"
-        ours = [ratio for (ratio,) in rows(store, query)[1:]]
-        found[mz] = (ours, theirs, (run, charge, rt_s, shifts))
-    return store, found
-
-
-UNEVEN_PAIR_MZ = 827.4022
-
-
-def test_real_multiplets_agree_with_openms(crops):
-    for mz, (ours, theirs, _) in crops[1].items():
-        if mz != UNEVEN_PAIR_MZ:
-            assert ours == pytest.approx(theirs, rel=0.2)
-
-
-def test_a_pair_whose_isotopes_disagree_follows_their_sum_and_openms_its_first(crops):
-    store, found = crops
-    (ours,), (theirs,), (run, charge, _, (shift,)) = found[UNEVEN_PAIR_MZ]
-
-    def area(offset_da):
-        mz = UNEVEN_PAIR_MZ + offset_da / charge
-        return rows(store, f"SELECT sum(intensity) FROM xic('{run}', {mz}, 15)")[0][0]
-
-    light, heavy = (np.array([area(d + 1.00335 * i) for i in range(4)]) for d in (0, shift))
-    assert ours == pytest.approx(heavy.sum() / light.sum(), rel=0.1)
-    assert theirs == pytest.approx(heavy[0] / light[0], rel=0.1)
-    assert heavy[0] / light[0] > 1.15 * heavy.sum() / light.sum()
+        assert [ratio for (ratio,) in rows(store, query)[1:]] == pytest.approx(theirs, rel=0.2)
 
 
 def test_another_instrument_is_learnt_from_its_run(tmp_path):

@@ -39,7 +39,7 @@ def test_apply_label_names_the_channels_on_a_wrong_one():
 
 def test_the_calibrations_table_has_the_fields_of_the_dataclass():
     columns = {column.name: column.type for column in definitions()["ms1_calibrations"].columns}
-    keys = ("study", "run", "label", "channels", "analysis_id")
+    keys = ("study", "run", "label", "channels", "charge_sd", "analysis_id")
     assert {name: kind for name, kind in columns.items() if name not in keys} == CALIBRATION_FIELDS
 
 

@@ -34,16 +34,19 @@ CHANNEL = np.dtype(
         ("deuterium", "i8"),
         ("mz", "f8", PEAKS),
         ("share", "f8", PEAKS),
+        ("prolines", "i8"),  # those that may have been made from its labelled arginine
+        ("proline_shift_da", "f8"),
     ]
 )
 
 FIT = np.dtype(
     [
         *((name, "f8") for name in ("rt_s", "rt_start_s", "rt_end_s", "fwhm_s", "n_scans")),
-        *((name, "f8") for name in ("goodness", "error_ppm", "f", "f_se")),
+        ("cut_height", "f8"),  # where the scans end within the peak, its height there over its apex
+        *((name, "f8") for name in ("goodness", "error_ppm", "f", "f_se", "tilt", "tilt_se")),
     ]
 )
-"""The results for one ion. The table `ms1_fits` explains the fields."""
+"""The results for one ion. The table `ms1_fits` explains the fields, and `model` the tilt."""
 
 AMOUNT = np.dtype(
     [
@@ -55,6 +58,9 @@ AMOUNT = np.dtype(
         ("shift_se", "f8"),
         ("impurity", "f8"),  # the share of its heavy atoms that are light
         ("impurity_se", "f8"),
+        ("conversion", "f8"),  # the share of its prolines that are labelled
+        ("conversion_se", "f8"),
+        ("disagreement", "f8"),  # if the fit failed, the log of the plain estimate over the fit's
     ]
 )
 
@@ -114,13 +120,13 @@ def largest(values: Floats) -> float:
 
 
 @inner
-def weighted_median(values: Floats, weights: Floats) -> float:
-    """The smallest value with half of the weight at or below it. Meant for short arrays."""
-    median = np.inf
+def weighted_quantile(values: Floats, weights: Floats, share: float) -> float:
+    """The smallest value with a share of the weight at or below it. Meant for short arrays."""
+    quantile = np.inf
     for value in values:
-        if value < median:
+        if value < quantile:
             balance = 0.0
             for other in range(len(values)):
-                balance += weights[other] if values[other] <= value else -weights[other]
-            median = value if balance >= 0 else median
-    return median
+                balance += weights[other] * ((values[other] <= value) - share)
+            quantile = value if balance >= 0 else quantile
+    return quantile

@@ -4,11 +4,14 @@ For each ion:
 
 1. Compute the m/z bins of the multiplet, and each channel's share in each bin (`templates`).
 2. Sum the observed peaks by scan and bin, and derive each channel's chromatogram (`extraction`).
-3. Bound the elution peak around the PSM in a reference channel (`peak_picking`).
-4. Start each channel's amount from its median ratio to the reference.
-5. Fit the amounts, the elution profile, the time shifts of deuterated channels and the 18O exchange
+3. Bound the elution peak around the PSM in a reference channel, and look for the peaks of
+   deuterated channels before or after it (`elution_peak`, `shifted_channels`).
+4. Start each channel's amount from its median ratio to the reference (`start_values`).
+5. Fit the amounts, the elution profile, the time shifts, the patterns' tilt and the 18O exchange
    (`model`, `time_shifts`). Interfering peaks get a low weight (`robust_weights`).
-6. Compute areas and standard errors, or an upper limit for an undetected channel (`quantities`).
+6. Check each amount against the channel's tallest peaks, and fit again from those if it disagrees
+   (`plain_estimate`).
+7. Compute areas and standard errors, or an upper limit for an undetected channel (`quantities`).
 """
 
 from __future__ import annotations
@@ -20,32 +23,39 @@ import numpy as np
 
 from isostore.compiling import inner, kernel
 from isostore.kernels.multiplets import extraction, quantities
-from isostore.kernels.multiplets.batch import Batch, Fits, Record, Records, weighted_median
+from isostore.kernels.multiplets.batch import Batch, Fits, Record, Records, nearest_scan
+from isostore.kernels.multiplets.elution_peak import (
+    ElutionPeak,
+    peak_at,
+    smooth_trace,
+    unbroken_stretch,
+)
 from isostore.kernels.multiplets.extraction import Grid, MassAccuracy
-from isostore.kernels.multiplets.model import Model, fit_model, new_model
+from isostore.kernels.multiplets.model import TILT, F, Model, new_model
+from isostore.kernels.multiplets.plain_estimate import checked_fit
 from isostore.kernels.multiplets.robust_weights import (
     NoiseModel,
     downweight_shifted_bins,
     scale_noise,
 )
-from isostore.kernels.multiplets.templates import Templates, make_templates
-from isostore.kernels.peak_picking import binomial_smoothed, half_width, peak_around
+from isostore.kernels.multiplets.shifted_channels import (
+    MIN_OWN_PROFILE_HEIGHT,
+    own_peaks,
+    scan_span,
+    withhold_bounds,
+)
+from isostore.kernels.multiplets.side_peaks import fill_side_peaks
+from isostore.kernels.multiplets.start_values import follow_own_profile, set_start_values
+from isostore.kernels.multiplets.templates import Chemistry, Templates, make_templates
 from isostore.kernels.traces import Scans, slice_scans
 from isostore.numerics import Floats
 
-FWHM_PER_SMOOTHING_SD = 7
-"""The reference's chromatogram is smoothed with an SD of the run's peak width over this."""
-MAX_SMOOTHING_PASSES = 50
-AGREEMENT_POWER = 3
-"""In the starting ratios, a scan's weight is sqrt(intensity) * agreement ** this."""
 FLAT_PRECISION = 1e-9
 """The prior precision of an amount, which leaves it free."""
 MIN_SHIFT_SCANS = 4
 """A time shift is fitted only in an elution peak of at least this many scans."""
-LIGHT_TAIL_ERROR = 0.1
-"""The error, relative to the light channel, of subtracting its isotopes from the 18O peaks."""
-MIN_LIGHT_SHARE, MIN_TWO_18O_SHARE = 0.25, 0.1
-"""Subtracting overlaps leaves at least these shares of the starting amounts of an 18O pair."""
+MAX_PSM_DISTANCE_S, MAX_PSM_DISTANCE_FWHMS = 20.0, 2.0
+"""An ion is not found if its PSM lies further than both from the nearest scan."""
 
 
 class KernelSettings(NamedTuple):
@@ -53,16 +63,21 @@ class KernelSettings(NamedTuple):
 
     offset_ppm: Floats
     """By ion, the mass offset at its time and m/z."""
-    tolerance_ppm: float
+    tolerance_ppm: Floats
+    """By ion."""
+    is_unit_resolution: bool
     ion_sd_ppm: float
     mz_range: tuple[float, float]
     detection: float
     noise: NoiseModel
     """It applies to peak heights in units of the noise level."""
     fwhm_s: float
-    impurity: Floats
+    chemistry: Chemistry
+    tilt_sd: float
     shift_s: Floats
     shift_sd_s: float
+    is_shift_known: bool
+    """Whether the shifts were estimated or given, and are not just assumed."""
     f_mean: Floats
     f_sd: Floats
 
@@ -87,24 +102,39 @@ def fit_envelopes(
     for index in range(len(batch.ions)):
         ion, channels, fit = batch.ions[index], batch.channels[index], fits.ions[index]
         scans = slice_scans(batch.scans, batch.starts[index], batch.starts[index + 1])
-        if len(scans.rt_s) == 0:
+        if not _has_scan_near(scans.rt_s, ion["rt_s"], settings.fwhm_s):
             continue
+        skipped, end = unbroken_stretch(scans.rt_s, ion["rt_s"], settings.fwhm_s)
+        scans = slice_scans(scans, skipped, end)
+        times = scans.rt_s
 
-        templates = make_templates(ion, channels, settings.impurity)
         accuracy = MassAccuracy(
-            settings.offset_ppm[index], settings.tolerance_ppm, settings.ion_sd_ppm
+            settings.offset_ppm[index], settings.tolerance_ppm[index], settings.ion_sd_ppm
         )
+        margin_mz = (
+            settings.is_unit_resolution * accuracy.tolerance_ppm * 1e-6 * channels[0]["mz"][0]
+        )
+        templates = make_templates(ion, channels, settings.chemistry, margin_mz)
         whole = extraction.extract_grid(
             scans, templates, accuracy, settings.detection, settings.mz_range
         )
+        if settings.is_unit_resolution:
+            extraction.subtract_background(whole)
+        else:
+            extraction.raise_limits(whole)
         traces, agreement = extraction.channel_traces(whole, templates.share)
         reference, start = extraction.find_reference(
-            scans.rt_s, traces[: len(channels)], ion["rt_s"], ion["identified"]
+            times, traces[: len(channels)], ion["rt_s"], ion["identified"]
         )
         if reference < 0:
             continue
 
-        first, stop = _bound_peak(scans.rt_s, traces[reference], start, settings.fwhm_s, fit)
+        smooth = smooth_trace(times, traces[reference], settings.fwhm_s)
+        peak = peak_at(times, smooth, start, settings.fwhm_s)
+        noise_level = _mean_noise_level(scans, peak.first, peak.last + 1)
+        shifts = _expected_shifts(channels, reference, settings)
+        peaks = own_peaks(whole, templates, traces, channels, reference, peak, shifts, noise_level)
+        first, stop = scan_span(times, peaks, peak, shifts)
         grid = Grid(
             whole.rt_s[first:stop],
             whole.intensity[first:stop],
@@ -112,51 +142,58 @@ def fit_envelopes(
             whole.limit[first:stop],
         )
 
-        noise_level = _mean_noise_level(scans, first, stop)
         model = new_model(stop - first, len(templates.low_mz), len(channels))
-        _set_priors(model, ion, channels, reference, settings)
-        _set_start_values(
+        _set_priors(model, ion, reference, shifts, settings)
+        set_start_values(
             model, templates.share, traces, agreement[reference], first, reference, noise_level
         )
+        for c, own in enumerate(peaks):
+            if own.last >= 0:
+                is_tall = own.height >= MIN_OWN_PROFILE_HEIGHT * noise_level
+                follow_own_profile(model, traces, first, reference, peak, c, own, is_tall)
         fit["error_ppm"] = downweight_shifted_bins(
             grid, templates, reference, accuracy, model.weights.extra_variance
         )
-        noise = scale_noise(settings.noise, noise_level)
-        fit_model(model, grid, templates, noise, fit["fwhm_s"])
+        amounts = fits.amounts[index]
+        noise = checked_fit(
+            model,
+            grid,
+            templates,
+            scale_noise(settings.noise, noise_level),
+            peak,
+            reference,
+            amounts,
+        )
 
         covariance = quantities.covariance(model, noise)
-        fit["goodness"] = quantities.goodness(model, grid)
-        if ion["terminus"] >= 0:
-            fit["f"], fit["f_se"] = model.parameters[-1], math.sqrt(covariance[-1, -1])
-        amounts, area = fits.amounts[index], quantities.area(model, scans.rt_s, first)
-        quantities.fill_amounts(amounts, model, grid, covariance, area)
-        quantities.fill_ratio_errors(
-            fits.ratio_se[index], amounts, model, covariance, fit["fwhm_s"]
+        _describe(fit, model, covariance, grid, peak, traces[reference, first:stop], ion)
+        unit_areas, shares = quantities.areas(model, times, first)
+        variances = quantities.ratio_variances(model, covariance, shares)
+        ends = (first == 0, stop == len(times))
+        cut_errors = quantities.allow_for_cut(
+            unit_areas, model, reference, ends, shifts, settings.is_shift_known
         )
-        quantities.fill_impurity(
-            amounts, model, templates, channels, ion["charge"], settings.impurity
+        quantities.fill_amounts(
+            amounts, model, grid, unit_areas, shares, variances[reference], noise
+        )
+        area_s = unit_areas[reference] / peak.height
+        withhold_bounds(amounts, whole, templates, channels, reference, peak, area_s)
+        quantities.fill_shifts(amounts, model, covariance)
+        quantities.fill_ratio_errors(
+            fits.ratio_se[index], amounts, variances, cut_errors, peak.fwhm_s, noise
         )
         if in_detail:
-            details.append(FitDetail(index, first, noise_level, grid, templates, model))
+            fill_side_peaks(
+                amounts, model, grid, templates, channels, ion["charge"], settings.chemistry, noise
+            )
+            details.append(FitDetail(index, skipped + first, noise_level, grid, templates, model))
     return details
 
 
 @inner
-def _bound_peak(
-    times: Floats, trace: Floats, start: int, fwhm_s: float, fit: Record
-) -> tuple[int, int]:
-    """Record the elution peak around the scan `start` in `fit`, and return its range of scans."""
-    scans_wide = fwhm_s * (len(times) - 1) / max(times[-1] - times[0], 1e-9)
-    passes = int(2 * (scans_wide / FWHM_PER_SMOOTHING_SD) ** 2)
-    smooth = binomial_smoothed(trace, min(max(passes, 1), MAX_SMOOTHING_PASSES))
-    first, apex, last = peak_around(smooth, start)
-    fit["rt_s"], fit["rt_start_s"], fit["rt_end_s"] = times[apex], times[first], times[last]
-    fit["n_scans"] = fit["fwhm_s"] = 0.0
-    for scan in range(first, last + 1):
-        fit["n_scans"] += trace[scan] > 0
-    for step in (-1, 1):
-        fit["fwhm_s"] += half_width(times, smooth, apex, step)
-    return first, last + 1
+def _has_scan_near(times: Floats, rt_s: float, fwhm_s: float) -> bool:
+    reach_s = max(MAX_PSM_DISTANCE_S, MAX_PSM_DISTANCE_FWHMS * fwhm_s)
+    return len(times) > 0 and abs(times[nearest_scan(times, rt_s)] - rt_s) <= reach_s
 
 
 @inner
@@ -170,71 +207,54 @@ def _mean_noise_level(scans: Scans, first: int, stop: int) -> float:
 
 
 @inner
-def _set_start_values(
-    model: Model,
-    shares: Floats,
-    traces: Floats,
-    agreement: Floats,
-    first: int,
-    reference: int,
-    noise_level: float,
-) -> None:
-    """Start the profile from the reference's chromatogram, and the amounts from median ratios."""
-    count, tallest = len(model.profile), noise_level
-    ratios, weights, amounts = np.zeros(count), np.zeros(count), np.zeros(len(traces))
-    for scan in range(count):
-        # Where the reference is unseen, it is taken to be at half the noise level.
-        model.profile[scan] = max(traces[reference, first + scan], noise_level / 2)
-        weights[scan] = math.sqrt(model.profile[scan]) * agreement[first + scan] ** AGREEMENT_POWER
-        tallest = max(tallest, model.profile[scan])
-    for row in range(len(traces)):
-        for scan in range(count):
-            ratios[scan] = traces[row, first + scan] / model.profile[scan]
-        median = 1.0 if row == reference else weighted_median(ratios, weights)
-        amounts[row] = max(median, noise_level / tallest)
-    if len(amounts) > len(model.shares):
-        model.parameters[-1] = _estimate_exchange(amounts, shares, model.prior_mean[-1])
-    for c in range(len(model.shares)):
-        model.parameters[c] = amounts[c] / amounts[reference]
-    for scan in range(count):
-        model.profile[scan] *= amounts[reference]
-
-
-@inner
-def _estimate_exchange(amounts: Floats, shares: Floats, prior_f: float) -> float:
-    """Estimate a starting f from the amounts of an 18O pair's isotopologues.
-
-    With n1 and n2 the amounts with one and two 18O, f = 2 n2 / (2 n2 + n1), shrunk toward
-    `prior_f`. The first two `amounts` are replaced by those of the light and the heavy sample. A
-    fit that started from the run's f could mistake the peptide with one 18O for interference.
-    """
-    light, two, one = amounts[0], amounts[1], amounts[2]
-    one = max(one - light * extraction.overlap(shares[0], shares[2]), 0.0)
-    tails = light * extraction.overlap(shares[0], shares[1])
-    two = max(two - tails - one * extraction.overlap(shares[2], shares[1]), MIN_TWO_18O_SHARE * two)
-    prior_weight = LIGHT_TAIL_ERROR * light
-    f = (2 * two + prior_weight * prior_f) / (2 * two + one + prior_weight)
-    amounts[1] = (two + one) / (f * (2 - f))
-    amounts[0] = max(light - amounts[1] * (1 - f) ** 2, MIN_LIGHT_SHARE * light)
-    return f
+def _expected_shifts(channels: Records, reference: int, settings: KernelSettings) -> Floats:
+    """By channel, the mean and the SD of its time shift from the reference. 0 without deuterium."""
+    shifts, reference_atoms = np.zeros((len(channels), 2)), channels[reference]["deuterium"]
+    for c in range(len(channels)):
+        atoms = channels[c]["deuterium"]
+        if c != reference:
+            shifts[c, 0] = (
+                settings.shift_s[c] * atoms - settings.shift_s[reference] * reference_atoms
+            )
+            shifts[c, 1] = settings.shift_sd_s * max(atoms, reference_atoms)
+    return shifts
 
 
 @inner
 def _set_priors(
-    model: Model, ion: Record, channels: Records, reference: int, settings: KernelSettings
+    model: Model, ion: Record, reference: int, shifts: Floats, settings: KernelSettings
 ) -> None:
-    """Free the parameters that this ion has, and give its time shifts and f the run's priors."""
-    count, reference_atoms = len(channels), channels[reference]["deuterium"]
+    """Free the parameters that this ion has, and give its shifts, tilt and f the run's priors."""
+    count = len(shifts)
     for c in range(count):
-        atoms = channels[c]["deuterium"]
-        if c == reference:
-            continue
-        model.prior_precision[c] = FLAT_PRECISION
-        if max(atoms, reference_atoms) > 0 and len(model.profile) >= MIN_SHIFT_SCANS:
-            mean = settings.shift_s[c] * atoms - settings.shift_s[reference] * reference_atoms
-            model.parameters[count + c] = model.prior_mean[count + c] = mean
-            sd_s = settings.shift_sd_s * max(atoms, reference_atoms)
-            model.prior_precision[count + c] = sd_s**-2
+        if c != reference:
+            model.prior_precision[c] = FLAT_PRECISION
+        if shifts[c, 1] > 0 and len(model.profile) >= MIN_SHIFT_SCANS:
+            model.parameters[count + c] = model.prior_mean[count + c] = shifts[c, 0]
+            model.prior_precision[count + c] = shifts[c, 1] ** -2
+    if not settings.is_unit_resolution:
+        model.prior_precision[TILT] = settings.tilt_sd**-2  # the run's tilt is in the templates
     if ion["terminus"] >= 0:
-        model.parameters[-1] = model.prior_mean[-1] = settings.f_mean[ion["terminus"]]
-        model.prior_precision[-1] = settings.f_sd[ion["terminus"]] ** -2
+        model.parameters[F] = model.prior_mean[F] = settings.f_mean[ion["terminus"]]
+        model.prior_precision[F] = settings.f_sd[ion["terminus"]] ** -2
+
+
+@inner
+def _describe(
+    fit: Record,
+    model: Model,
+    covariance: Floats,
+    grid: Grid,
+    peak: ElutionPeak,
+    trace: Floats,
+    ion: Record,
+) -> None:
+    """Fill in the results that are of the ion as a whole."""
+    fit["rt_s"], fit["rt_start_s"], fit["rt_end_s"] = peak.apex_s, grid.rt_s[0], grid.rt_s[-1]
+    fit["fwhm_s"], fit["cut_height"], fit["n_scans"] = peak.fwhm_s, peak.cut_height, 0.0
+    for amount in trace:
+        fit["n_scans"] += amount > 0
+    fit["goodness"] = quantities.goodness(model, grid)
+    fit["tilt"], fit["tilt_se"] = model.parameters[TILT], math.sqrt(covariance[TILT, TILT])
+    if ion["terminus"] >= 0:
+        fit["f"], fit["f_se"] = model.parameters[F], math.sqrt(covariance[F, F])

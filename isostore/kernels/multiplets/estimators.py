@@ -1,4 +1,4 @@
-"""Estimate the fields of a run's `Calibration` from its fitted envelopes.
+"""Estimate the instrument's part of a run's `Calibration` from its fitted envelopes.
 
 The estimates rest on medians and quantiles, so that interference does not move them. Most functions
 return the fields that they could estimate, by name.
@@ -13,13 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from isostore.chemistry.multiplets import TERMINI
-from isostore.kernels.multiplets.batch import Records
 from isostore.kernels.multiplets.envelope import FitDetail
 from isostore.kernels.multiplets.settings import REFERENCE_MZ
 from isostore.numerics import SD_PER_MAD, Bools, Floats
 
-MIN_IONS = 8
+MIN_IONS = 4
 """With fewer ions, an estimate keeps its default."""
 IONS_PER_KNOT = 36
 """The number of ions behind each point of the mass offset's drift."""
@@ -45,17 +43,11 @@ CENSORING_MARGIN = 0.1  # the low quantile lies this far above the share of unse
 MIN_NOISE_A, MIN_NOISE_C = 0.01, 1e-5
 
 # Systematic errors.
-PATTERN_CV_RANGE = (0.008, 0.3)  # the natural share of 13C alone varies by more than the minimum
+PATTERN_CV_RANGE = (0.002, 0.3)
 BASELINE_SD_RANGE = (0.05, 6.0)  # in noise levels; more would leave weak channels no weight
+ERROR_SHARE = 0.9  # the quantile that is matched, as real errors have long tails
 MAX_BIN_CV = 0.2  # a bin with more random noise cannot show a systematic error
-
-# The label.
-MIN_PURITY = 0.8
-MAX_PURITY_SE = 0.002  # fewer than MIN_IONS ions give a purity if they are this precise
-MIN_SHIFT_SD_S, MIN_SHIFT_CV = 0.01, 0.1  # the least spread of the time shift per deuterium
-MIN_TERMINUS_IONS = 24  # with fewer, a C-terminal residue gets the f of all peptides
-F_RANGE, MIN_F_SD = (0.1, 0.999), 0.02
-MAX_SHRINKAGE = 0.75  # the largest share of an estimate that is attributed to its prior
+MAX_PATTERN_SCALE = 30  # nor can a minor isotope, or the peak of an impurity
 
 
 def robust_sd(values: Floats) -> float:
@@ -63,13 +55,19 @@ def robust_sd(values: Floats) -> float:
     return SD_PER_MAD * float(np.median(np.abs(values - np.median(values))))
 
 
-def mass_offset(rt_s: Floats, mz: Floats, error_ppm: Floats) -> dict[str, Any]:
+def mass_offset(rt_s: Floats, mz: Floats, error_ppm: Floats, usual_ppm: float) -> dict[str, Any]:
     """Estimate the m/z error as a constant, a slope by m/z, and a drift in time.
 
     The slope joins the medians of the lowest and highest third by m/z. The drift is the median of
     each stretch of time. Match between runs needs only one offset, before any envelope is fitted,
     and so takes its own from the candidate peaks of identified ions.
+
+    One or two ions may be wrong PSMs. Then the offset is halved, and the tolerance, which is
+    otherwise `usual_ppm`, takes in both no offset and all of theirs.
     """
+    if len(mz) <= 2:
+        half = np.median(error_ppm) / 2
+        return {"offset_ppm": half, "tolerance_ppm": usual_ppm + np.abs(error_ppm - half).max()}
     slope, knots = 0.0, len(mz) // IONS_PER_KNOT
     low, _, high = np.array_split(np.argsort(mz, kind="stable"), 3)
     if knots >= 2 and np.median(mz[high]) > np.median(mz[low]) + 1:
@@ -185,90 +183,32 @@ def systematic_errors(details: list[FitDetail]) -> dict[str, Any]:
     """Estimate the error of an m/z bin that does not average out over scans.
 
     It has a relative part, `pattern_cv`, and an additive part in noise levels, `baseline_sd`. They
-    are chosen in turn from a grid, so that the standardised errors have a robust SD of 1: the
-    relative part on the taller half of the bins, and the additive part on the weaker half.
+    are chosen in turn from a grid, so that the standardised errors are as spread as normal ones.
+    The relative part is judged on the taller half of the bins, and the additive part on the rest.
     """
     rows = []
     for detail in details:
         weights = detail.model.weights
         is_usable = (weights.variance < MAX_BIN_CV**2) & (weights.extra_variance == 0)
+        is_usable &= weights.pattern_scale < MAX_PATTERN_SCALE
         if (df := is_usable.sum() - len(detail.model.shares)) > 0:
             errors = np.abs(weights.error) * math.sqrt(is_usable.sum() / df)
             heights = weights.height / detail.noise_level
-            rows.append(np.array([errors, weights.variance, heights])[:, is_usable])
+            columns = [errors, weights.variance, heights, weights.pattern_scale]
+            rows.append(np.array(columns)[:, is_usable])
     if len(rows) < MIN_IONS:
         return {}
-    error, variance, height = np.concatenate(rows, axis=1)
+    error, variance, height, scale = np.concatenate(rows, axis=1)
     is_tall = height > np.median(height)
 
     def best(variances: Floats, part: Bools) -> int:
-        spreads = np.median((error / np.sqrt(variance + variances))[:, part], axis=1)
-        return int(np.argmin(np.abs(SD_PER_MAD * spreads - 1)))
+        spreads = np.quantile((error / np.sqrt(variance + variances))[:, part], ERROR_SHARE, axis=1)
+        return int(np.argmin(np.abs(spreads - NormalDist().inv_cdf((1 + ERROR_SHARE) / 2))))
 
     patterns = np.geomspace(*PATTERN_CV_RANGE, 32)[:, None] ** 2
     baselines = np.geomspace(*BASELINE_SD_RANGE, 32)[:, None] ** 2
     from_baseline, baseline = baselines / height**2, 0
     for _ in range(3):
-        pattern = best(patterns + from_baseline[baseline], is_tall)
-        baseline = best(patterns[pattern] + from_baseline, ~is_tall)
+        pattern = best(patterns * scale + from_baseline[baseline], is_tall)
+        baseline = best(patterns[pattern] * scale + from_baseline, ~is_tall)
     return {"pattern_cv": patterns[pattern, 0] ** 0.5, "baseline_sd": baselines[baseline, 0] ** 0.5}
-
-
-def purity(amounts: Records, previous: Floats) -> tuple[float, ...]:
-    """Estimate each channel's label purity: the median of the most precise quarter of ions."""
-    found = list(previous)
-    for index, channel in enumerate(amounts.T):
-        usable = channel[np.isfinite(channel["impurity_se"] * channel["intensity"])]
-        best = usable[np.argsort(usable["impurity_se"], kind="stable")]
-        best = best[: max(len(best) // 4, MIN_IONS)]
-        if len(best) < MIN_IONS:
-            best = best[best["impurity_se"] < MAX_PURITY_SE]
-        if len(best):
-            found[index] = np.clip(1 - np.median(best["impurity"]), MIN_PURITY, 1)
-    return tuple(found)
-
-
-def time_shifts(
-    amounts: Records, deuterium: Records, previous: Floats, previous_sd: float
-) -> dict[str, Any]:
-    """Estimate each channel's time shift per deuterium, and its SD between ions, in seconds."""
-    means, spreads = [], []
-    for channel, atoms, prior in zip(amounts.T, deuterium.T, previous, strict=True):
-        is_usable = (atoms > 0) & (channel["shift_se"] > 1e-9) & np.isfinite(channel["intensity"])
-        if is_usable.sum() < MIN_IONS:
-            means.append(np.nan)
-            continue
-        usable, counts = channel[is_usable], atoms[is_usable]
-        shift, se = usable["shift_s"] / counts, usable["shift_se"] / counts
-        mean, sd = _population(shift, se, prior, previous_sd)
-        means.append(mean)
-        spreads.append(max(sd, MIN_SHIFT_SD_S, MIN_SHIFT_CV * abs(mean)))
-    return {"shift_s": tuple(means), "shift_sd_s": max(spreads, default=previous_sd)}
-
-
-def exchange(
-    ions: Records, terminus: Records, f_mean: Sequence[float], f_sd: Sequence[float]
-) -> dict[str, Any]:
-    """Estimate the mean and SD of f, the 18O exchange, for each C-terminal residue."""
-    means, sds = list(f_mean), list(f_sd)
-    for index in range(len(TERMINI)):
-        is_usable = terminus == index
-        if is_usable.sum() < MIN_TERMINUS_IONS:
-            is_usable = terminus >= 0
-        if is_usable.sum() >= MIN_IONS:
-            usable = ions[is_usable]
-            mean, sd = _population(usable["f"], usable["f_se"], means[index], sds[index])
-            means[index], sds[index] = np.clip(mean, *F_RANGE), max(sd, MIN_F_SD)
-    return {"f_mean": tuple(means), "f_sd": tuple(sds)}
-
-
-def _population(values: Floats, ses: Floats, mean: float, sd: float) -> tuple[float, float]:
-    """Estimate the median and SD of true values from the more precise half of their estimates.
-
-    The estimates were shrunk toward a prior of this `mean` and `sd`, which is undone first.
-    """
-    best = np.argsort(ses, kind="stable")[: max(len(ses) // 2, MIN_IONS)]
-    data_share = 1 - np.minimum(ses[best] ** 2 / sd**2, MAX_SHRINKAGE)
-    unshrunk = mean + (values[best] - mean) / data_share
-    noise = np.median(ses[best] ** 2 / data_share)
-    return float(np.median(unshrunk)), math.sqrt(max(robust_sd(unshrunk) ** 2 - noise, noise))

@@ -8,7 +8,7 @@ import numpy as np
 
 from isostore.chemistry.multiplets import UNRESOLVED_PPM
 from isostore.compiling import inner
-from isostore.kernels.multiplets.batch import largest, nearest_scan
+from isostore.kernels.multiplets.batch import largest, nearest_scan, weighted_quantile
 from isostore.kernels.multiplets.templates import Templates
 from isostore.kernels.traces import Scans, could_see
 from isostore.numerics import Floats
@@ -21,6 +21,8 @@ SEARCH_SCANS = 3
 """The ion must be seen within this many scans of its PSM."""
 MIN_REFERENCE_SHARE = 0.2
 """The identified channel is the reference unless it has less than this share of the strongest."""
+WEAKEST_PEAK_SHARE = 0.7
+"""The detection limit is at least this share of the weakest peak of an ion."""
 
 
 class MassAccuracy(NamedTuple):
@@ -83,6 +85,39 @@ def extract_grid(
 
 
 @inner
+def raise_limits(grid: Grid) -> None:
+    """Raise the detection limits to just below the weakest peak that the grid holds.
+
+    An ion's tails and minor isotopes reach down to the limit. If none of its peaks does, then the
+    limit is higher here than the scan's weakest peak suggests, as in a thinned file.
+    """
+    weakest = np.inf
+    for scan in range(len(grid.rt_s)):
+        for height in grid.intensity[scan]:
+            weakest = height if 0 < height < weakest else weakest
+    for scan in range(len(grid.rt_s) if weakest < np.inf else 0):
+        for bin in range(grid.limit.shape[1]):
+            grid.limit[scan, bin] = max(grid.limit[scan, bin], WEAKEST_PEAK_SHARE * weakest)
+
+
+@inner
+def subtract_background(grid: Grid) -> None:
+    """Take the chemical background out of each bin, which at unit resolution is never empty.
+
+    It is the bin's lower quartile over the scans, and becomes its detection limit.
+    """
+    heights, weights = np.empty(len(grid.rt_s)), np.empty(len(grid.rt_s))
+    for bin in range(grid.intensity.shape[1]):
+        for scan in range(len(heights)):
+            heights[scan], weights[scan] = grid.intensity[scan, bin], grid.limit[scan, bin] < np.inf
+        background = weighted_quantile(heights, weights, 0.25)
+        for scan in range(len(heights)):
+            is_above = heights[scan] > 2 * background
+            grid.intensity[scan, bin] = heights[scan] - background if is_above else 0.0
+            grid.limit[scan, bin] = max(grid.limit[scan, bin], background)
+
+
+@inner
 def channel_traces(grid: Grid, shares: Floats) -> tuple[Floats, Floats]:
     """Estimate each channel's amount in each scan, and how well its isotope peaks agree on it.
 
@@ -105,6 +140,36 @@ def channel_traces(grid: Grid, shares: Floats) -> tuple[Floats, Floats]:
             if is_seen:
                 traces[channel, scan], agreement[channel, scan] = lowest, lowest / highest
     return traces, agreement
+
+
+@inner
+def seen_twice(grid: Grid, shares: Floats) -> Floats:
+    """By scan, the amount of a channel that at least two of its major peaks show.
+
+    Unlike `channel_traces`, it is not lowered by a peak that is missing.
+    """
+    trace, least = np.zeros(len(grid.rt_s)), MAJOR_PEAK_SHARE * largest(shares)
+    top, second = tallest_bins(shares)
+    for scan in range(len(trace)):
+        highest = 0.0
+        for bin in range(len(shares)):
+            amount = grid.intensity[scan, bin] / shares[bin] if shares[bin] >= least else 0.0
+            trace[scan], highest = max(trace[scan], min(amount, highest)), max(highest, amount)
+        trace[scan] = highest if top == second else trace[scan]
+    return trace
+
+
+@inner
+def tallest_bins(shares: Floats) -> tuple[int, int]:
+    """A channel's tallest bin and its second tallest. If it has one major bin, that one twice."""
+    top = 0
+    for bin in range(len(shares)):
+        top = bin if shares[bin] > shares[top] else top
+    second, height = top, MAJOR_PEAK_SHARE * shares[top]
+    for bin in range(len(shares)):
+        if bin != top and shares[bin] > height:
+            second, height = bin, shares[bin]
+    return top, second
 
 
 @inner

@@ -3,9 +3,9 @@
     intensity(scan, bin) = profile(scan) * sum of amount * share(bin) * shift_factor(scan)
 
 The sum is over the channels. The parameters are each channel's amount, then each channel's time
-shift in seconds, then f, the share of exchanged oxygens for 18O. The reference channel has amount 1
-and shift 0. The elution profile is free in every scan. It is eliminated from the normal equations
-(a Schur complement), so that a step solves only a few of them.
+shift in seconds, then the tilt of the isotope patterns, then f, the share of exchanged oxygens for
+18O. The reference channel has amount 1 and shift 0. The elution profile is free in every scan. It
+is eliminated from the normal equations (a Schur complement), so that a step solves only a few.
 """
 
 from __future__ import annotations
@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from isostore.compiling import inner
-from isostore.kernels.multiplets.extraction import Grid
+from isostore.kernels.multiplets.elution_peak import ElutionPeak
+from isostore.kernels.multiplets.extraction import Grid, tallest_bins
 from isostore.kernels.multiplets.robust_weights import (
     NoiseModel,
     Weights,
@@ -23,10 +24,16 @@ from isostore.kernels.multiplets.robust_weights import (
     update_weights,
 )
 from isostore.kernels.multiplets.templates import Templates, mix_isotopologues
-from isostore.kernels.multiplets.time_shifts import fill_shift_factors, local_parabolas
+from isostore.kernels.multiplets.time_shifts import (
+    fill_shift_factors,
+    gaussian_parabolas,
+    local_parabolas,
+)
 from isostore.linear_systems import solve
 from isostore.numerics import Floats
 
+TILT, F = -2, -1
+"""The positions of the last two parameters."""
 WARM_UP_CV = (0.3, 0.12, 0.04)
 """A relative error added in the first steps, while the model is too rough to tell outliers."""
 MAX_STEPS = 14
@@ -40,6 +47,11 @@ AMOUNT_STEP = (-0.75, 9.0)
 """The range of one step in an amount, relative to that amount."""
 MAX_SHIFT_STEP_FWHM = 0.25
 """One step moves a channel's time shift by at most this many peak widths."""
+MAX_TILT_STEP = 0.2
+IMPURITY_PEAK_CV = 0.5
+"""The relative error of a peak that only a label's impurity makes."""
+MAX_PATTERN_VARIANCE = 25.0
+"""A bin with this relative variance has no influence to speak of."""
 PROFILE_STEP = (0.3, 3.0)
 """The range of the factor by which one step changes the profile in a scan."""
 
@@ -56,19 +68,25 @@ class Model(NamedTuple):
     """By scan, the inverse variance of the profile's logarithm."""
     shares: Floats
     """By channel and bin, the share of the channel's signal."""
+    own_shares: Floats
+    """The same, without the peaks that only the label's impurity makes."""
     shift_factor: Floats
     """By channel and scan, the time-shifted profile divided by the profile."""
     expected: Floats
     """By scan and bin, the fitted intensity."""
     information: Floats
     """The inverse covariance of the parameters."""
+    shift_slopes: Floats
+    """By channel and scan, the derivative of the shift factor's logarithm by the shift."""
+    by_scan: Floats
+    """By scan and parameter, how much the profile's logarithm falls as the parameter rises."""
     weights: Weights
 
 
 @inner
 def new_model(scans: int, n_bins: int, channels: int) -> Model:
     """Allocate a model with all parameters fixed, to be given starting values and priors."""
-    size, cells = 2 * channels + 1, (scans, n_bins)
+    size, cells = 2 * channels + 2, (scans, n_bins)
     return Model(
         np.zeros(size),
         np.zeros(size),
@@ -76,57 +94,99 @@ def new_model(scans: int, n_bins: int, channels: int) -> Model:
         np.zeros(scans),
         np.full(scans, 1.0),
         np.zeros((channels, n_bins)),
+        np.zeros((channels, n_bins)),
         np.full((channels, scans), 1.0),
         np.zeros(cells),
         np.zeros((size, size)),
+        np.zeros((channels, scans)),
+        np.zeros((scans, size + 1)),
         new_weights(scans, n_bins),
     )
 
 
 @inner
 def fit_model(
-    model: Model, grid: Grid, templates: Templates, noise: NoiseModel, fwhm_s: float
+    model: Model,
+    grid: Grid,
+    templates: Templates,
+    noise: NoiseModel,
+    peak: ElutionPeak,
+    is_restricted: bool,
 ) -> None:
-    """Update the weights and the parameters in turn until the fit converges."""
-    channels, size = len(model.shares), len(model.parameters)
-    f_slopes, shift_slopes = np.zeros(model.shares.shape[1]), np.zeros(model.shift_factor.shape)
-    by_scan = np.zeros((len(model.profile), size + 1))
+    """Update the weights and the parameters in turn until the fit converges.
+
+    A restricted fit uses only the two tallest bins of each channel.
+    """
+    channels, n_bins = model.shares.shape
+    share_slopes = np.zeros((channels + 1, n_bins))
     constant, shot, relative, pattern, baseline = noise
     for step in range(MAX_STEPS):
-        mix_isotopologues(templates, model.parameters[-1], model.shares, f_slopes)
-        _shift_channels(model, grid.rt_s, fwhm_s, shift_slopes)
+        f, tilt = model.parameters[F], model.parameters[TILT]
+        mix_isotopologues(templates, f, tilt, model.shares, share_slopes)
+        _shift_channels(model, grid.rt_s, peak)
         for scan in range(len(model.profile)):
-            for bin in range(len(f_slopes)):
+            for bin in range(n_bins):
                 total = 0.0
                 for c in range(channels):
                     share = model.shares[c, bin]
                     total += model.parameters[c] * share * model.shift_factor[c, scan]
                 model.expected[scan, bin] = total * model.profile[scan]
         warm_up = WARM_UP_CV[step] ** 2 if step < len(WARM_UP_CV) else 0.0
+        _scale_pattern_errors(model, templates, pattern + warm_up, is_restricted)
         widened = NoiseModel(constant, shot, relative, pattern + warm_up, baseline)
         update_weights(grid, model.expected, widened, model.weights)
-        gradient = _normal_equations(model, f_slopes, shift_slopes, by_scan)
-        if _take_step(model, gradient, by_scan, fwhm_s) < CONVERGED_STEP_SE**2 and warm_up == 0:
+        gradient = _normal_equations(model, share_slopes)
+        if _take_step(model, gradient, peak.fwhm_s) < CONVERGED_STEP_SE**2 and warm_up == 0:
             break
 
 
 @inner
-def _shift_channels(model: Model, times: Floats, fwhm_s: float, slopes: Floats) -> None:
-    """Update the shift factors, and their logarithms' `slopes`, of channels whose shift is free."""
+def _scale_pattern_errors(
+    model: Model, templates: Templates, pattern: float, is_restricted: bool
+) -> None:
+    """Give each bin its systematic variance, as a multiple of `pattern`.
+
+    In real scans a peak of a quarter of its channel's height is off by about twice as much as the
+    tallest. So the relative variance is inverse to the share, and the fit leans on the tall peaks
+    as a plain sum of peaks does.
+    """
+    channels, n_bins = model.shares.shape
+    totals, variances = np.zeros(n_bins), np.zeros(n_bins)
+    is_used = np.full(n_bins, not is_restricted)
+    for c in range(channels):
+        for bin in range(n_bins):
+            model.own_shares[c, bin] = model.shares[c, bin] * (templates.isotope[c, bin] > -0.5)
+        top, second = tallest_bins(model.own_shares[c])
+        is_used[top] = is_used[second] = True
+        for bin in range(n_bins):
+            height = model.parameters[c] * model.shares[c, bin]
+            totals[bin] += height
+            variances[bin] += pattern * height * model.parameters[c] * model.shares[c, top]
+            if model.own_shares[c, bin] == 0:
+                variances[bin] += (IMPURITY_PEAK_CV * height) ** 2
+    for bin in range(n_bins):
+        variance = variances[bin] / totals[bin] ** 2 if is_used[bin] and totals[bin] > 0 else np.inf
+        model.weights.pattern_scale[bin] = min(variance, MAX_PATTERN_VARIANCE) / pattern
+
+
+@inner
+def _shift_channels(model: Model, times: Floats, peak: ElutionPeak) -> None:
+    """Update the shift factors and their slopes, for the channels whose shift is free."""
     channels = len(model.shares)
     parabolas = np.zeros((0, 3))
     for c in range(channels):
         if model.prior_precision[channels + c] < FIXED_PRECISION:
-            if len(parabolas) == 0:
-                parabolas = local_parabolas(times, model.profile, model.profile_precision, fwhm_s)
-            shift_s = model.parameters[channels + c]
-            fill_shift_factors(times, parabolas, shift_s, model.shift_factor[c], slopes[c])
+            if len(parabolas) == 0 and peak.is_cut:
+                parabolas = gaussian_parabolas(times, peak.apex_s, peak.fwhm_s)
+            elif len(parabolas) == 0:
+                precision = model.profile_precision
+                parabolas = local_parabolas(times, model.profile, precision, peak.fwhm_s)
+            shift_s, factors = model.parameters[channels + c], model.shift_factor[c]
+            fill_shift_factors(times, parabolas, shift_s, factors, model.shift_slopes[c])
 
 
 @inner
-def _normal_equations(
-    model: Model, f_slopes: Floats, shift_slopes: Floats, by_scan: Floats
-) -> Floats:
+def _normal_equations(model: Model, share_slopes: Floats) -> Floats:
     """Fill the information matrix and return the gradient, both with the profile eliminated.
 
     Within each scan, the derivative by each parameter is regressed on the fitted intensities, and
@@ -134,6 +194,7 @@ def _normal_equations(
     column. `_take_step` updates the profile from them.
     """
     channels, size = len(model.shares), len(model.parameters)
+    by_scan = model.by_scan
     # The columns in use: the free parameters, and last the residuals.
     free, n_free = np.zeros(size + 1, np.int64), 0
     for p in range(size + 1):
@@ -144,14 +205,18 @@ def _normal_equations(
         precision = 1e-9
         for p in range(size + 1):
             by_scan[scan, p] = 0.0
-        for bin in range(len(f_slopes)):
+        for bin in range(model.shares.shape[1]):
             weight, expected = model.weights.weight[scan, bin], model.expected[scan, bin]
             if weight == 0:
                 continue
+            row[size + TILT] = 0.0
             for c in range(channels):
-                row[c] = model.profile[scan] * model.shares[c, bin] * model.shift_factor[c, scan]
-                row[channels + c] = row[c] * model.parameters[c] * shift_slopes[c, scan]
-            row[size - 1] = model.profile[scan] * model.parameters[channels - 1] * f_slopes[bin]
+                elution = model.profile[scan] * model.shift_factor[c, scan]
+                row[c] = elution * model.shares[c, bin]
+                row[channels + c] = row[c] * model.parameters[c] * model.shift_slopes[c, scan]
+                row[size + TILT] += elution * model.parameters[c] * share_slopes[c, bin]
+            heavy = model.profile[scan] * model.parameters[channels - 1]
+            row[size + F] = heavy * share_slopes[channels, bin]
             row[size] = model.weights.residual[scan, bin]
             precision += weight * expected * expected
             for i in range(n_free):
@@ -178,7 +243,7 @@ def _normal_equations(
 
 
 @inner
-def _take_step(model: Model, gradient: Floats, by_scan: Floats, fwhm_s: float) -> float:
+def _take_step(model: Model, gradient: Floats, fwhm_s: float) -> float:
     """Move the parameters within their bounds, and then the profile.
 
     Returns the squared length of the step, in standard errors.
@@ -192,7 +257,9 @@ def _take_step(model: Model, gradient: Floats, by_scan: Floats, fwhm_s: float) -
             value = model.parameters[p]
             if p < channels:
                 low, high = AMOUNT_STEP[0] * value, AMOUNT_STEP[1] * value
-            elif p < size - 1:
+            elif p == size + TILT:
+                low, high = -MAX_TILT_STEP, MAX_TILT_STEP
+            elif p < size + TILT:
                 low, high = -MAX_SHIFT_STEP_FWHM * fwhm_s, MAX_SHIFT_STEP_FWHM * fwhm_s
             else:
                 low, high = MIN_F - value, 1 - value
@@ -208,8 +275,8 @@ def _take_step(model: Model, gradient: Floats, by_scan: Floats, fwhm_s: float) -
             model.parameters[p] += step[p]
             length += step[p] * gradient[p]
     for scan in range(len(model.profile)):
-        change = by_scan[scan, size]
+        change = model.by_scan[scan, size]
         for p in range(size):
-            change -= by_scan[scan, p] * step[p]
+            change -= model.by_scan[scan, p] * step[p]
         model.profile[scan] *= min(max(1 + change, PROFILE_STEP[0]), PROFILE_STEP[1])
     return abs(length)

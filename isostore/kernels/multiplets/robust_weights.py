@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isostore.compiling import inner
-from isostore.kernels.multiplets.batch import weighted_median
+from isostore.kernels.multiplets.batch import weighted_quantile
 from isostore.kernels.multiplets.extraction import Grid, MassAccuracy
 from isostore.kernels.multiplets.templates import Templates
 from isostore.numerics import Floats
@@ -37,6 +37,8 @@ MAX_OFFSET_SD = 3
 """An ion's own m/z error is believed up to this many `ion_sd_ppm` from the run's offset."""
 VARIANCE_PER_SHIFT = 2
 """The relative variance that a bin gains for each squared tolerance of m/z error, up to 1."""
+TAIL_WEIGHT = 2.0
+"""Scans are weighted as if each were uncertain by this many systematic errors at the apex."""
 LIMIT_CV = 0.1
 """The relative standard deviation of a detection limit."""
 
@@ -48,7 +50,7 @@ class NoiseModel(NamedTuple):
     shot: float
     relative: float
     pattern: float
-    """The relative variance of a bin's share of the pattern, the same in every scan."""
+    """The relative variance of a channel's tallest peak that is the same in every scan."""
     baseline: float
     """The variance of an intensity that a bin gains or loses in every scan. Orbitraps lose some."""
 
@@ -72,6 +74,8 @@ class Weights(NamedTuple):
     """By bin, the weighted mean of its fitted intensity."""
     extra_variance: Floats
     """By bin, the relative variance that is added because its m/z is off."""
+    pattern_scale: Floats
+    """By bin, the factor on the noise model's `pattern`. It is larger for a minor isotope."""
 
 
 @inner
@@ -84,9 +88,17 @@ def scale_noise(noise: NoiseModel, level: float) -> NoiseModel:
 @inner
 def new_weights(scans: int, n_bins: int) -> Weights:
     """Allocate weights that are all zero."""
-    cells, columns = np.zeros((3, scans, n_bins)), np.zeros((5, n_bins))
+    cells, columns = np.zeros((3, scans, n_bins)), np.zeros((6, n_bins))
     return Weights(
-        cells[0], cells[1], cells[2], columns[0], columns[1], columns[2], columns[3], columns[4]
+        cells[0],
+        cells[1],
+        cells[2],
+        columns[0],
+        columns[1],
+        columns[2],
+        columns[3],
+        columns[4],
+        columns[5],
     )
 
 
@@ -94,22 +106,32 @@ def new_weights(scans: int, n_bins: int) -> Weights:
 def update_weights(grid: Grid, fitted: Floats, noise: NoiseModel, weights: Weights) -> None:
     """Fill `weights`, given the fitted intensities by scan and bin."""
     for bin in range(fitted.shape[1]):
-        full_information = information = score = moment = 0.0
+        full_information = information = score = moment = scatter = tallest = 0.0
+        pattern = noise.pattern * weights.pattern_scale[bin]
+        for scan in range(len(fitted)):
+            tallest = max(tallest, fitted[scan, bin])
+        # What spoils a pattern is mostly other ions, which do not fade with the peak's tails. So
+        # the worse a run's patterns are, the more its fits lean on the scans near the apex.
+        in_tails = (TAIL_WEIGHT * tallest) ** 2 * pattern
         for scan in range(len(fitted)):
             expected = fitted[scan, bin]
-            variance = noise.constant + (noise.shot + noise.relative * expected) * expected
+            random = noise.constant + (noise.shot + noise.relative * expected) * expected
+            variance = random + in_tails
             if grid.intensity[scan, bin] > 0:
                 weight, residual = 1 / variance, grid.intensity[scan, bin] - expected
                 excess = residual
             else:
-                weight, residual = _censored(expected, grid.limit[scan, bin], variance)
-                excess = min(grid.limit[scan, bin] - expected, 0.0)
-            total_variance = variance + noise.baseline + noise.pattern * expected * expected
+                weight, residual = _censored(expected, grid.limit[scan, bin], random)
+                weight *= random / variance
+                # A tall peak that is missing was dropped from the file, and is rejected as readily.
+                excess = max(expected - grid.limit[scan, bin], 0.0)
+            total_variance = random + noise.baseline + pattern * expected * tallest
             factor = _robust_weight(excess, total_variance)
             weights.weight[scan, bin], weights.residual[scan, bin] = (weight * factor, residual)
             weights.robust_weight[scan, bin] = factor
             full_information += weight * expected * expected
             information += weight * factor * expected * expected
+            scatter += weight * factor * expected * expected * random / variance
             moment += weight * factor * expected
             score += weight * factor * expected * residual
         if information < 1e-12:
@@ -117,7 +139,7 @@ def update_weights(grid: Grid, fitted: Floats, noise: NoiseModel, weights: Weigh
             continue
         # Test the bin as a whole, and scale its weights to include its systematic error.
         kept, height = information / full_information, information / moment
-        weights.error[bin], weights.variance[bin] = score / information, 1 / information
+        weights.error[bin], weights.variance[bin] = score / information, scatter / information**2
         weights.height[bin] = height
         variance = bin_variance(weights, bin, noise)
         factor = _robust_weight(weights.error[bin], variance) * kept
@@ -130,7 +152,8 @@ def update_weights(grid: Grid, fitted: Floats, noise: NoiseModel, weights: Weigh
 @inner
 def bin_variance(weights: Weights, bin: int, noise: NoiseModel) -> float:
     """The variance of a bin's relative error: random noise plus systematic error."""
-    systematic = noise.pattern + noise.baseline / weights.height[bin] ** 2
+    systematic = noise.pattern * weights.pattern_scale[bin]
+    systematic += noise.baseline / weights.height[bin] ** 2
     if weights.error[bin] > -LARGE_DEFICIT:
         systematic += weights.extra_variance[bin]
     return weights.variance[bin] + systematic
@@ -160,7 +183,7 @@ def downweight_shifted_bins(
         if total > 0 and templates.share[reference, bin] > 0:
             errors[bin] = (mz[bin] / templates.mz[reference, bin] - 1) * 1e6
             weights[bin] = templates.share[reference, bin] * counts[bin]
-    error_ppm = weighted_median(errors, weights)
+    error_ppm = weighted_quantile(errors, weights, 0.5)
     offset, limit = accuracy.offset_ppm, MAX_OFFSET_SD * accuracy.ion_sd_ppm
     scale = 1 + 1e-6 * min(max(error_ppm, offset - limit), offset + limit)
     for bin in range(n_bins):

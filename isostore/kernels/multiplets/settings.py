@@ -18,7 +18,11 @@ from isostore.errors import QueryError
 from isostore.numerics import Floats
 
 REFERENCE_MZ = 600.0
-"""The m/z at which a run's mass offset is stated."""
+"""The m/z at which a run's mass offset and tolerance are stated."""
+LOWEST_MZ = 300.0
+"""Peptide ions are seldom lighter."""
+NAME_LISTS = ("estimated", "borrowed", "assumed")
+"""The fields of a calibration that list other fields."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,9 @@ class Settings:
                 raise ValueError(
                     f"there is no setting {min(unknown)!r}, only {', '.join(defaults)}"
                 )
-            given = {k: _typed(read[k], defaults[k]) for k in defaults if read.get(k) is not None}
+            given = {
+                k: _typed(k, read[k], defaults[k]) for k in defaults if read.get(k) is not None
+            }
             cls(**given)
         except (ValueError, TypeError, OverflowError) as error:
             raise QueryError(f"Cannot use the settings {settings!r:.200}: {error}.") from None
@@ -84,13 +90,22 @@ class Calibration(Settings):
     shift_sd_s: float = 0.4
     f_mean: tuple[float, ...] = (0.85, 0.85, 0.85)
     f_sd: tuple[float, ...] = (0.15, 0.15, 0.15)
+    tilt: float = 0.0
+    tilt_sd: float = 0.15
+    conversion: tuple[float, ...] = ()
+    is_unit_resolution: bool = False
+    estimated: tuple[str, ...] = ()
+    borrowed: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         positive = (self.tolerance_ppm, self.detection, self.noise_a, self.shift_sd_s, *self.f_sd)
-        if min(positive) <= 0 or min(self.noise_b, self.noise_c) < 0:
+        if min(*positive, self.tilt_sd) <= 0 or min(self.noise_b, self.noise_c) < 0:
             raise ValueError("tolerances, noise and standard deviations must be above zero")
         if any(not 0.5 <= share <= 1 for share in self.purity if not math.isnan(share)):
             raise ValueError("a purity must be from 0.5 to 1")
+        if any(not 0 <= share < 1 for share in self.conversion if not math.isnan(share)):
+            raise ValueError("a conversion must be at least 0 and below 1")
         if len(self.drift_rt_s) != len(self.drift_ppm):
             raise ValueError("drift_rt_s and drift_ppm must have the same length")
         if not len(self.f_mean) == len(self.f_sd) == len(TERMINI):
@@ -101,11 +116,15 @@ class Calibration(Settings):
         drift = np.interp(rt_s, self.drift_rt_s, self.drift_ppm) if self.drift_ppm else 0.0
         return self.offset_ppm + self.ppm_per_mz * (mz - REFERENCE_MZ) + drift
 
+    def tolerances_ppm(self, mz: Floats) -> Floats:
+        """The tolerance at some m/z values. At unit resolution it is constant in m/z units."""
+        return self.tolerance_ppm * (REFERENCE_MZ / mz) ** self.is_unit_resolution
+
     def reach_ppm(self) -> float:
         """How far from a calculated m/z a fit may look, and so what a trace must keep."""
-        tilt = abs(self.ppm_per_mz) * 2 * REFERENCE_MZ
-        offset = abs(self.offset_ppm) + tilt + max(map(abs, self.drift_ppm), default=0)
-        return offset + max(self.tolerance_ppm, UNRESOLVED_PPM)
+        slope = abs(self.ppm_per_mz) * 2 * REFERENCE_MZ
+        offset = abs(self.offset_ppm) + slope + max(map(abs, self.drift_ppm), default=0)
+        return offset + max(float(self.tolerances_ppm(np.array(LOWEST_MZ))), UNRESOLVED_PPM)
 
     @classmethod
     def reach_ppm_of(cls, settings: str | Mapping[str, Any] | None) -> float:
@@ -113,8 +132,10 @@ class Calibration(Settings):
         return cls(**cls.given(settings, ignore_unknown=True)).reach_ppm()
 
 
-def _typed(value: Any, default: Any) -> Any:
+def _typed(name: str, value: Any, default: Any) -> Any:
     """Convert a JSON value to the type of its setting's default."""
+    if name in NAME_LISTS:
+        return tuple(map(str, value))
     if isinstance(default, tuple):
         return tuple(math.nan if item is None else float(item) for item in value)
     return type(default)(value)

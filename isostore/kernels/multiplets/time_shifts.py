@@ -22,7 +22,7 @@ MIN_WINDOW_SCANS = 3.2
 """The window of a parabola reaches at least this many scans to each side."""
 RIDGE = 0.01
 """A weak penalty on slope and curvature, which decides the fit where there are too few scans."""
-MAX_LOG_FACTOR = 4.0
+MAX_LOG_FACTOR = 6.0
 """The limit on the natural logarithm of a shift factor, which bounds extrapolation."""
 
 
@@ -56,6 +56,21 @@ def local_parabolas(times: Floats, profile: Floats, precision: Floats, fwhm_s: f
         fitted = solve(normal, moments)
         parabolas[scan, 0], parabolas[scan, 1] = logs[scan] + fitted[0], fitted[1] / window_s
         parabolas[scan, 2] = fitted[2] / window_s**2
+    return parabolas
+
+
+@inner
+def gaussian_parabolas(times: Floats, apex_s: float, fwhm_s: float) -> Floats:
+    """As `local_parabolas`, for a Gaussian peak. It serves where a run's end cuts the real one.
+
+    Over a part of a peak, the spray's fluctuation cannot be told from the peak's own curvature.
+    """
+    curvature = -4 * np.log(2) / fwhm_s**2
+    parabolas = np.empty((len(times), 3))
+    for scan in range(len(times)):
+        x = times[scan] - apex_s
+        parabolas[scan, 0], parabolas[scan, 1] = curvature * x * x, 2 * curvature * x
+        parabolas[scan, 2] = curvature
     return parabolas
 
 

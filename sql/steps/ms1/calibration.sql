@@ -2,8 +2,12 @@
 -- the tolerance that the user has fixed, and the other parameters are the run's row of `run_labels`.
 -- Reads: sample, spectra.
 WITH given AS (
-    SELECT to_json({'tolerance_ppm': $ppm::DOUBLE, 'low_mz': min(mz[1]), 'high_mz': max(mz[-1])})
-        AS settings
+    SELECT to_json({
+        'tolerance_ppm': $ppm::DOUBLE,
+        'is_unit_resolution': $is_unit_resolution::BOOLEAN,
+        'low_mz': min(mz[1]),
+        'high_mz': max(mz[-1])
+    }) AS settings
     FROM spectra
     WHERE ms_level = 1 AND rt_s IS NOT NULL
 ),

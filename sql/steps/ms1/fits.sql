@@ -2,6 +2,7 @@
 -- Reads: traces.
 SELECT
     run, sequence, peptidoform, labelled_peptidoform, charge, faims_cv, mobility, identified_rt_s,
+    [each.mz[1] FOR each IN multiplet.channels] AS channel_mz,
     $method::VARCHAR AS method,
     $window_s::DOUBLE AS window_s,
     CASE $method

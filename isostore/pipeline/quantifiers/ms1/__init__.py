@@ -2,15 +2,17 @@
 
 1. `ions` picks the PSM and the FAIMS voltage that stand for each ion of a run.
 2. `mbr` adds the ions that only other runs identified (match between runs).
-3. `fits` calibrates each run, and fits all channels of each ion to its elution peak.
+3. `calibrations` learns each run's mass error, noise and label chemistry from a sample of its ions.
+4. `fits` fits all channels of each ion to its elution peak.
 
-`window`, the label-free method of Higgs et al. (2013), takes the place of steps 2 and 3.
+`window`, the label-free method of Higgs et al. (2013), takes the place of steps 2 to 4.
 """
 
 from __future__ import annotations
 
 from isostore.pipeline.quantifiers.contract import Job, Measurements, Quantifier, Run
 from isostore.pipeline.quantifiers.ms1 import fits, labels
+from isostore.pipeline.quantifiers.ms1.calibrations import calibrate_runs
 from isostore.pipeline.quantifiers.ms1.ions import accepted_psms, identified_ions, scan_ranges
 from isostore.pipeline.quantifiers.ms1.mbr import match_between_runs
 from isostore.pipeline.quantifiers.ms1.options import LabelFreeOptions, LabelOptions, Ms1Options
@@ -23,11 +25,12 @@ def measure(job: Job[Ms1Options]) -> Measurements:
     ranges = scan_ranges(job)
     psms = accepted_psms(job)
     run_labels = labels.settle_labels(job, psms)
-    identified = identified_ions(job, psms, run_labels, ranges)
+    identified, run_labels = identified_ions(job, psms, run_labels, ranges)
     if job.method == "window":
         return measure_windows(job, identified, ranges)  # type: ignore[arg-type]
-    sought = match_between_runs(job, identified, ranges)
-    return fits.measure_multiplets(job, sought, run_labels, ranges)
+    sought = match_between_runs(job, identified, run_labels, ranges)
+    calibrations = calibrate_runs(job, sought, run_labels)
+    return fits.measure_multiplets(job, sought, run_labels, calibrations, ranges)
 
 
 def _has_ions(run: Run) -> bool:

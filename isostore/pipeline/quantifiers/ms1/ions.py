@@ -9,8 +9,9 @@ import pyarrow as pa
 from isostore import messages
 from isostore.database import Relation, Rows
 from isostore.errors import AnalysisError, counted, listing
+from isostore.kernels.resolution import is_unit_resolution
 from isostore.pipeline.quantifiers.contract import Job
-from isostore.pipeline.quantifiers.ms1.scan_check import check_scans
+from isostore.pipeline.quantifiers.ms1.scan_check import checked_sample
 from isostore.pipeline.quantifiers.ms1.traces import query_traces
 from isostore.pipeline.steps import NothingToDo
 from isostore.store.session import Session
@@ -54,20 +55,34 @@ def accepted_psms(job: Job[Any]) -> Relation:
 
 def identified_ions(
     job: Job[Any], psms: Relation, run_labels: pa.Table, ranges: pa.Table
-) -> Relation:
-    """One row a run and ion that it has identified."""
-    chosen, trials = job.map_runs(choose_psms, run_psms=psms, run_labels=run_labels, ranges=ranges)
-    return job.db.model(
+) -> tuple[Relation, pa.Table]:
+    """One row a run and ion that it has identified, and `run_labels` with `is_unit_resolution`."""
+    chosen, trials, described = job.map_runs(
+        choose_psms, run_psms=psms, run_labels=run_labels, ranges=ranges
+    )
+    identified = job.db.model(
         "steps/ms1/identified_ions", chosen_psms=chosen, tried_voltages=trials, scan_ranges=ranges
     )
+    if runs := [run for (run,) in described.filter("is_unit_resolution").select("run").fetchall()]:
+        found = f"The MS1 scans of run {listing(sorted(runs))} have unit resolution"
+        if job.method == "envelope":
+            messages.note(f"{found}. Isotopes are summed, and no ions are matched between runs.")
+        else:
+            messages.warn(
+                f"{found}, but --method {job.method} needs resolved isotopes. Use envelope."
+            )
+    return identified, described.order("run").to_arrow_table()
 
 
 def choose_psms(
     db: Session, run_psms: pa.Table, run_labels: pa.Table, ranges: pa.Table
-) -> tuple[Rows, Rows]:
-    """The PSM that stands for each of a run's ions, and the trials that settle open voltages."""
+) -> tuple[Rows, Rows, Rows]:
+    """The PSM that stands for each of a run's ions, the trials that settle open voltages, and the
+    run's label with its resolution."""
     (label,) = run_labels.to_pylist()
-    check_scans(db, label["run"])
+    frames = checked_sample(db, label["run"])
+    is_unit = frames is not None and is_unit_resolution(frames.offsets, frames.mz, frames.intensity)
     chosen = db.model("steps/ms1/chosen_psms", run_psms=run_psms, **label)
     trials = db.model("steps/ms1/voltage_trials", chosen_psms=chosen, scan_ranges=ranges, **label)
-    return chosen, query_traces(db, trials, "steps/ms1/window_areas", TRIAL_PPM, baseline=False)
+    areas = query_traces(db, trials, "steps/ms1/window_areas", TRIAL_PPM, baseline=False)
+    return chosen, areas, run_labels.append_column("is_unit_resolution", [[is_unit]])

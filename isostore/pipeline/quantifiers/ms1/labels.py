@@ -21,6 +21,7 @@ SAMPLED_PEPTIDOFORMS = 400
 OTHER_LABEL_WARNING_SHARE, OTHER_LABEL_DOUBT_SHARE = 0.05, 0.2
 """Shares of PSMs with another label that bring a warning, and that set the whole run aside."""
 UNLABELLED_WARNING_SHARE = 0.5
+MIN_UNLABELLED_SITES = 3
 
 _SAMPLE = "arg_min(peptidoform, md5(peptidoform), $most)"  # as if at random, but repeatable
 _NEEDS = {"quadratic": "two channels", "cubic": "three channels", "poisson": "the label o18"}
@@ -78,7 +79,9 @@ def _settle(run: str, given: str, sample: Sequence[Peptidoform]) -> tuple[dict[s
     best = min((given, *scheme(given).variants), key=lambda text: misfit(scheme(text), sample))
     read = [scheme(best).read(peptidoform) for peptidoform in sample]
     flags = Counter(one.flag for one in read)
-    other, bare = flags["foreign_label"] / len(read), flags["no_label"] / len(read)
+    other, bare, mixed = (
+        flags[k] / len(read) for k in ("foreign_label", "no_label", "mixed_labels")
+    )
     is_bare = bare > 0 and all(one.peptide == p for one, p in zip(read, sample, strict=True))
 
     warning = "" if best == given else f"the PSMs carry {scheme(best).name}, a variant of {name}."
@@ -88,11 +91,32 @@ def _settle(run: str, given: str, sample: Sequence[Peptidoform]) -> tuple[dict[s
             f"--label {name} looks wrong, as {other:.0%} of the PSMs carry "
             f"{listing((tag for tag, _ in tags.most_common()), 3)}. {_advice(sample)}"
         )
+    elif site := unlabelled_site(scheme(best), sample):
+        warning = (
+            f"--label {name} looks wrong, as {mixed:.0%} of the PSMs have sites of different "
+            f"channels, and none has a label on {site}. If {site} was not labelled, give --label a "
+            "TOML file without it. If it was, search again with its label."
+        )
     elif bare > UNLABELLED_WARNING_SHARE and is_bare:
         warning = f"no PSM carries the label {name}, so it is put on each of their sites."
     elif bare > UNLABELLED_WARNING_SHARE:
         warning = f"{bare:.0%} of the PSMs lack the label {name}, and are not quantified."
     return _row(run, best, is_bare, other > OTHER_LABEL_DOUBT_SHARE), warning
+
+
+def unlabelled_site(used: Scheme, sample: Sequence[Peptidoform]) -> str | None:
+    """A residue that the scheme labels, but that stays light even in PSMs with a heavy site."""
+    mixed = sum(used.read(each).flag == "mixed_labels" for each in sample)
+    if mixed <= OTHER_LABEL_WARNING_SHARE * len(sample):
+        return None
+    for site in used.tags:
+        holders = [
+            [any(map(is_heavy, each.at(i))) for i, r in enumerate(each.sequence, 1) if r == site]
+            for each in sample
+        ]
+        if sum(map(bool, holders)) >= MIN_UNLABELLED_SITES and not any(map(any, holders)):
+            return site
+    return None
 
 
 def _advice(sample: Sequence[Peptidoform]) -> str:

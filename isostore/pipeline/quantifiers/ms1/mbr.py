@@ -8,8 +8,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from isostore import messages
 from isostore.database import Relation, Rows
@@ -26,10 +29,20 @@ TOLERANCE_SDS, NARROWEST_PPM = 6, 6.0
 """The tolerance after that, in standard deviations of an ion's mass error, and its least value."""
 
 
-def match_between_runs(job: Job[Ms1Options], identified: Relation, ranges: pa.Table) -> Relation:
-    """The identified ions and the matched ones, which have a `transfer_q_value`."""
+def match_between_runs(
+    job: Job[Ms1Options], identified: Relation, run_labels: pa.Table, ranges: pa.Table
+) -> Relation:
+    """The identified ions and the matched ones, which have a `transfer_q_value`.
+
+    Runs of unit resolution take no part. There, little but the time would decide.
+    """
+    resolved = run_labels.filter(pc.invert(run_labels["is_unit_resolution"]))["run"].to_pylist()
+    job = replace(job, runs=[run for run in job.runs if run.name in resolved])
     db, limit = job.db, job.options.transfer_fdr
     well_labelled = identified.filter("label_flag IS NULL")
+    if len(resolved) < len(run_labels):
+        query = "FROM ions WHERE run IN $runs::VARCHAR[]"
+        well_labelled = db.connection.from_arrow(db.arrow(query, ions=well_labelled, runs=resolved))
     if not job.options.transfer or len(job.runs) < 2 or not len(well_labelled):
         return identified
     targets = db.model("steps/mbr/donor_targets", identified_ions=well_labelled)

@@ -32,18 +32,19 @@ def sample_scans(db: Session) -> pa.Array | None:
     return None
 
 
-def check_scans(db: Session, run: str) -> None:
-    """Warn of what a sample of the session's run shows."""
+def checked_sample(db: Session, run: str) -> Frames | None:
+    """A sample of the session's run, with its frames summed. Warns of what the sample shows."""
     if (scans := sample_scans(db)) is None:
         messages.warn(f"Run {run} has only negative MS1 scans, in which no peptide ion is sought.")
-        return
+        return None
     frames = to_frames(scans)
+    summed = frames.summed()
     if len(frames.rt_s) < len(scans.flatten()) and not has_frames(db):
         messages.warn(
             f"Run {run} seems to have a spectrum for each ion mobility scan, but no mobilities are "
             f"stored. Each frame is summed over all of them. {_ADVICE}"
         )
-    elif _take_turns_unstated(frames.summed()):
+    elif _take_turns_unstated(summed):
         outcome = "Areas may be too low, by half or more."
         if np.any(frames.windows.high_mz != frames.stated_windows[2]):
             outcome = "Windows were inferred from the peaks; where that fails, areas are too low."
@@ -52,6 +53,7 @@ def check_scans(db: Session, run: str) -> None:
             "polarity switching, but the store does not say what each one covered. "
             f"{outcome} {_ADVICE}"
         )
+    return summed
 
 
 def _take_turns_unstated(frames: Frames) -> bool:
