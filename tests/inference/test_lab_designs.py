@@ -95,6 +95,17 @@ def test_a_swap_is_named_but_kept_if_samples_are_few_or_trusted():
         assert "tested as the design has them" in found.said
 
 
+def test_technical_replicates_across_plexes_keep_the_error_rate():
+    p, run = Proteome(8, 600, changed=0), np.arange(28) // 7
+    conditions = np.array([c for each in "AABB" for c in ("Norm", *each * 6)])
+    subject = run * 4 + (np.arange(28) % 7 + 1) // 2
+    variation = p.biology(16)[:, subject] * (conditions != "Norm")
+    names = {"run": run, "channel": designs.TMT10[:7] * 4, "subject": subject}
+    p_values = analysed(p.study(conditions, variation, p.in_runs(run), **names)).p_value
+    assert np.isfinite(p_values).mean() > 0.9
+    assert 0.02 < np.mean(p_values < 0.05) < 0.075
+
+
 def test_true_pairs_draw_no_warning():
     p, subject = Proteome(5, 300), np.arange(16) // 4
     variation = p.biology(16) + p.biology(4)[:, subject]

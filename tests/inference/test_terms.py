@@ -162,6 +162,11 @@ def test_every_kind_of_test_with_each_method(store, method):
     assert store.sql("SELECT count(*) FROM sample_quality WHERE weight > 0").fetchall() == [(16,)]
 
 
+def test_a_column_that_goes_with_the_conditions_is_named(store, caplog):
+    store.compare(contrast="KO_ctl_vs_WT_ctl")
+    assert "The conditions differ in bmi, whose" in caplog.text
+
+
 def test_a_threshold_keeps_only_the_large_change(store):
     store.compare(contrast="KO_drug_vs_KO_ctl", min_log2fc=1)
     assert list(calls(store)) == [("KO_drug_vs_KO_ctl", "P00000")]

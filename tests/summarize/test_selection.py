@@ -7,6 +7,7 @@ from scipy.stats import chi2
 
 from isostore.errors import AnalysisError
 from tests.summarize.studies import by_sample, centred, design, simulate, summary_of
+from tests.support.lab_designs import Proteome, analysed, discordant_ions
 
 
 def higgs(matrix, most):
@@ -65,6 +66,28 @@ def test_an_ion_that_misses_a_real_change_is_dropped(select):
 def test_two_ions_cannot_outvote_each_other(select):
     summary = summary_of([[10, 10, 10, 10], [10, 13, 9, 14]], select=select)
     assert summary.by_ion["reason"].tolist() == ["untested", "untested"]
+
+
+def test_an_ion_s_level_and_p_value_are_given():
+    matrix = np.array([[10], [12], [14], [16]]) + np.random.default_rng(4).normal(0, 0.03, (4, 8))
+    matrix[3, :4] += 1
+    ions = summary_of(matrix).by_ion
+    np.testing.assert_allclose(ions["log2_level"], [-2, 0, 2, 4.5], atol=0.05)
+    assert (ions["discordance_p"] < 0.05).tolist() == [False, False, False, True]
+
+
+@pytest.mark.parametrize("sd", [0.5, 3.0])
+def test_the_variance_of_the_ions_levels_is_estimated(sd):
+    rng = np.random.default_rng(6)
+    matrix = rng.normal(20, sd, (2000, 1)) + rng.normal(0, 0.2, (2000, 4))
+    assert summary_of(matrix, np.arange(2000) // 4).ion_sd == pytest.approx(sd, rel=0.07)
+
+
+def test_selection_lowers_the_error_of_a_mean_of_discordant_ions():
+    study = discordant_ions(Proteome(0, 300))
+    errors = [analysed(study, "mean", select=how).log2fc - study.truth for how in ("all", "mixed")]
+    every, selected = np.nanmean(np.abs(errors)[:, np.bincount(study.protein) >= 4], axis=1)
+    assert selected < 0.8 * every
 
 
 def test_the_limit_prefers_ions_with_evidence():

@@ -17,7 +17,7 @@ from isostore.database import Relation
 from isostore.errors import counted, listing
 from isostore.numerics import Ints
 from isostore.pipeline.compare.analysis import Outcome, analyse
-from isostore.pipeline.compare.covariates import read_covariates
+from isostore.pipeline.compare.covariates import read_covariates, warn_of_confounders
 from isostore.pipeline.compare.design import Design, Plan
 from isostore.pipeline.compare.hypotheses import (
     ANY,
@@ -69,14 +69,14 @@ def compare(work: Work, study: str, options: CompareOptions) -> None:
         "contrast": [contrast.name for contrast in contrasts],
         "expressions": {c.name: dict(c.terms) for c in contrasts if str(c.pair) != c.name},
     }
-    tables = ["samples", "assays", "_run_labels", "protein_quantities", "ion_values"]
+    tables = ["samples", "sample_attributes", "_run_labels"]
     run_step(
         work,
         study,
         "compare",
         method=options.method,
         parameters=parameters,
-        inputs=tables + ["sample_attributes"] * bool(options.covariate or options.slope),
+        inputs=[*tables, "assays", "protein_quantities", "ion_values"],
         compute=lambda step: _compute(step, options, contrasts, has_conditions=bool(conditions)),
     )
 
@@ -89,9 +89,7 @@ def _compute(
     if not len(samples):
         raise NothingToDo("There are no protein abundances to compare. Run `isostore summarize`.")
     design = Design.of(samples)
-    columns = (
-        db.rows(read_query("steps/compare/columns")) if options.covariate or options.slope else []
-    )
+    columns = db.rows(read_query("steps/compare/columns"))
     wanted = [name for name in options.covariate if name.lower() != "batch"]  # always a block
     covariates = read_covariates("--covariate", wanted, columns, design.samples)
     if len(wanted) < len(options.covariate):
@@ -102,6 +100,9 @@ def _compute(
         + [each.name for each in slopes]
         + [ANY] * options.any_difference
     )
+
+    used = [each.name for each in (*covariates, *slopes)]
+    warn_of_confounders(columns, design.samples, design.factors["condition"], used)
 
     abundances = db.model("steps/compare/abundances", compared_samples=samples)
     design = replace(design, covariates=covariates)

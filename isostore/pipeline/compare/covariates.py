@@ -3,18 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from isostore import messages
 from isostore.errors import OptionError, listing
-from isostore.numerics import Bools, Floats
+from isostore.numerics import Bools, Floats, Ints
 from isostore.pipeline.contrasts import named
 
 Attribute = tuple[str, str, str]
 """A sample, the name of a column, and its value there."""
+
+UNEVEN_P = 0.05
+NEVER_CONFOUNDERS = (
+    "amount",
+    "batch",
+    "replicate",
+    "subject",
+    "biological replicate",
+    "individual",
+)
+"""Columns that the model has anyway, or that only name or describe the conditions."""
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d{1,2})?")
 _AGE = re.compile(r"(?=\d)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)W)?(?:(\d+)D)?")
@@ -62,6 +74,39 @@ def read_covariates(
         values = np.array([(numbers or levels).get(cell, np.nan) for cell in cells])
         found.append(Covariate(name, values, is_factor=numbers is None))
     return found
+
+
+def warn_of_confounders(
+    attributes: Sequence[Attribute], samples: Sequence[str], condition: Ints, used: Collection[str]
+) -> None:
+    """Name the columns, not `used`, that go with the conditions but also vary within them."""
+    found = []
+    for name in sorted({name for _, name, _ in attributes}.difference(used, NEVER_CONFOUNDERS)):
+        with suppress(OptionError), messages.holding():
+            (column,) = read_covariates("--covariate", [name], attributes, samples)
+            is_known = np.isfinite(column.values)
+            if is_known.any() and _is_uneven(column.columns(is_known), condition[is_known]):
+                found.append(name)
+    if found:
+        messages.warn(
+            f"The conditions differ in {listing(found)}, whose effects will pass for theirs. "
+            f"Unless that is a result of the condition, give --covariate {found[0]}."
+        )
+
+
+def _is_uneven(columns: Floats, condition: Ints) -> bool:
+    """Whether an F-test finds that any column differs between conditions, and not only there."""
+    from scipy.special import fdtrc
+
+    members = np.unique(condition) == condition[:, None]
+    n_samples, n_conditions = members.shape
+    means = members @ (members.T @ columns / members.sum(axis=0)[:, None])
+    within, between = (np.sum(x**2, axis=0) for x in (columns - means, means - columns.mean(0)))
+    if n_conditions < 2 or within.min() < 1e-9:
+        return False
+    df = n_conditions - 1, n_samples - n_conditions
+    n_tests = max(columns.shape[1] - 1, 1)
+    return bool(fdtrc(*df, between / df[0] / (within / df[1])).min() * n_tests < UNEVEN_P)
 
 
 def _column(flag: str, text: str, known: Sequence[str]) -> str:

@@ -17,6 +17,7 @@ import numpy as np
 
 from isostore.numerics import Bools, Floats
 from isostore.stats.inference.linear_model import EXACT_FIT, Effects, Model
+from isostore.stats.inference.plex_variance import moderate_plexes
 from isostore.stats.moderation import Squeezed, squeeze, squeeze_by_ions
 
 DELTA = 1e-6
@@ -56,8 +57,8 @@ def fit_moderated(
     """Each protein's contrasts. Random factors go from coarse to fine.
 
     The last three arguments have a value a protein. The prior variance follows `covariate`, and
-    given `n_ions` and enough proteins, it is that of `squeeze_by_ions`. The first random factor
-    has at least `known_variance`, as a plex has the error of its reference channel.
+    given `n_ions` and enough proteins, it is that of `squeeze_by_ions`. Given `known_variance`,
+    the error of the reference channels, the first random factor is the plex.
     """
     observed = _split(model)
     is_observed = observed.df > 0
@@ -71,10 +72,12 @@ def fit_moderated(
     to_components = np.linalg.inv(strata.expectation)
     components = np.einsum("pks,ps->pk", to_components, strata.mean_square)
     if known_variance is not None:
-        least = np.minimum(known_variance, components[:, -1])
-        components[:, 0] = np.maximum(components[:, 0], least)
-    ratios = np.clip(components[:, :-1] / components[:, -1:], 0, MAX_VARIANCE_RATIO)
+        components[:, 0], plex_df = _plex_variance(observed, components, known_variance)
+    ratios = np.clip(np.nan_to_num(components[:, :-1] / components[:, -1:]), 0, MAX_VARIANCE_RATIO)
     log2fc, loadings = _estimate(model, ratios, contrasts)
+    if known_variance is not None:  # the plexes' variance then stands in for their mean square
+        to_components[:, 0] = strata.expectation[:, 0] = np.eye(model.n_random + 1)[0]
+        strata.df[:, 0], is_observed[:, 0] = plex_df, is_observed[:, 1:].any(axis=1)
     multiples = np.einsum("pkc,pks->psc", loadings, to_components)
     # The variance takes components with their signs, which keeps it unbiased. Its degrees of
     # freedom take a negative one as 0, or they would vanish whenever the variance came out small.
@@ -85,6 +88,14 @@ def fit_moderated(
     variance = np.maximum(variance, MIN_VARIANCE_SHARE * parts.sum(axis=1))
     is_tested = _is_testable(parts, is_observed) & (variance > 10 * EXACT_FIT)
     return Effects(log2fc, *np.where(is_tested, [np.sqrt(variance), df], np.nan))
+
+
+def _plex_variance(observed: Strata, components: Floats, known: Floats) -> tuple[Floats, Floats]:
+    """`moderate_plexes` for the first random factor."""
+    size, residual = observed.expectation[:, 0, 0], components[:, -1]
+    within = np.sum(observed.expectation[:, 0, 1:] * np.maximum(components[:, 1:], 0), axis=1)
+    between, df = observed.mean_square[:, 0], observed.df[:, 0]
+    return moderate_plexes(between / size, df, within / size, np.minimum(known, residual), residual)
 
 
 def _split(model: Model) -> Strata:
