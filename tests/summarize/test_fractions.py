@@ -56,6 +56,22 @@ def test_a_missing_or_failed_fraction_is_no_low_value(tmp_path, caplog, n_ions):
     assert called(store) == [("P00", pytest.approx(2, abs=0.1))]
 
 
+def test_samples_that_are_each_one_fraction_lack_nothing(tmp_path, caplog):
+    rows = [("P1", "A" * n + "K", sample, 100 * n) for sample in SAMPLES for n in range(1, 20)]
+    design = [(sample, sample, "nucleus" if sample < "B" else "cytosol") for sample in SAMPLES]
+    store = store_of(
+        tmp_path, "protein peptide sample intensity", rows, ("sample run fraction", design)
+    )
+    store.summarize()
+    assert "fraction is missing" not in caplog.text
+    assert store.sql("SELECT n_ions, flag FROM protein_quantities").fetchall() == [(19, None)] * 6
+
+
+def test_a_sample_that_is_shallow_throughout_has_no_failed_fraction(tmp_path, caplog):
+    fractionated(tmp_path, {}, dict.fromkeys(["B1_0", "B1_1", "B1_2"], 5))
+    assert "fraction is missing" not in caplog.text
+
+
 def test_summarize_cells_takes_cells_without_run_numbers(tmp_path):
     store = store_of(tmp_path, "protein peptide sample intensity", [("P1", "AAAK", "a", 8)])
     cell = (
@@ -66,6 +82,5 @@ def test_summarize_cells_takes_cells_without_run_numbers(tmp_path):
         "is_reference: false, is_isobaric: false, log2_amount: 1.0"
     )
     call = f"summarize_cells([{{{cell}}}], [{{{assay}}}], '{{}}')"
-    assert store.sql(f"SELECT ({call}).by_sample[1].log2_abundance").fetchone()[0] == pytest.approx(
-        3
-    )
+    found = store.sql(f"SELECT ({call}).by_sample[1].log2_abundance").fetchall()
+    assert found == [(pytest.approx(3),)]

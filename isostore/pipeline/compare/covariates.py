@@ -17,16 +17,11 @@ from isostore.pipeline.contrasts import named
 Attribute = tuple[str, str, str]
 """A sample, the name of a column, and its value there."""
 
+LABELS = ("batch", "replicate", "subject", "biological replicate", "individual")
+"""Columns that are factors even if they hold numbers."""
+
 UNEVEN_P = 0.05
-NEVER_CONFOUNDERS = (
-    "amount",
-    "batch",
-    "replicate",
-    "subject",
-    "biological replicate",
-    "individual",
-)
-"""Columns that the model has anyway, or that only name or describe the conditions."""
+"""A column goes with the conditions if its F-test has a lower p-value."""
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d{1,2})?")
 _AGE = re.compile(r"(?=\d)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)W)?(?:(\d+)D)?")
@@ -69,7 +64,9 @@ def read_covariates(
     found = []
     for name in dict.fromkeys(_column(flag, text, known) for text in wanted):
         cells = _cells(f"{flag} {name}", [(s, v) for s, n, v in attributes if n == name], samples)
-        numbers = _numbers(f"{flag} {name}", set(cells) - {""}, must=flag == "--slope")
+        is_slope, numbers = flag == "--slope", None
+        if is_slope or name not in LABELS:
+            numbers = _numbers(f"{flag} {name}", set(cells) - {""}, must=is_slope)
         levels = {text: float(level) for level, text in enumerate(sorted(set(cells) - {""}))}
         values = np.array([(numbers or levels).get(cell, np.nan) for cell in cells])
         found.append(Covariate(name, values, is_factor=numbers is None))
@@ -81,7 +78,7 @@ def warn_of_confounders(
 ) -> None:
     """Name the columns, not `used`, that go with the conditions but also vary within them."""
     found = []
-    for name in sorted({name for _, name, _ in attributes}.difference(used, NEVER_CONFOUNDERS)):
+    for name in sorted({name for _, name, _ in attributes}.difference(used, LABELS, ["amount"])):
         with suppress(OptionError), messages.holding():
             (column,) = read_covariates("--covariate", [name], attributes, samples)
             is_known = np.isfinite(column.values)

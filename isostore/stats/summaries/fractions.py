@@ -24,7 +24,8 @@ MIN_IONS = 10
 MIN_HOLDERS = 1 / 3
 """A sample is expected to have the fractions that at least this share of its batch has."""
 FAILED_SHARE = 0.1
-"""A run has failed if it has less than this share of the ions that its fraction usually has."""
+"""A run has failed if it has less than this share of the ions that its fraction usually has, and
+the sample's other runs do not."""
 MAX_MISSING_SHARE = 1 / 3
 """An ion is left out of a sample whose missing fractions usually hold more of it than this."""
 
@@ -90,7 +91,13 @@ class Fractionation:
         )[:-1]
         run_slot, n_ions = groups.label(runs.run, slot), np.bincount(runs.run)
         usual = groups.median(run_slot[n_ions > 0], n_ions[n_ions > 0].astype(float))
-        has_failed = (run_slot > 0) & (n_ions < FAILED_SHARE * usual[run_slot] * (n_ions > 0))
+        depth, run_assay = (
+            groups.ratio(n_ions * 1.0, usual[run_slot]),
+            groups.label(runs.run, assay),
+        )
+        deepest = np.zeros(len(assays))
+        np.fmax.at(deepest, run_assay, depth)
+        has_failed = (run_slot > 0) & (depth < FAILED_SHARE * np.minimum(deepest, 1)[run_assay])
         is_kept = ~has_failed[runs.run]
         is_held = np.zeros((len(assays), groups.count(slot)), bool)
         is_held[assay[is_kept], slot[is_kept]] = True
@@ -101,10 +108,9 @@ class Fractionation:
         n_holders, n_assays = is_held.sum(axis=0), in_batch.sum(axis=0)
         is_shared = (n_holders > 1) | ((n_assays == 2) & (n_holders == 2).any())
         is_expected = is_shared & (n_holders >= MIN_HOLDERS * n_assays)
-        # An assay with none of the expected fractions has other names for them.
-        is_missing = (
-            in_batch & is_expected & ~is_held & np.any(is_held & is_expected, axis=1, keepdims=True)
-        )
+        # Fractions that never make up one sample, such as nucleus and cytosol, are not its parts.
+        go_together = is_held.T @ is_held
+        is_missing = is_expected & ~is_held & (is_held @ go_together)
         return cls(runs.take(is_kept), assays, slot[is_kept], is_missing)
 
     def offsets(self, normalizes: Bools, how: str, n_runs: int) -> Floats:
