@@ -92,7 +92,7 @@ class Fractionation:
         run_slot, n_ions = groups.label(runs.run, slot), np.bincount(runs.run)
         usual = groups.median(run_slot[n_ions > 0], n_ions[n_ions > 0].astype(float))
         depth, run_assay = (
-            groups.ratio(n_ions * 1.0, usual[run_slot]),
+            groups.ratio(n_ions.astype(float), usual[run_slot]),
             groups.label(runs.run, assay),
         )
         deepest = np.zeros(len(assays))
