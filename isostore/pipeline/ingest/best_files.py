@@ -51,8 +51,9 @@ _QUANTITIES = (
 _PSMS = (
     *product(_FRAGPIPE_PSMS, ("pepXML", "Percolator output", "Percolator decoys")),
     *product(("MaxQuant msms.txt", "MaxQuant evidence.txt"), ("mzTab",)),
+    *product(("Percolator output",), ("Crux search results", "Crux search decoys")),
     ("MetaMorpheus PSMs", "mzIdentML"),
-    ("quantms PSMs", "mzTab", "consensusXML"),
+    ("quantms PSMs", "mzTab", "consensusXML", "idXML"),
 )
 _DESIGNS = (
     *product(("design table", "FragPipe psm.tsv with reporters"), ("FragPipe manifest",)),
@@ -68,6 +69,7 @@ RANKINGS: dict[tuple[str, ...], Sequence[Sequence[str]]] = {
 BY_PRODUCTS = {
     "DIA-NN report": r"-first-pass[^/]*$",
     "MetaMorpheus PSMs": r"/Individual File Results/|/(AllPeptides|GPTMD_Candidates)\.psmtsv",
+    "Percolator output": r"\.(target|decoy)\.peptides\.txt$",
     "Proteome Discoverer peptide groups": r"_(PeptideIsoforms|Decoy\w+)\.[^/]*$",
     **dict.fromkeys(_FRAGPIPE_PSMS, r"_(un)?calibrated\.(mzML|mgf)$"),
 }
