@@ -5,7 +5,7 @@ SELECT
     run, channel, protein, intensity,
     regexp_replace(with_formulas(if(channel IS NULL, peptide, without_labels(peptide))), '\.\d+$', '') AS peptide,
     coalesce(charge, try_cast(regexp_extract(precursor, '\.(\d+)$', 1) AS INTEGER)) AS charge,
-    fragment_name(ion || coalesce('-' || nullif(loss, 'noloss'), ''), product_charge) AS fragment,
+    fragment_name(ion || if(loss NOT ILIKE 'noloss%', '-' || loss, ''), product_charge) AS fragment,
     CASE
         WHEN lower(is_imputed) = 'true' THEN 'an imputed value'
         WHEN q_value > 0.01 THEN above(q_value, 0.01, 'a precursor q-value')

@@ -126,6 +126,11 @@ def test_reporters_that_are_not_read_are_mentioned(files):
     assert "3 reporters, from 'a' on, are not read" in files.said
     assert "reporters" not in files.read(tabbed(fragpipe_psms("a | b | c | d")), known_runs=["f1"])
     assert "has the spectra" in files.said
+    lines = tabbed(fragpipe_psms("a | b | c | d")).splitlines()
+    assert "reporters" not in files.read(
+        "".join("\t".join(line.split("\t")[::-1]) + "\n" for line in lines)
+    )
+    assert "no reporters follow" in files.said
 
 
 def test_sages_parquet_has_its_reporters_in_a_list(files):

@@ -83,7 +83,7 @@ def _refuse_totals(db: Database, loader: Loader, row: int) -> None:
         cell for text in texts for cell in (text if isinstance(text, list) else [text]) if cell
     ]
     words = [cell.casefold() for cell in cells if re.search(r"[^\d\s.,'eE+-]", cell)]
-    if len(cells) > 1 and words in _TOTALS:
+    if (len(cells) > 1 or len(loader.fields) > 2) and words in _TOTALS:
         raise loader.error(row, "looks like a row of totals. Delete it, or give it another name.")
 
 

@@ -20,7 +20,7 @@ from isostore.readers.utf8 import BYTE_ORDER_MARKS
 UTF8 = "utf-8-sig"
 
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")  # how `surrogateescape` keeps what it cannot decode
-_OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4}")
+_OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4}|(ƒ.){2}")  # the second is katakana in Shift JIS
 
 
 def encoding_of(source: Source) -> str:

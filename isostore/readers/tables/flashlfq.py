@@ -26,7 +26,7 @@ _COMMON = {
     "organism": text("Organism"),
     "kind": text("Decoy/Contaminant/Target", "Protein Decoy/Contaminant/Target"),
     "masses": text("Peptide Monoisotopic Mass"),
-    "detection": per_sample(text("Peak Detection Type"), "Detection Type_(?P<sample>.+)"),
+    "detection": per_sample(text("Peak Detection Type"), r"Detection Type[\W_](?P<sample>.+)"),
     "sequences": whole("Full Sequences Mapped"),
     "transfer_q": number("PIP Q-Value", "MBR Q-Value"),
     "is_decoy": flag("Decoy Peptide"),
@@ -67,7 +67,7 @@ PSMS = Layout(
         "q_value": number("QValue"),
     }
 )
-_INTENSITIES = headed("Intensity_(?P<sample>.+)")
+_INTENSITIES = headed(r"Intensity[\W_](?P<sample>.+)")
 
 
 def _rows(table: Table) -> Relation:

@@ -77,6 +77,8 @@ _IONS = {**_PEPTIDES, "charge": filled(charge("Charge"))}
 
 _MODIFICATION = re.compile(r"(?:(\d+)[A-Z]|([NC])(?:-term)?)\((-?\d+(?:\.\d+)?)\),?\s*", re.I)
 _ISOBARIC_TAG = re.compile(r"[(\[](229\.16|304\.2|144\.1|230\]|305\]|145\])")
+_IN_ORDER = ("Spectrum", "Spectrum Name", "Charge", "Protein", "Mapped Proteins")
+_BEFORE_REPORTERS = ("Quan Usage", "Is Used", "Purity", "Intensity")
 _KIND = r"(?:MaxLFQ|Unique|Total|Razor)"
 _SAMPLE = rf"(?!{_KIND} |.* {_KIND} (?:\w+ )?Intensity$)(?P<sample>.+)"
 _FORMS = "(?P<sample>.+) (?P<channel>Light|Medium|Heavy) Intensity"
@@ -102,16 +104,19 @@ def _modified(table: Table) -> Relation:
     return with_modifications(table, all_cells(table), _tags)
 
 
+def _has_tags(source: Source, header: Header) -> bool:
+    return any(_ISOBARIC_TAG.search(cell) for row in first_rows(source, header) for cell in row)
+
+
 def _reporter_columns(source: Source, header: Header) -> Assays:
     """The last columns are the reporters by mass, headed by their channels or by their samples."""
     if len(channels := channels_of(header, source.label)) > 1:
         return {index: (None, channel) for index, channel in channels.items()}
-    if not any(_ISOBARIC_TAG.search(cell) for row in first_rows(source, header) for cell in row):
+    # Only its place tells a sample's channel, so FragPipe's order of columns must have been kept.
+    order = [index for name in _IN_ORDER for index in header.indexes(name)]
+    if not _has_tags(source, header) or order != sorted(order):
         return {}
-    before = ("Mapped Proteins", "Quan Usage", "Is Used", "Purity", "Intensity")
-    last = max(
-        (index for name in before for index in header.indexes(name)), default=len(header.names)
-    )
+    last = max(order + [index for name in _BEFORE_REPORTERS for index in header.indexes(name)])
     numbers = [index for index in unmarked_columns(source, header, _PSMS) if index > last]
     numbers = [index for index in numbers if index in matching(header, "Intensity .+")] or numbers
     return {index: (None, f"#{n}") for n, index in enumerate(numbers, 1) if len(numbers) > 1}
@@ -129,7 +134,9 @@ def read_psms(source: Source) -> Batches:
         rows = _modified(table)
         matches = to_matches(source, table.arrow(read_query("readers/fragpipe"), report=rows))
         yield "matches", matches
-        if not assays and header.has("Intensity"):
+        if not assays and _has_tags(source, header):
+            note(f"{source.path.name}: its peptides have tags, but no reporters follow them.")
+        elif not assays and header.has("Intensity"):
             note(f"{source.path.name}: its Intensity is not read. combined_ion.tsv has the ions'.")
         elif assays and lacks_spectra(table, matches["run"].unique().to_pylist()):
             yield from _reporters(table, rows, assays)

@@ -90,9 +90,12 @@ def near_miss(source: Source, readers: Sequence[Reader]) -> str | None:
         return f"it is no table that isostore knows; {_shown(header)}.{_way_out(source, header)}"
     _, reader, header, found, lacking = max(misses, key=lambda m: (m[0], -len(m[1].columns)))
     wanted = listing(" or ".join(f"`{heading}`" for heading in each[:2]) for each in lacking)
+    way_out = _way_out(source, header)
+    if reader.tables == ("design",) and reader.is_plain:
+        way_out = " Or name the runs or samples with --columns run=HEADING or sample=HEADING."
     return (
         f"the nearest format is {reader.format}, for which it has {listing(found)} but lacks "
-        f"{wanted}; {_shown(header)}. Add or rename columns.{_way_out(source, header)}"
+        f"{wanted}; {_shown(header)}. Add or rename columns.{way_out}"
     )
 
 

@@ -38,7 +38,7 @@ COLUMNS = {
 }
 LAYOUT = Layout(COLUMNS, lambda header: not header.has("SpecId"))  # its Percolator input
 
-_CHANNELS = r"(?:tmt|user)_(?P<number>\d+)"
+_CHANNELS = r"(?:tmt|user)[\W_](?P<number>\d+)"
 _TMT = Layout(
     {"run": filled(text("filename", "file_id")), "spectrum": filled(text("scannr"))},
     lambda header: bool(matching(header, _CHANNELS)) and not header.has("peptide"),

@@ -30,7 +30,7 @@ from isostore.readers.tables.table import Table
 
 def _of_any_run(heading: str) -> str:
     """A pattern for a heading. In a pivot report it follows the run: `[1] a.raw.PG.Quantity`."""
-    words = r"[\W_]+".join(re.split("[ .]", heading))
+    words = re.sub(r"[ .]|(?<=[a-z\d)])(?=[A-Z])", lambda _: r"[\W_]*", heading)
     return rf"(?:(?:\[\d+\]\s*|X\.\d+\.\.)?(?P<sample>.+)[._])?{words}\W?"
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import groupby
+
 from isostore.messages import note
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables import design
@@ -20,7 +22,7 @@ _MEASUREMENTS = (
     "ProteinName",
     "PG.ProteinGroups",
 )
-_DATA_TYPES = {"DDA", "DDA+", "DIA", "DIA-Quant", "DIA-Lib", "GPF-DIA", "diaPASEF"}
+_DATA_TYPES = {"dda", "dda+", "dia", "dia-quant", "dia-lib", "gpf-dia", "diapasef"}
 _MANIFEST = {"run": filled(text("run")), "experiment": code("experiment"), "replicate": code("n")}
 
 
@@ -60,14 +62,17 @@ def read_runs(source: Source) -> Batches:
         yield from design.design(table, "FROM given", given=rows)
 
 
-def _is_manifest(source: Source) -> bool:
-    rows = [row.names for row in top_rows(source) if row.grid.delimiter == "\t"]
-    return bool(rows) and all(len(row) == 4 and row[3] in _DATA_TYPES for row in rows)
+def _manifest_grid(source: Source) -> Grid | None:
+    """How to cut a file so that each row is a path, an experiment, a replicate and a data type."""
+    for grid, rows in groupby(top_rows(source), lambda row: row.grid):
+        if all("".join(row.names[3:]).lower() in _DATA_TYPES for row in rows):
+            return grid
+    return None
 
 
 def read_manifest(source: Source) -> Batches:
-    """The design in a file's path, experiment, replicate and data type. It has no header."""
-    header = Header(Grid("\t"), 0, ("run", "experiment", "n", "type"))
+    """The design in FragPipe's list of files, which has no header."""
+    header = Header(_manifest_grid(source) or Grid("\t"), 0, ("run", "experiment", "n", "type"))
     with open_table(source, header, _MANIFEST) as table:
         yield from design.design(table, read_query("readers/fragpipe_manifest"))
 
@@ -83,7 +88,16 @@ LIST_OF_RUNS = Reader(
 """Many tables list runs. One without conditions is read only if it is given as --design."""
 
 READERS = [
-    Reader("MSstats annotation", ("design",), MSSTATS.recognises, read_msstats, MSSTATS.columns),
-    Reader("FragPipe manifest", ("design",), _is_manifest, read_manifest),
+    Reader(
+        "MSstats annotation",
+        ("design",),
+        MSSTATS.recognises,
+        read_msstats,
+        MSSTATS.columns,
+        is_plain=True,
+    ),
+    Reader(
+        "FragPipe manifest", ("design",), lambda source: bool(_manifest_grid(source)), read_manifest
+    ),
     LIST_OF_RUNS,
 ]
