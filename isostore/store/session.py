@@ -119,13 +119,17 @@ class Session(Database):
         for name in udf_modules().keys() & set(names) - self._defined:
             udf = load_udf(name)
             self.connection.create_function(  # type: ignore[call-overload]
-                name,
+                f"_{name}" if udf.casts else name,
                 _adapted(udf),
                 [self.connection.sqltype(sql_type) for sql_type in udf.parameters.values()],
                 self.connection.sqltype(udf.returns),
                 type="arrow",
                 null_handling="special",
             )
+            if udf.casts:
+                cast = ", ".join(f"{key}::{sql_type}" for key, sql_type in udf.parameters.items())
+                head = f"{name}({', '.join(udf.parameters)})"
+                self.connection.execute(f"CREATE MACRO {head} AS _{name}({cast})")
             self._defined.add(name)
 
 

@@ -30,6 +30,8 @@ class Udf:
     parameters: dict[str, str]
     """SQL type of each argument, by name."""
     returns: str
+    casts: bool
+    """Whether arguments are cast. A struct of an earlier release then has new fields as NULL."""
 
     @property
     def description(self) -> str:
@@ -37,7 +39,7 @@ class Udf:
         return inspect.getdoc(self.function) or ""
 
 
-def udf(*types: str, returns: str) -> Callable[[ArrowFunction], ArrowFunction]:
+def udf(*types: str, returns: str, casts: bool = False) -> Callable[[ArrowFunction], ArrowFunction]:
     """Offer a function in SQL under its own name, given its arguments' and result's SQL types."""
 
     def declare(function: ArrowFunction) -> ArrowFunction:
@@ -48,7 +50,7 @@ def udf(*types: str, returns: str) -> Callable[[ArrowFunction], ArrowFunction]:
             )
         arguments = inspect.signature(function).parameters
         _declared[function.__name__] = Udf(
-            function, dict(zip(arguments, types, strict=True)), returns
+            function, dict(zip(arguments, types, strict=True)), returns, casts
         )
         return function
 

@@ -44,7 +44,12 @@ PEAKS = """STRUCT(
 )[]"""
 
 
-@udf(f"STRUCT(scans {TRACE}, multiplet {MULTIPLET}, rt_s DOUBLE)[]", "VARCHAR", returns=CALIBRATION)
+@udf(
+    f"STRUCT(scans {TRACE}, multiplet {MULTIPLET}, rt_s DOUBLE)[]",
+    "VARCHAR",
+    returns=CALIBRATION,
+    casts=True,
+)
 def envelope_calibration(ions: pa.Array, settings: pa.Array) -> pa.Array:
     """Estimate a run's mass offset, noise and label purity from a few hundred of its ions.
 
@@ -77,7 +82,7 @@ def calibration_columns(rows: Sequence[Calibration]) -> dict[str, pa.Array]:
     }
 
 
-@udf(*ION_ARGUMENTS, returns=PEAKS)
+@udf(*ION_ARGUMENTS, returns=PEAKS, casts=True)
 def envelope_peaks(
     scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
 ) -> pa.Array:

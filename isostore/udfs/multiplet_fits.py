@@ -40,14 +40,14 @@ FIT = """STRUCT(
     goodness DOUBLE, error_ppm DOUBLE, f DOUBLE, f_se DOUBLE,
     channels STRUCT(
         channel VARCHAR, intensity DOUBLE, log2_se DOUBLE, upper_limit DOUBLE, clean DOUBLE,
-        shift_s DOUBLE, ratio_log2_se DOUBLE[], has_failed BOOLEAN
+        shift_s DOUBLE, ratio_log2_se DOUBLE[], has_failed BOOLEAN, is_unscanned BOOLEAN
     )[],
     cut_height DOUBLE
 )"""
 _ION_FIELDS = re.findall(r"(\w+) [A-Z]", FIT.partition("channels")[0])
 
 
-@udf(*ION_ARGUMENTS, returns=FIT)
+@udf(*ION_ARGUMENTS, returns=FIT, casts=True)
 def envelope_fit(
     scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
 ) -> pa.Array:
@@ -58,7 +58,8 @@ def envelope_fit(
     `clean` is the share of its signal that is free of interference, and `ratio_log2_se` lists the
     standard errors of its log2 ratios to each channel. Where `has_failed`, the fit contradicted the
     channel's two tallest peaks, and the intensity is read from those. `cut_height` is the peak's
-    height, over its apex, where the scans end within it.
+    height, over its apex, where the scans end within it. A channel `is_unscanned` if the scans did
+    not cover it.
     """
     from isostore.kernels.multiplets.calibration import fit
 
@@ -68,7 +69,7 @@ def envelope_fit(
     return _fit_rows(fit_batch, scans, multiplet, rt_s, settings)
 
 
-@udf(*ION_ARGUMENTS, returns=FIT)
+@udf(*ION_ARGUMENTS, returns=FIT, casts=True)
 def quadratic_fit(
     scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
 ) -> pa.Array:
@@ -79,13 +80,13 @@ def quadratic_fit(
     return _fit_rows(_published("quadratic", 2), scans, multiplet, rt_s, settings)
 
 
-@udf(*ION_ARGUMENTS, returns=FIT)
+@udf(*ION_ARGUMENTS, returns=FIT, casts=True)
 def cubic_fit(scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array) -> pa.Array:
     """Deconvolve a triplet by cubic equations (Yoon, 2016). Otherwise like `quadratic_fit`."""
     return _fit_rows(_published("cubic", 3), scans, multiplet, rt_s, settings)
 
 
-@udf(*ION_ARGUMENTS, returns=FIT)
+@udf(*ION_ARGUMENTS, returns=FIT, casts=True)
 def poisson_fit(
     scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
 ) -> pa.Array:
@@ -97,7 +98,7 @@ def poisson_fit(
     return _fit_rows(_published("poisson", 2), scans, multiplet, rt_s, settings)
 
 
-@udf(*ION_ARGUMENTS, returns=FIT)
+@udf(*ION_ARGUMENTS, returns=FIT, casts=True)
 def monoisotopic_fit(
     scans: pa.Array, multiplet: pa.Array, rt_s: pa.Array, settings: pa.Array
 ) -> pa.Array:
@@ -167,16 +168,17 @@ def _fit_rows(
     settings: pa.Array,
 ) -> pa.Array:
     """Fit all rows a batch at a time, and return a column of `FIT` structs."""
-    from isostore.kernels.multiplets.unseen import withhold_unseen
-
     pieces = []
     for rows, batch, text in batches(scans, multiplet, rt_s, settings):
         names = struct_field(struct_field(multiplet, "channels").take(rows).flatten(), "channel")
-        pieces.append((rows, _pack(withhold_unseen(batch, fit_batch(batch, text)), names)))
+        pieces.append((rows, _pack(batch, fit_batch(batch, text), names)))
     return in_row_order(pieces, len(scans))
 
 
-def _pack(fits: Fits, channel_names: pa.Array) -> pa.Array:
+def _pack(batch: Batch, fits: Fits, channel_names: pa.Array) -> pa.Array:
+    from isostore.kernels.multiplets.unseen import withhold_unseen
+
+    is_unscanned = withhold_unseen(batch, fits)
     ions, count = fits.amounts.shape
     measures = ("intensity", "log2_se", "upper_limit", "clean", "shift_s")
     channels = to_structs(
@@ -184,6 +186,7 @@ def _pack(fits: Fits, channel_names: pa.Array) -> pa.Array:
         **{name: finite(fits.amounts[name]) for name in measures},
         ratio_log2_se=equal_lists(finite(fits.ratio_se), ions * count, count),
         has_failed=np.isfinite(fits.amounts["disagreement"]).ravel(),
+        is_unscanned=is_unscanned.ravel(),
     )
     columns = {name: finite(fits.ions[name]) for name in _ION_FIELDS}
     columns["n_scans"] = np.nan_to_num(columns["n_scans"]).astype(np.int32)

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+import isostore
 from isostore.chemistry.isotopes import main_peaks
 from isostore.errors import QueryError
 from isostore.kernels.multiplets.settings import Calibration
@@ -41,6 +42,19 @@ def test_the_calibrations_table_has_the_fields_of_the_dataclass():
     columns = {column.name: column.type for column in definitions()["ms1_calibrations"].columns}
     keys = ("study", "run", "label", "channels", "charge_sd", "analysis_id")
     assert {name: kind for name, kind in columns.items() if name not in keys} == CALIBRATION_FIELDS
+
+
+def test_a_multiplet_without_the_fields_on_proline_still_fits(tmp_path):
+    store = isostore.open(tmp_path / "store")
+    (tmp_path / "psms.csv").write_text("run,scan,peptide,charge\na,1,AAK,2\n")
+    store.ingest(tmp_path / "psms.csv")
+    query = """
+        SELECT envelope_fit([], struct_update(m, channels := [
+            {'channel': c.channel, 'heavy_atoms': c.heavy_atoms, 'deuterium': c.deuterium,
+             'mz': c.mz, 'share': c.share} FOR c IN m.channels
+        ]), 10, NULL).n_scans
+        FROM (SELECT multiplet('APK', 2, 'silac2') AS m)"""
+    assert store.sql(query).fetchall() == [(0,)]
 
 
 def test_the_reach_comes_from_the_settings_of_any_method():

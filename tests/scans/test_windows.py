@@ -25,7 +25,7 @@ def split(at, overlap=0):
     return Scan(((350, at + overlap),)), Scan(((at - overlap, 1400),))
 
 
-def boxcar(noise=100, overlap=0.5):
+def boxcar(noise=30, overlap=0.5):
     """Two scans of boxes that are 15 wide, so that many multiplets lie in two."""
     boxes = [(low - overlap, low + 15 + overlap) for low in range(350, 1400, 15)]
     return Scan(tuple(boxes[::2]), noise), Scan(tuple(boxes[1::2]), noise)
@@ -74,7 +74,6 @@ def test_ion_peaks_and_fit_multiplet_see_what_the_fit_saw(store):
         query = f"SELECT sum(observed) * 1.5 FROM {peaks} WHERE channel = 'heavy' AND isotope >= 0"
         heavy = areas[run, FIRST.peptide, "heavy"]
         assert store.sql(query).fetchall()[0][0] == pytest.approx(heavy, rel=0.02)
-    for run in ("between_channels", "polarity"):
         assert by_averagine(run) == pytest.approx(by_averagine("plain"), rel=0.02)
 
 
@@ -106,7 +105,22 @@ def test_a_channel_that_no_scan_covered_gets_no_bound(tmp_path, method, expected
     store.quantify(method=method)
     ratios = dict(store.sql("SELECT sequence, ratio FROM ion_ratios").fetchall())
     assert ratios.get(FIRST.peptide) is None
+    query = f"SELECT flag FROM ion_ratios WHERE sequence = '{FIRST.peptide}'"
+    assert store.sql(query).fetchall() == [
+        ("not_scanned" if method == "envelope" else "not_found",)
+    ]
     assert np.median([*filter(None, ratios.values())]) == pytest.approx(expected, rel=0.03)
+
+
+def test_a_peak_that_a_scheduled_sim_window_cuts_is_flagged_and_left_out(tmp_path):
+    ion = replace(FIRST, heavy_ratio=0)
+    scheduled = Scan(((ion.mz - 2, ion.mz + 4),), end_s=ion.rt_s - 2)
+    text = Sample([ion]).cycles(scheduled, Scan(((1300, 1310),)))
+    store = ingested(tmp_path, {"sim": text}, identified([ion]))
+    store.quantify()
+    assert store.sql("SELECT flag, is_usable FROM ion_quantities").fetchall() == [
+        ("truncated", False)
+    ]
 
 
 def test_isotopes_outside_a_sim_window_do_not_count_as_absent(tmp_path):
@@ -119,7 +133,7 @@ def test_isotopes_outside_a_sim_window_do_not_count_as_absent(tmp_path):
 def test_an_ion_too_weak_for_the_full_scans_is_measured_in_the_quieter_ones(tmp_path):
     ions = [replace(FIRST, height=3000, heavy_ratio=0), *random_ions(24)[1:]]
     full, sim = Scan(noise=3000), Scan(((FIRST.mz - 2, FIRST.mz + 2),), noise=30)
-    runs = {"boxcar": Sample(ions).cycles(full, *boxcar(30)), "sim": Sample(ions).cycles(full, sim)}
+    runs = {"boxcar": Sample(ions).cycles(full, *boxcar()), "sim": Sample(ions).cycles(full, sim)}
     areas, _ = quantified(ingested(tmp_path, runs, identified(ions)), transfer=False)
     for run in runs:
         assert areas[run, FIRST.peptide, "none"] == pytest.approx(ions[0].area, rel=0.05)

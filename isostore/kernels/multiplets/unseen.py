@@ -7,7 +7,7 @@ import numpy as np
 from isostore.chemistry.multiplets import PUBLISHED_PEAKS
 from isostore.kernels.multiplets.batch import Batch, Fits
 from isostore.kernels.traces import blind_scans
-from isostore.numerics import Floats
+from isostore.numerics import Bools, Floats
 
 MIN_SEEN_SHARE = 0.25
 """A channel is measured only if the scans of its elution covered this much of its pattern."""
@@ -20,10 +20,10 @@ def drop_blind_scans(batch: Batch, amounts: Floats) -> None:
         amounts[blind_scans(batch.scans, batch.starts, first_peaks)] = np.nan
 
 
-def withhold_unseen(batch: Batch, fits: Fits) -> Fits:
-    """Take the intensity and the bound from each channel that was not covered."""
+def withhold_unseen(batch: Batch, fits: Fits) -> Bools:
+    """Take the intensity and the bound from each channel that was not covered, and mark those."""
     if not len(batch.scans.is_unseen):
-        return fits
+        return np.zeros(batch.channels.shape, np.bool_)
     ion_of, rt_s = np.repeat(np.arange(len(batch.ions)), np.diff(batch.starts)), batch.scans.rt_s
     is_eluting = (fits.ions["rt_start_s"][ion_of] <= rt_s) & (rt_s <= fits.ions["rt_end_s"][ion_of])
     seen_share = np.zeros(batch.channels.shape)
@@ -32,6 +32,7 @@ def withhold_unseen(batch: Batch, fits: Fits) -> Fits:
         is_seeing = is_eluting & ~blind_scans(batch.scans, batch.starts, mz)
         is_seen = np.bincount(ion_of, is_seeing, len(batch.ions)) > 0
         seen_share[:, channel] += is_seen * batch.channels["share"][:, channel, peak]
-    for name in ("intensity", "log2_se", "upper_limit"):
-        fits.amounts[name][seen_share < MIN_SEEN_SHARE] = np.nan
-    return fits
+    is_unscanned = (seen_share < MIN_SEEN_SHARE) & np.isfinite(fits.ions["rt_s"])[:, None]
+    for name in ("intensity", "log2_se", "upper_limit", "disagreement"):
+        fits.amounts[name][is_unscanned] = np.nan
+    return is_unscanned

@@ -52,7 +52,7 @@ SELECT
     fit.rt_s, fit.rt_start_s, fit.rt_end_s, fit.f,
     transfer_q_value IS NOT NULL AS is_transferred,
     transfer_q_value,
-    is_found AND fitted.intensity IS NULL AS is_undetected,
+    is_found AND fitted.intensity IS NULL AND NOT fitted.is_unscanned AS is_undetected,
     fitted.upper_limit,
     $min_ratio::DOUBLE AS min_ratio,
     greatest(sqrt(fitted.ratio_log2_se[reference_position] ^ 2 + run_variance), conflict_se)
@@ -62,19 +62,23 @@ SELECT
         CASE WHEN label_flag IS DISTINCT FROM 'unlabelled' AND NOT is_found THEN 'not_found' END,
         CASE WHEN is_found AND fit.n_scans < min_scans THEN 'few_scans' END,
         CASE WHEN fit.goodness < min_goodness THEN 'poor_fit' END,
-        CASE WHEN fwhms_from_end < truncated_fwhms OR fit.cut_height > max_cut_height THEN 'truncated' END,
+        CASE WHEN fwhms_from_end < truncated_fwhms OR fit.cut_height > max_cut_height
+            THEN 'truncated'
+        END,
         CASE WHEN is_low_f THEN 'low_f' END,
         CASE WHEN is_counted IS NOT NULL THEN 'isomer' END
     ] AS ion_flags,
     [
         CASE WHEN fitted.clean < min_clean_share THEN 'interference' END,
+        CASE WHEN fitted.is_unscanned THEN 'not_scanned' END,
         CASE WHEN fitted.has_failed THEN 'failed_fit' END,
         CASE WHEN conflict_se IS NOT NULL THEN 'charge_conflict' END
     ] AS channel_flags,
     coalesce(label_flag, 'partly_labelled') = 'partly_labelled' AND NOT is_low_f
         AND is_counted IS NOT FALSE
         -- A ratio survives the end of a run, but an area that lacks its apex does not.
-        AND NOT coalesce(len(channels) = 1 AND fwhms_from_end < apexless_fwhms, false) AS is_usable
+        AND (len(channels) = 1 AND (fwhms_from_end < apexless_fwhms OR fit.cut_height = 1)) IS NOT TRUE
+        AS is_usable
 FROM ion_channels
 LEFT JOIN charge_check USING (run, peptidoform, charge, channel)
 CROSS JOIN limits
