@@ -16,7 +16,7 @@ from isostore.kernels.multiplets.borrowing import borrow
 from isostore.kernels.multiplets.settings import Calibration
 from isostore.pipeline.frames import as_one_list
 from isostore.pipeline.quantifiers.contract import Job
-from isostore.pipeline.quantifiers.ms1.multiplets import NO_KNOWN_F, Multiplets
+from isostore.pipeline.quantifiers.ms1.multiplets import Multiplets
 from isostore.pipeline.quantifiers.ms1.traces import trace_partitions
 from isostore.sql_text import read_query
 from isostore.store.session import Session
@@ -54,7 +54,7 @@ def calibrate_run(
 ) -> tuple[Rows]:
     """What one run's own ions tell of it. `ppm` is a tolerance that the user has fixed."""
     (label,) = run_labels.to_pylist()
-    targets = Multiplets(db, ions, label["scheme"], NO_KNOWN_F).targets(WINDOW_S, SAMPLED_IONS)
+    targets = Multiplets(db, ions, label["scheme"]).targets(WINDOW_S, SAMPLED_IONS)
     reach_ppm = (UNIT_REACH_PPM if label["is_unit_resolution"] else REACH_PPM) + (ppm or 0)
     empty, *partitions = trace_partitions(db, targets, reach_ppm)
     traces = pa.concat_tables(partitions or [empty]).sort_by("ion")

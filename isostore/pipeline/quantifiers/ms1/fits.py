@@ -14,7 +14,7 @@ from isostore.pipeline.quantifiers.ms1.missing_channels import (
     missing_channels,
     warn_of_missing_channels,
 )
-from isostore.pipeline.quantifiers.ms1.multiplets import NO_KNOWN_F, Multiplets
+from isostore.pipeline.quantifiers.ms1.multiplets import Multiplets
 from isostore.pipeline.quantifiers.ms1.options import LabelOptions
 from isostore.pipeline.quantifiers.ms1.traces import scan_times
 from isostore.store.session import Session
@@ -43,7 +43,7 @@ def measure_multiplets(
     is_published = isinstance(options, LabelOptions) and job.method != "envelope"
     is_poisson = job.method == "poisson"
 
-    def fit(runs: list[str], known_f: Rows, **settings: Any) -> tuple[Relation, ...]:
+    def fit(runs: list[str], known_f: Rows | None = None, **settings: Any) -> tuple[Relation, ...]:
         return job.map_runs(
             fit_run,
             runs,
@@ -57,14 +57,14 @@ def measure_multiplets(
 
     if is_poisson and (heavy_run := options.labelled_run):
         # The run of the 18O sample alone goes first, and gives the others each peptide's f.
-        fits, _ = fit([heavy_run], NO_KNOWN_F, labelled_only=True)
+        fits, _ = fit([heavy_run], labelled_only=True)
         known_f = _known_f(db, fits, sought, heavy_run)
         if others := [run for run in job.run_names if run != heavy_run]:
             more_fits, missing = fit(others, known_f)
             fits = fits.union(more_fits)
             warn_of_missing_channels(job, missing)
     else:
-        fits, missing = fit(job.run_names, NO_KNOWN_F)
+        fits, missing = fit(job.run_names)
         warn_of_missing_channels(job, missing)
 
     reference_of = pa.array(
@@ -101,7 +101,7 @@ def fit_run(
     ions: pa.Table,
     run_labels: pa.Table,
     calibrations: pa.Table,
-    known_f: pa.Table,
+    known_f: pa.Table | None,
     method: str,
     settings: dict[str, Any],
 ) -> tuple[Rows, Rows]:

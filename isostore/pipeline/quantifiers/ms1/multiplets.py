@@ -13,7 +13,7 @@ from isostore.kernels.multiplets.settings import Calibration
 from isostore.pipeline.quantifiers.ms1.traces import query_traces
 from isostore.store.session import Session
 
-NO_KNOWN_F = pa.schema({"sequence": pa.string(), "f": pa.float64()}).empty_table()
+KNOWN_F = pa.schema({"sequence": pa.string(), "f": pa.float64()})
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,14 @@ class Multiplets:
     db: Session
     ions: pa.Table
     scheme: str
-    known_f: pa.Table
+    known_f: pa.Table | None = None
 
     def targets(self, window_s: float, most: int | None) -> Relation:
         """The ions as targets, or a sample of about `most` of them."""
         return self.db.model(
             "steps/ms1/multiplets",
             sought_ions=self.ions,
-            known_f=self.known_f,
+            known_f=KNOWN_F.empty_table() if self.known_f is None else self.known_f,
             scheme=self.scheme,
             window_s=window_s,
             most=most,

@@ -8,6 +8,7 @@ values and that mobility (see `trace_targets`).
 from __future__ import annotations
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any
 
@@ -55,8 +56,22 @@ def scan_times(db: Session) -> dict[float | None, Floats]:
 
 
 def trace_partitions(db: Session, targets: Rows, ppm: float) -> Iterator[pa.Table]:
-    """The targets with their `scans`. The first partition is empty, so there is always one."""
-    yield db.arrow(f"SELECT *, NULL::{TRACE} AS scans FROM targets LIMIT 0", targets=targets)
+    """The targets with their `scans`. The first partition is empty, so there is always one.
+
+    A thread crops the scans of each partition while the caller works on the one before.
+    """
+    ready = db.arrow(f"SELECT *, NULL::{TRACE} AS scans FROM targets LIMIT 0", targets=targets)
+    with ThreadPoolExecutor(1) as thread:
+        for partition, faims_cv in _partitions(db, targets):
+            start_s = pc.min(partition["rt_start_s"]).as_py()
+            end_s = pc.max(partition["rt_end_s"]).as_py() + _FRAME_S
+            cropped = thread.submit(_crop, read_scans(db, start_s, end_s, faims_cv), partition, ppm)
+            yield ready
+            ready = cropped.result()
+    yield ready
+
+
+def _partitions(db: Session, targets: Rows) -> Iterator[tuple[pa.Table, float | None]]:
     most_scans = BLOCK_FRAMES if has_frames(db) else PARTITION_SCANS
     for faims_cv, times in scan_times(db).items():
         ordered = db.arrow(
@@ -67,9 +82,7 @@ def trace_partitions(db: Session, targets: Rows, ppm: float) -> Iterator[pa.Tabl
         )
         first_scans = np.searchsorted(times, ordered["rt_start_s"].to_numpy())
         for start, end in pairwise([0, *_partition_ends(first_scans, most_scans)]):
-            partition = ordered.slice(start, end - start)
-            traces = partition.append_column("scans", _crop(db, partition, faims_cv, ppm))
-            yield pa.Table.from_batches(traces.to_batches(_BATCH_ROWS))
+            yield ordered.slice(start, end - start), faims_cv
 
 
 def _partition_ends(first_scans: Ints, most_scans: int) -> Iterator[int]:
@@ -93,8 +106,7 @@ def read_scans(db: Session, start_s: float, end_s: float, faims_cv: float | None
     return as_one_list(scans if np.all(np.diff(order) > 0) else scans.take(order))
 
 
-def _crop(db: Session, targets: pa.Table, faims_cv: float | None, ppm: float) -> pa.Array:
-    start_s, end_s = pc.min(targets["rt_start_s"]).as_py(), pc.max(targets["rt_end_s"]).as_py()
-    scans = read_scans(db, start_s, end_s + _FRAME_S, faims_cv)
-    windows = targets.select(["rt_start_s", "rt_end_s", "mz", "mobility"])
-    return trace_targets(scans, as_one_list(windows).flatten(), ppm)
+def _crop(scans: pa.Array, targets: pa.Table, ppm: float) -> pa.Table:
+    windows = as_one_list(targets.select(["rt_start_s", "rt_end_s", "mz", "mobility"])).flatten()
+    traces = targets.append_column("scans", trace_targets(scans, windows, ppm))
+    return pa.Table.from_batches(traces.to_batches(_BATCH_ROWS))
