@@ -14,7 +14,7 @@ import duckdb
 import pyarrow as pa
 
 from isostore.machine import cores, memory_mb
-from isostore.sql_text import parameter_names, quoted, read_query
+from isostore.sql_text import parameter_names, read_query
 
 Relation = duckdb.DuckDBPyRelation
 Rows: TypeAlias = Relation | pa.Table
@@ -91,15 +91,6 @@ class Database:
         """The rows of a query as an Arrow table."""
         with self._tables_named(inputs) as parameters:
             return self.sql(text, **parameters).to_arrow_table()
-
-    def create(self, table: str, name: str, /, **parameters: Any) -> None:
-        """Keep the result of a file of sql/ as a temporary table."""
-        text = f"CREATE OR REPLACE TEMP TABLE {quoted(table)} AS\n{read_query(name)}"
-        self.connection.execute(text, self._prepare(text, parameters))
-
-    def register(self, name: str, table: pa.Table) -> None:
-        """Let SQL read an Arrow table."""
-        self.connection.register(name, table)
 
     def rows(self, text: str, /, **inputs: Any) -> list[tuple[Any, ...]]:
         """All rows of a query."""

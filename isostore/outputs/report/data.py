@@ -8,6 +8,7 @@ import math
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from isostore.chemistry.masses import NEUTRON_SHIFT
 from isostore.database import Relation
@@ -29,8 +30,16 @@ def study_data(snapshot: Snapshot) -> dict[str, Any]:
     """The report's data for the one study in a snapshot."""
     with Session(snapshot) as db:
         samples = db.model("steps/report/samples", quantiles=BOX_QUANTILES)
-        proteins = db.model("steps/report/proteins", report_samples=samples)
-        ions = db.model("steps/report/ions", report_samples=samples)
+        proteins = db.model("steps/report/proteins")
+        ions = db.model("steps/report/ions")
+        ion_cells = db.query("steps/report/ion_cells", report_samples=samples, report_ions=ions)
+        protein_cells = db.arrow(
+            "SELECT p.number, s.number AS sample, q.log2_abundance AS value "
+            "FROM protein_quantities AS q JOIN proteins AS p USING (protein) "
+            "JOIN report_samples AS s USING (sample) WHERE value IS NOT NULL",
+            proteins=proteins,
+            report_samples=samples,
+        )
         runs = db.query("steps/report/runs", neutron=NEUTRON_SHIFT, bins=CHROMATOGRAM_POINTS)
         effects = db.arrow(
             "SELECT contrast, number, round(log2fc, 4) AS log2fc, p_value, q_value, e.flag "
@@ -47,10 +56,10 @@ def study_data(snapshot: Snapshot) -> dict[str, Any]:
             "name": snapshot.manifest.studies[0],
             "runs": _rows(runs),
             "samples": _columns(samples.select("sample, condition")),
-            "proteins": _columns(proteins.select("* EXCLUDE (number, cells)")),
-            "ions": _columns(ions.select("* EXCLUDE (number, cells)")),
-            "ion_matrix": _matrix(ions, len(samples)),
-            "protein_matrix": _matrix(proteins, len(samples)),
+            "proteins": _columns(proteins.select("* EXCLUDE (number)")),
+            "ions": _columns(ions.select("* EXCLUDE (number, protein)")),
+            "ion_matrix": _matrix(ion_cells.to_arrow_table(), len(ions), len(samples)),
+            "protein_matrix": _matrix(protein_cells, len(proteins), len(samples)),
             "normalisation": _rows(samples.select("number, before, after").filter("after NOTNULL")),
             "ratios": _rows(db.query("steps/report/ratios", width=RATIO_BIN_LOG2)),
             "ratio_bin": RATIO_BIN_LOG2,
@@ -116,10 +125,10 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _matrix(rows: Relation, n_columns: int) -> dict[str, Any]:
-    """Pack the `cells` of numbered proteins or ions into a matrix with a column a sample."""
-    found = rows.select("number, unnest(cells, recursive := true)").fetchnumpy()
-    matrix = np.full((len(rows), n_columns), MATRIX_MISSING, "<i2")
+def _matrix(cells: pa.Table, n_rows: int, n_columns: int) -> dict[str, Any]:
+    """Pack the values of numbered proteins or ions into a matrix with a column a sample."""
+    found = {name: cells[name].to_numpy() for name in cells.column_names}
+    matrix = np.full((n_rows, n_columns), MATRIX_MISSING, "<i2")
     scaled = np.rint(np.asarray(found["value"], float) * MATRIX_SCALE)
     matrix[found["number"], found["sample"]] = np.clip(
         scaled, MATRIX_MISSING + 1, -MATRIX_MISSING - 1

@@ -1,6 +1,5 @@
--- One row a protein that has ions, whether or not one was selected. `cells` has its abundances, by
--- the number of the sample.
--- Reads: ion_selection, protein_quantities, protein_cv, sequences, report_samples.
+-- One row a protein that has ions, whether or not one was selected.
+-- Reads: ion_selection, protein_quantities, protein_cv, sequences.
 WITH ion_counts AS (
     SELECT protein, count(*) AS n_ions, count(*) FILTER (is_selected) AS n_selected
     FROM ion_selection
@@ -12,11 +11,8 @@ abundances AS (
         protein,
         count(log2_abundance) AS n_samples,
         median(log2_abundance) AS log2_abundance,
-        if(bool_or(has_flag(flag, 'contaminant')), 'contaminant', NULL) AS flag,
-        list({'sample': number, 'value': log2_abundance})
-            FILTER (number IS NOT NULL AND log2_abundance IS NOT NULL) AS cells
+        if(bool_or(has_flag(flag, 'contaminant')), 'contaminant', NULL) AS flag
     FROM protein_quantities
-    LEFT JOIN report_samples USING (sample)
     GROUP BY protein
 ),
 cvs AS (
@@ -36,7 +32,7 @@ SELECT
     coalesce(n_samples, 0) AS n_samples,
     round(log2_abundance, 3) AS log2_abundance,
     round(cv_percent, 1) AS cv_percent,
-    flag, cells
+    flag
 FROM ion_counts
 LEFT JOIN abundances USING (protein)
 LEFT JOIN cvs USING (protein)
