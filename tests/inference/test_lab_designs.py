@@ -106,6 +106,12 @@ def test_technical_replicates_across_plexes_keep_the_error_rate():
     assert 0.02 < np.mean(p_values < 0.05) < 0.075
 
 
+def test_loading_that_was_not_normalised_makes_no_outlier_and_no_swap():
+    loading = np.array([0, 0, 0, 0, 3, 3, 3, 3, 3, 0.0])
+    found = analysed(Proteome(9, 300, changed=0).study(FIVE, by_ion=loading), normalize="none")
+    assert not found.flags
+
+
 def test_true_pairs_draw_no_warning():
     p, subject = Proteome(5, 300), np.arange(16) // 4
     variation = p.biology(16) + p.biology(4)[:, subject]

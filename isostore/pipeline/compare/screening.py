@@ -14,7 +14,7 @@ from isostore.numerics import Bools, Floats
 from isostore.pipeline.compare.covariates import Covariate
 from isostore.pipeline.compare.design import TECHNICAL, Design, Plan
 from isostore.pipeline.compare.measurements import Abundances
-from isostore.stats.inference.resemblance import Swap, find_swaps, paired_conditions
+from isostore.stats.inference.resemblance import MIN_PROTEINS, Swap, find_swaps, paired_conditions
 from isostore.stats.inference.weights import sample_variances
 from isostore.stats.summaries import groups
 from isostore.stats.summaries.study import MIN_BATCH_SIZE
@@ -95,6 +95,8 @@ def screen(design: Design, rows: Abundances, slopes: Sequence[Covariate], trust:
         plan = replace(design, covariates=terms).within_plexes()
         return replace(plan, blocks=plan.blocks + design.distinct(["label"], unlike=["condition"]))
 
+    loading = _loading(full_plan(design), rows)
+    rows = replace(rows, log2_abundance=rows.log2_abundance - loading[rows.sample_index])
     design = _with_true_subjects(design, full_plan(design), rows)
     swaps = _swaps(full_plan(design), rows)
     left_out = [swap.sample for swap in swaps if swap.chance <= MAX_SWAP_CHANCE and not trust]
@@ -117,7 +119,19 @@ def screen(design: Design, rows: Abundances, slopes: Sequence[Covariate], trust:
         )
     if trust:
         variances = sample_variances(*values, are_equal=True)
-    return Screening(design, variances, error, is_outlier, swaps)
+    return Screening(design, variances + np.var(loading[design.is_used]), error, is_outlier, swaps)
+
+
+def _loading(plan: Plan, rows: Abundances) -> Floats:
+    """What all proteins of a sample share, as they do if it was not normalised.
+
+    It is one draw a sample, not one a protein, so it says little of that sample's own variance.
+    """
+    size = len(plan.design.samples)
+    if len(rows.proteins) < MIN_PROTEINS:
+        return np.zeros(size)
+    residuals, _, df = rows.model(plan).rows(np.zeros(len(plan.random)))
+    return np.nan_to_num(groups.median(rows.sample_index[df > 0.1], residuals[df > 0.1], size))
 
 
 def _usual_variances(design: Design, variances: Floats) -> Floats:

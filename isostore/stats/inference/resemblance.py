@@ -12,6 +12,7 @@ import numpy as np
 
 from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.moderation import shrink
+from isostore.stats.summaries import groups
 
 MIN_PROTEINS = 20
 MIN_POSITION = 0.7
@@ -57,7 +58,10 @@ def find_swaps(values: Floats, condition: Ints) -> list[Swap]:
 
     Suspects are set aside one by one, as each blurs its condition, and then judged by the rest.
     """
-    scaled = _standardised(values - np.nanmean(values, axis=1, keepdims=True))
+    values = values - np.nanmean(values, axis=1, keepdims=True)
+    protein, column = np.nonzero(np.isfinite(values))
+    values -= groups.median(column, values[protein, column], len(condition))  # loading is no sign
+    scaled = _standardised(values)
     if len(scaled) < MIN_PROTEINS:
         return []
     is_seen, filled = np.isfinite(scaled).astype(float), np.nan_to_num(scaled)
