@@ -16,7 +16,7 @@ from isostore.stats.inference.ion_drift import MIN_IONS
 from isostore.stats.inference.linear_model import Model
 from isostore.stats.summaries.groups import starts
 
-N_SOME_IONS, N_SOME_VALUES = 8000, 500_000
+N_SOME_IONS, N_SOME_VALUES = 8000, 200_000
 """A sample of the ions has at most about this many, and this many values."""
 
 
