@@ -23,6 +23,7 @@ REPEATS = 2
 TARGET = 10
 
 # Random tryptic peptides, ten a protein; every fifth match is to a decoy, and scores lower.
+# Tables of quantities have no decoys, so they take `target` as their protein.
 _SIMULATED = f"""
 WITH peptides AS (
     SELECT
@@ -41,7 +42,8 @@ SELECT
     sequence,
     replace(replace(sequence, 'C', 'C[+57.0215]'), 'AM', 'AM[+15.9949]') AS peptide,
     n % 5 = 0 AS is_decoy,
-    if(is_decoy, 'rev_', '') || 'sp|P' || 10000 + n // 10 || '|PROT_HUMAN' AS protein,
+    'sp|P' || 10000 + n // 10 || '|PROT_HUMAN' AS target,
+    if(is_decoy, 'rev_', '') || target AS protein,
     round(hash(i, 1) % 100000 / 2500 + if(is_decoy, 0, 30), 4) AS score
 FROM range({MATCHES}) AS numbers(i)
 JOIN peptides ON n = hash(i) % {PEPTIDES}
@@ -87,17 +89,17 @@ FORMATS = {
         'High' AS "Confidence", '[K].' || sequence || '.[A]' AS "Annotated Sequence",
         'N-Term(TMT6plex)' || if(sequence[-1] = 'K', '; K' || length(sequence) || '(TMT6plex)', '')
             AS "Modifications",
-        protein AS "Master Protein Accessions", charge AS "Charge", rt_s / 60 AS "RT [min]",
+        target AS "Master Protein Accessions", charge AS "Charge", rt_s / 60 AS "RT [min]",
         scan AS "First Scan", run || '.raw' AS "Spectrum File", score / 10 AS "XCorr",
         0.001 AS "Percolator q-Value", {_values("Abundance: {}", _TMT)}, {_others(45)}""",
     "Proteome Discoverer peptide groups": f"""
         '[K].' || {_OWN_PEPTIDE} || '.[A]' AS "Annotated Sequence",
         if(contains(sequence, 'M'), '1xOxidation [M' || instr(sequence, 'M') || ']', NULL)
             AS "Modifications",
-        protein AS "Master Protein Accessions",
+        target AS "Master Protein Accessions",
         {_values("Abundance: F{}: Sample", range(1, 7))}, {_others(30)}""",
     "Spectronaut fragments": f"""
-        run AS "R.FileName", protein AS "PG.ProteinGroups",
+        run AS "R.FileName", target AS "PG.ProteinGroups",
         '_' || peptide || '_' AS "EG.ModifiedSequence", charge AS "FG.Charge",
         0.001 AS "EG.Qvalue", 'y' || 3 + scan % 6 AS "F.FrgIon", 1 AS "F.Charge",
         'noloss' AS "F.FrgLossType", scan % 4 = 0 AS "F.ExcludedFromQuantification",
@@ -105,24 +107,24 @@ FORMATS = {
     "FragPipe psm.tsv, TMT": f"""
         concat_ws('.', run, scan, scan, charge) AS "Spectrum", sequence AS "Peptide",
         charge AS "Charge", rt_s AS "Retention", score AS "Hyperscore", {_others(25)},
-        'N-term(229.1629)' AS "Assigned Modifications", protein AS "Protein", 0.9 AS "Purity",
+        'N-term(229.1629)' AS "Assigned Modifications", target AS "Protein", 0.9 AS "Purity",
         {_values("s{}", range(10))}""",
     "FragPipe combined_ion.tsv": f"""
-        {_OWN_PEPTIDE} AS "Modified Sequence", charge AS "Charge", protein AS "Protein",
+        {_OWN_PEPTIDE} AS "Modified Sequence", charge AS "Charge", target AS "Protein",
         NULL AS "Mapped Proteins", {_values("{} Intensity", _SAMPLES)},
         {", ".join(_MATCH_TYPE.format(name) for name in _SAMPLES)},
         {_others(25)}""",
     "FlashLFQ peaks": f"""
-        run AS "File Name", protein AS "Protein Group", charge AS "Peak Charge",
+        run AS "File Name", target AS "Protein Group", charge AS "Peak Charge",
         replace(sequence, 'AM', 'AM[Common Variable:Oxidation on M]') AS "Full Sequence",
         'MSMS' AS "Peak Detection Type", 1 AS "Full Sequences Mapped",
         {_values("{}", ["Peak intensity"])}, {_others(15)}""",
     "quantms features": f"""
         run AS reference_file_name, peptide AS peptidoform, charge AS precursor_charge,
-        [protein] AS pg_accessions, 'LFQ' AS channel,
+        [target] AS pg_accessions, 'LFQ' AS channel,
         {_values("{}", ["intensity"])}, {_others(25)}""",
     "alphaDIA precursors": f"""
-        run AS "raw.name", protein AS "pg.name", sequence AS "precursor.sequence",
+        run AS "raw.name", target AS "pg.name", sequence AS "precursor.sequence",
         if(contains(sequence, 'M'), 'Oxidation@M', NULL) AS "precursor.mods",
         nullif(instr(sequence, 'M'), 0) AS "precursor.mod_sites", charge AS "precursor.charge",
         {_values("{}", ["precursor.intensity"])}, {_others(25)}""",
