@@ -225,3 +225,19 @@ def test_run_pools_and_reports_expressions_and_slopes(tmp_path):
     assert store.sql("SELECT DISTINCT contrast FROM meta_effects").fetchall() == [("both",)]
     with pytest.raises(OptionError, match="Choose from age, both"):
         store.meta(contrast="any")
+
+
+def test_a_slope_needs_no_column_but_its_own(tmp_path):
+    rng = np.random.default_rng(0)
+    design = [{"sample": f"s{age}", "age": age} for age in range(20, 80, 10)]
+    rows = [
+        {"protein": f"P{p}", "peptide": f"P{p}_{ion}", "sample": row["sample"]}
+        | {"intensity": 2 ** (20 + 0.05 * row["age"] * (p == 0) + rng.normal(0, 0.05))}
+        for p in range(40)
+        for ion in range(3)
+        for row in design
+    ]
+    store = ingested(tmp_path, design, pa.Table.from_pylist(rows))
+    store.summarize()
+    store.compare(slope="age")
+    assert calls(store) == {("age", "P0"): pytest.approx(0.05, abs=0.005)}

@@ -13,6 +13,7 @@ from isostore.pipeline.ingest.best_files import best_files
 from isostore.readers import UnknownFormat, find_reader
 from isostore.readers.source import Reader, ReadOptions, Source, run_name
 from isostore.readers.tables import tool_designs
+from isostore.readers.tables.design import DESIGN, SAMPLES
 from isostore.readers.tables.header import top_rows
 from isostore.readers.tables.renaming import name_pairs
 from isostore.readers.vendors import VendorFile, has_vendor_name
@@ -82,6 +83,8 @@ def _design(source: Source) -> Input:
     try:
         found = _recognised(source)
     except UnknownFormat:
+        if SAMPLES.recognises(source):
+            return _recognised(source, DESIGN)
         if not tool_designs.RUNS.recognises(source):
             raise
         return _recognised(source, tool_designs.LIST_OF_RUNS)

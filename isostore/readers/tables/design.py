@@ -44,11 +44,14 @@ def _is_design(header: Header) -> bool:
 
 
 LAYOUT = Layout(COLUMNS, _is_design)
+SAMPLES = Layout(COLUMNS, lambda header: not header.has(*MEASUREMENT_HEADINGS))
+"""Many tables list samples. One with no other known column is read only if given as --design."""
 
 
 def read(source: Source) -> Batches:
     """The design's rows, with `study` if the file has it."""
-    with open_design(source, LAYOUT.header(source), COLUMNS) as (table, rows):
+    layout = LAYOUT if LAYOUT.recognises(source) else SAMPLES
+    with open_design(source, layout.header(source), COLUMNS) as (table, rows):
         yield from design(table, "FROM given", given=rows)
 
 
@@ -107,4 +110,5 @@ def _warn_of_similar_conditions(table: Table, rows: Relation) -> None:
             )
 
 
-READERS = [Reader("design table", ("design",), LAYOUT.recognises, read, COLUMNS, is_plain=True)]
+DESIGN = Reader("design table", ("design",), LAYOUT.recognises, read, COLUMNS, is_plain=True)
+READERS = [DESIGN]
