@@ -59,6 +59,11 @@ def has_twins(label: Label) -> bool:
     return smallest_gap(label) < TWIN_GAP_MZ
 
 
+def is_deuterated(channel: str) -> bool:
+    """Whether a channel is a deuterated TMTpro reagent. In SQL, this is `_is_deuterated`."""
+    return re.fullmatch(r"1[23]\d[NC]?D", channel) is not None
+
+
 @cache
 def built_in_plexes() -> tuple[Label, ...]:
     """The isobaric schemes that ship with isostore, the smallest first."""

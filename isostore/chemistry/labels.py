@@ -62,11 +62,12 @@ def channel_name(text: str) -> str:
     """A channel's plain name: `127N` for `TMT10-127n`, `heavy` for `H` or `SILAC heavy`."""
     text = text.strip()
     if reporter := re.fullmatch(
-        r"(?:(?:tmt|itraq)(?:pro)?(?:\d\d?(?:plex)?)?|x|channel)?[\s_.:-]*(1[1-3]\d)[\s_]?([nc]?)",
+        r"(?:(?:tmt|itraq)(?:pro)?(?:\d\d?(?:plex)?)?|x|channel)?[\s_.:-]*"
+        r"(1[1-3]\d)[\s_]?([nc]?)[_-]?(d?)",
         text,
         re.IGNORECASE,
     ):
-        return reporter[1] + reporter[2].upper()
+        return "".join(reporter.groups()).upper()
     word = re.sub(r"^(silac|dimethyl|mtraq|icat)[\s_-]+", "", text.lower())
     for name in ("light", "medium", "heavy"):
         if word in (name, name[0]):

@@ -94,7 +94,8 @@ _OTHER_NAMES = {
     "Oxidation": "ox hydroxyproline",
     "Phospho": "ph phosphorylation",
     "TMT6plex": "tmt10plex tmt11plex",
-    "TMTpro": "tmt16plex tmt18plex tmtpro16plex tmtpro18plex",
+    "TMTpro": "tmt16plex tmt18plex tmt32plex tmt35plex "
+    "tmtpro16plex tmtpro18plex tmtpro32plex tmtpro35plex",
 }
 """Spellings of MaxQuant, Mascot, Skyline and others."""
 

@@ -2,7 +2,8 @@
 
 The sample gives the reporters' m/z offset and scatter, whether the instrument resolves a reporter
 from its neighbour's 13C impurity, and which reporter positions hold a reagent. Twins are reporters
-of one nominal mass that differ by 13C against 15N, such as TMT's 127N and 127C.
+of one nominal mass that differ by 13C against 15N, such as TMT's 127N and 127C. Deuterated
+TMTpro reporters lie about halfway between twins.
 """
 
 from __future__ import annotations
@@ -29,6 +30,12 @@ TWIN_OFFSET_GAIN = 1.25
 """An offset of a whole twin distance is accepted if it finds this many times as many reporters."""
 MAX_IMPURITY_SHARE = 0.12
 """No reagent's certificate puts more than this share of it 1 Da from its reporter."""
+TWINS_GAP_MZ = 0.01
+"""Reporters closer than this need a high resolution to be seen as two peaks."""
+MERGED_SHIFT = 0.15
+"""A peak of two merged reporters lies at least this share of their distance from both."""
+MIN_LONE_SHARE = 0.1
+"""A reporter that stands for its pair in this share of the spectra is not an empty channel."""
 
 
 class Calibration(NamedTuple):
@@ -78,6 +85,32 @@ def occupied(
     return levels > np.maximum(MAX_IMPURITY_SHARE * (is_adjacent @ levels), least)
 
 
+def merged_pairs(spectra: Spectra, targets: Floats, offset: float) -> list[tuple[int, int]]:
+    """The neighbouring targets that most spectra show as one peak, by their positions.
+
+    An empty channel also leaves one peak, but that is always the same reporter's, and at its m/z.
+    """
+    mz, found = strongest_peaks(spectra, targets + offset, TWIN_MZ)
+    is_strong = _stronger_half(np.nan_to_num(found))
+    errors, order = (mz - targets - offset)[is_strong], np.argsort(targets)
+    gaps = np.diff(targets[order], prepend=-np.inf, append=np.inf)
+    # Merged peaks mislead the calibration, so a reporter without a twin, such as 126, corrects it.
+    of_single = errors[:, order[np.minimum(gaps[:-1], gaps[1:]) > TWINS_GAP_MZ]]
+    if np.isfinite(of_single).any():
+        errors = errors - np.nanmedian(of_single)
+    pairs = []
+    for at in np.flatnonzero(gaps[1:-1] < TWINS_GAP_MZ):
+        pair = errors[:, order[at : at + 2]]
+        n_seen = np.isfinite(pair).sum(axis=1)
+        lone = pair[n_seen == 1]
+        if len(lone) <= (n_seen == 2).sum():
+            continue
+        is_shifted = np.nanmedian(np.abs(lone)) > MERGED_SHIFT * gaps[at + 1]
+        if is_shifted or np.isfinite(lone).mean(axis=0).min() > MIN_LONE_SHARE:
+            pairs.append((int(order[at]), int(order[at + 1])))
+    return pairs
+
+
 def _intensities(spectra: Spectra, targets: Floats, tolerance: float) -> Floats:
     return np.nan_to_num(strongest_peaks(spectra, targets, tolerance)[1])
 
@@ -109,7 +142,11 @@ def _twin_offset(spectra: Spectra, targets: Floats, tolerance: float) -> float:
         hits = (found > MIN_STRONG_SHARE * found.max(axis=1, keepdims=True)).sum()
         return hits * (TWIN_OFFSET_GAIN if offset == near else 1)
 
-    return max((near, near - TWIN_MZ, near + TWIN_MZ), key=evidence)
+    if tolerance > TWIN_MZ / 4:
+        return max((near, near - TWIN_MZ, near + TWIN_MZ), key=evidence)
+    # Deuterated reporters only roughly halve the distance, so the best step is refined.
+    best = max((near + step * TWIN_MZ / 2 for step in (0, -1, 1, -2, 2)), key=evidence)
+    return best + _offset_and_sd(spectra, targets + best, tolerance)[0]
 
 
 def _shows_twins(spectra: Spectra, targets: Floats) -> bool:

@@ -2,14 +2,17 @@
 
 A row is a reagent. A column says where a part of its reporter ions goes: by a shift in Da (`-1`),
 by the isotopes gained or lost (`+13C`, `-13C-15N`), or by the channel in which it is seen.
+A file may have several tables, as the deuterated TMTpro reagents have a certificate of their own.
 """
 
 from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise, zip_longest
 
 from isostore.chemistry.impurities import Certificate, Share
 from isostore.chemistry.isobaric_labels import built_in_plexes, has_twins, reporter_mz
@@ -21,14 +24,16 @@ from isostore.readers.source import Source
 from isostore.readers.tables.grids import DELIMITERS, Row, small_table
 
 NITROGEN_SHIFT = ATOM_MASS["15N"] - ATOM_MASS["N"]
+DEUTERIUM_SHIFT = ATOM_MASS["2H"] - ATOM_MASS["H"]
 ROUNDING_PERCENT = 0.5
 """Printed percentages may add up to this much over 100."""
 MIN_LARGEST_PERCENT = 0.2
 """Natural 13C alone makes impurities of some percent. Numbers all below this may be fractions."""
 
-_REAGENT = re.compile(r"(?:.*\D)?(1[1-3]\d)[\s_]?([NC]?)\)?", re.IGNORECASE)
+_REAGENT = re.compile(r"(?:.*\D)?(1[1-3]\d)[\s_]?([NC]?D?)\)?", re.IGNORECASE)
 _FILLER = re.compile(r"correction|factor|percent|mass|of|da|[\s<>\[\]()%_]")
-_ISOTOPE = re.compile(r"([+-]?)(?:(\d)[x*]?)??(13c|c13|15n|n15)")
+_ISOTOPE = re.compile(r"([+-]?)(?:(\d)[x*]?)??(13c|c13|15n|n15|2h|h2|(?<!\d)d)")
+_SHIFTS = {"c": NEUTRON_SHIFT, "n": NITROGEN_SHIFT, "h": DEUTERIUM_SHIFT, "d": DEUTERIUM_SHIFT}
 _VALUE = re.compile(r"(\d*\.?\d+(?:e-\d+)?)\s*%?\s*(?:\(\s*([^()]*?)\s*\))?[\s,;/|&]*", re.I)
 _NO_VALUE = re.compile(r"|-+|n/?a|n\.?d\.?|#n/a|nan", re.IGNORECASE)
 _MAIN = re.compile(r"0|m|main(peak)?|mono(isotopic)?(peak)?")
@@ -54,17 +59,21 @@ def read_certificate(source: Source, label: Label) -> Certificate:
     if not source.path.is_file():
         raise source.error("there is no such file. Check the path given to --impurities.")
     rows = small_table(source, (*DELIMITERS, "/"))
-    headings, body = _split(source, rows, label)
-    places = _destinations(headings, label)
-    _refuse_unknown_columns(source, headings, places, body)
+    body: list[Row] = []
+    places: dict[int, list[Destination | None]] = {}  # by line
+    for headings, part in _tables(*_split(source, rows, label), label):
+        destinations = _destinations(headings, label)
+        _refuse_unknown_columns(source, headings, destinations, part)
+        places |= {line: destinations for line, _ in part}
+        body += part
 
     own_mz = dict(zip(label.channels, reporter_mz(label), strict=True))
     numbers = {
-        channel: list(_entries(source, row, places, own_mz[channel], label))
+        channel: list(_entries(source, row, places[row[0]], own_mz[channel], label))
         for channel, row in _rows_by_channel(source, body, label).items()
     }
     numbers = _in_percent(source, numbers, own_mz, any("%" in "".join(row) for _, row in body))
-    if all(place is None or place.shift is None for place in places):
+    if all(place is None or place.shift is None for row in places.values() for place in row):
         numbers = _with_reagents_in_rows(source, numbers, own_mz)
     return {name: _shares(source, name, numbers[name], own_mz[name]) for name in label.channels}
 
@@ -73,9 +82,8 @@ def _split(source: Source, rows: list[Row], label: Label) -> tuple[list[str], li
     """The headings of all columns, and the rows below them."""
     for at, (_, cells) in enumerate(rows[:-1]):
         places = [place for cell in cells[1:] if (place := _destination(cell, label))]
-        is_signed = any(re.search(r"[+\-\u2212\u2013]\s*[\dCN]", cell) for cell in cells[1:])
         is_by_channel = sum(place.shift is None for place in places) > 1
-        if is_by_channel or (is_signed and any(place.shift for place in places)):
+        if is_by_channel or _names_shifts(cells, label):
             body = rows[at + 1 :]
             lacks_corner = len(cells) == len(body[0][1]) - 1 and _destination(cells[0], label)
             return [""] * bool(lacks_corner) + cells, body
@@ -83,6 +91,30 @@ def _split(source: Source, rows: list[Row], label: Label) -> tuple[list[str], li
         "no row names the columns of an impurity table. Head them with shifts, as in "
         "`channel,-2,-1,+1,+2`, or with the channels."
     )
+
+
+def _names_shifts(cells: list[str], label: Label) -> bool:
+    """Whether a row has headings such as -1 or +13C."""
+    signed = (cell for cell in cells[1:] if re.search(r"[+\-\u2212\u2013]\s*\w", cell))
+    return any((place := _destination(cell, label)) and place.shift for cell in signed)
+
+
+def _tables(
+    headings: list[str], body: list[Row], label: Label
+) -> Iterator[tuple[list[str], list[Row]]]:
+    """The headings and rows of each table. Isotopes right below shifts in Da take their place."""
+    starts = [
+        at
+        for at, (_, cells) in enumerate(body)
+        if not (_REAGENT.fullmatch(cells[0]) or label.channel(cells[0]))
+        and _names_shifts(cells, label)
+    ]
+    for start, end in pairwise([-1, *starts, len(body)]):
+        if start >= 0:
+            above = headings if start == 0 or start - 1 in starts else []
+            pairs = zip_longest(body[start][1], above, fillvalue="")
+            headings = [own or other for own, other in pairs]
+        yield headings, body[start + 1 : end]
 
 
 def _destinations(headings: list[str], label: Label) -> list[Destination | None]:
@@ -96,7 +128,8 @@ def _destinations(headings: list[str], label: Label) -> list[Destination | None]
 
 
 def _destination(heading: str, label: Label) -> Destination | None:
-    text = _FILLER.sub("", re.sub("[\u2212\u2013]", "-", heading.lower()))
+    plain = unicodedata.normalize("NFKC", heading).lower()  # superscripts become digits
+    text = _FILLER.sub("", re.sub("[\u2212\u2013]", "-", plain))
     if _MAIN.fullmatch(text):
         return Destination(shift=0)
     if whole := re.fullmatch(r"m?([+-]?[1-4])(?:\.0*)?", text):
@@ -111,11 +144,11 @@ def _destination(heading: str, label: Label) -> Destination | None:
 
 
 def _isotope_shift(text: str) -> float:
-    """The m/z that `-2x13c` or `+15n+13c` adds. A sign holds until the next one."""
+    """The m/z that `-2x13c` or `+15n+2h` adds. A sign holds until the next one."""
     shift, sign = 0.0, "+"
     for stated, count, isotope in _ISOTOPE.findall(text):
         sign = stated or sign
-        shift += int(sign + (count or "1")) * (NEUTRON_SHIFT if "c" in isotope else NITROGEN_SHIFT)
+        shift += int(sign + (count or "1")) * _SHIFTS[isotope.strip("0123456789")]
     return shift
 
 

@@ -4,6 +4,9 @@
 -- repeats where it does not. The nth repeats of all fractions are summed into one assay a channel.
 -- If some fractions were repeated more often than others, the repeats are averaged first instead,
 -- as the later assays would lack a part of the sample.
+--
+-- Deuterated TMTpro reagents elute a little apart from the others. Where both kinds have a reference
+-- channel, the deuterated ones are a plex of their own.
 CREATE VIEW _run_assays AS
 WITH measured AS (
     SELECT study, run, channel, min(sample) AS sample
@@ -65,9 +68,15 @@ assay_runs AS (
 with_plexes AS (
     SELECT
         *,
-        if(count(DISTINCT channel) OVER (PARTITION BY study, first_run) > 1, first_run, NULL) AS plex
+        _is_deuterated(channel)
+            AND bool_or(is_reference AND _is_deuterated(channel)) OVER together
+            AND bool_or(is_reference AND NOT _is_deuterated(channel)) OVER together AS is_apart,
+        CASE WHEN count(DISTINCT channel) OVER together > 1
+            THEN first_run || if(is_apart, ' deuterated', '')
+        END AS plex
     FROM designed
     JOIN assay_runs USING (study, run)
+    WINDOW together AS (PARTITION BY study, first_run)
 )
 SELECT
     study, run, channel, sample, fraction, first_run, n_runs, plex, batch, amount,

@@ -116,11 +116,26 @@ def assign_labels(
         messages.note(
             f"The label of {listing(r.name for r in changed)} is now {changed[0].label.name}."
         )
+    _warn_of_other_channels(registry)
     labels = {run.label for run in registry.runs.values()}
     if len({label.name for label in labels}) < len(labels):
         raise OptionError(
             "The study's other runs have a different label scheme of the same name. "
             "Change `name` in the TOML file, or ingest all runs again with it."
+        )
+
+
+def _warn_of_other_channels(registry: Registry) -> None:
+    """A table's reporters are quantified only in the channels of their run's label."""
+    runs = defaultdict(list)
+    for run in registry.runs.values():
+        others = tuple(name for name in run.channels if name not in run.label.channels)
+        if others and "reporters" in run.contents:
+            runs[run.label.name, others].append(run.name)
+    for (label, others), names in runs.items():
+        messages.warn(
+            f"{listing(names, 3)}: the channels {listing(others, 20)} are not in {label}, and will "
+            "not be quantified. Ingest the table again with a --label that has them."
         )
 
 

@@ -45,7 +45,7 @@ from isostore.readers.tables.reports import (
 from isostore.readers.tables.table import Table
 from isostore.sql_text import read_query
 
-_CHANNEL = r"(?P<channel>1[1-3]\d_?[NC]?D?|Light|Medium|Heavy)(?![^\W_])"
+_CHANNEL = r"(?P<channel>1[1-3]\d_?[NC]?(?:_?D)?|Light|Medium|Heavy)(?![^\W_])"
 _FILE = r"[\W_]++(?P<sample>F\d++)"
 _ABUNDANCES = (
     *(

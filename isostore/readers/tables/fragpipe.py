@@ -7,6 +7,8 @@ import re
 import pyarrow as pa
 
 from isostore.database import Relation
+from isostore.chemistry.isobaric_labels import built_in_plexes, is_deuterated
+from isostore.chemistry.labels import Label
 from isostore.messages import note, warn
 from isostore.readers.identifications.psms import to_matches
 from isostore.readers.source import Batches, Reader, Source, run_name
@@ -23,8 +25,8 @@ from isostore.readers.tables.columns import (
 )
 from isostore.readers.tables.header import Header, Layout, first_rows
 from isostore.readers.tables.modifications import C_TERM, N_TERM, Tags, with_modifications
-from isostore.readers.tables.plexes import plex_of_size
-from isostore.readers.tables.reporters import channels_of, lacks_spectra, reporters
+from isostore.readers.tables.plexes import plex_of_size, warn_of_order
+from isostore.readers.tables.reporters import channels_of, warn_of_unread_channels, lacks_spectra, reporters
 from isostore.readers.tables.reports import (
     Report,
     all_cells,
@@ -168,6 +170,14 @@ def _reporters(table: Table, rows: Relation, assays: Assays) -> Batches:
             "read. Give --label with a scheme of just these channels, if need be as a TOML file."
         )
         return
+    channels = [str(channel) for _, channel in assays.values()]
+    if not is_numbered:
+        warn_of_unread_channels(table.source, table.header, dict(zip(assays, channels, strict=True)))
+    elif plex in built_in_plexes() and any(map(is_deuterated, plex.channels)):
+        channels = _deuterated_plex(table.source, plex, names)
+        assays = {index: (None, name) for index, name in zip(assays, channels, strict=True)}
+    elif plex:
+        channels = list(plex.channels)
     measured = report_measurements(table, rows, assays, "fragpipe_reporters")
     yield from reporters(table, measured)
     # Without an annotation, Philosopher calls the samples of every plex sample-01 and so on.
@@ -177,9 +187,19 @@ def _reporters(table: Table, rows: Relation, assays: Assays) -> Batches:
         design = [
             {"sample": name, "run": run, "channel": channel, "fraction": run if runs[1:] else None}
             for run in runs
-            for name, channel in zip(names, plex.channels, strict=True)
+            for name, channel in zip(names, channels, strict=True)
         ]
         yield "design", pa.Table.from_pylist(design)
+
+
+def _deuterated_plex(source: Source, plex: Label, samples: list[str]) -> list[str]:
+    """The channels that the samples' names end in, else FragPipe's order: deuterated ones last."""
+    named = [plex.channel(re.split(r"[\W_]", name)[-1]) for name in samples]
+    if set(named) == set(plex.channels):
+        return list(filter(None, named))
+    channels = sorted(plex.channels, key=is_deuterated)
+    warn_of_order(source, plex, channels)
+    return channels
 
 
 def _experiment(source: Source, header: Header) -> Assays:

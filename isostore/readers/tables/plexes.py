@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import pyarrow as pa
 
-from isostore.chemistry.isobaric_labels import built_in_plexes
+from isostore.chemistry.isobaric_labels import built_in_plexes, is_deuterated
 from isostore.chemistry.labels import Label
 from isostore.database import Relation
-from isostore.messages import note
+from isostore.messages import note, warn
 from isostore.readers.source import Source
 from isostore.readers.tables.table import Table
 from isostore.sql_text import literal
@@ -40,7 +40,18 @@ def numbered_reporters(source: Source, numbers: Collection[int]) -> dict[int, st
         )
     if not given:
         note(f"{source.path.name}: its {count} reporters are taken as {plex.name}; see --label.")
+    warn_of_order(source, plex, plex.channels)
     return dict(zip(sorted(numbers), plex.channels, strict=True))
+
+
+def warn_of_order(source: Source, plex: Label, channels: Sequence[str]) -> None:
+    """Say how unnamed columns are taken, if the plex is one that programs order differently."""
+    if plex in built_in_plexes() and any(map(is_deuterated, channels)):
+        warn(
+            f"{source.path.name} does not name its channels, and programs order those of "
+            f"{plex.name} differently. They are taken as {', '.join(channels)}. If the search had "
+            "another order, give --label a TOML file that lists the channels in that order."
+        )
 
 
 def with_channel_names(table: Table, rows: Relation) -> Relation:

@@ -7,8 +7,10 @@ from collections.abc import Iterable
 
 from isostore.chemistry.labels import Label, channel_name
 from isostore.database import Relation
-from isostore.messages import note
+from isostore.errors import listing
+from isostore.messages import note, warn
 from isostore.readers.source import Batches, Reader, Source, run_name
+from isostore.readers.tables.assays import unmarked_columns
 from isostore.readers.tables.columns import charge, code, filled, required, series, text
 from isostore.readers.tables.header import Header, Layout
 from isostore.readers.tables.plexes import possible_plexes
@@ -25,6 +27,7 @@ COLUMNS = {
 }
 _STORED = ("run", "psm", "protein", "sequence", "peptidoform", "charge", "channel", "intensity")
 _PREFIX = re.compile(r"^(?:(?:reporter|intensity|abundance|area|ion)[\W_]*)+", re.IGNORECASE)
+_REPORTER = re.compile(r"(?<![\d.])1[1-3]\d(?!\d)(?:[\s_]?[NCD]{1,2}(?![a-z]))?", re.IGNORECASE)
 
 
 def channels_of(header: Header, label: Label | None) -> dict[int, str]:
@@ -37,6 +40,22 @@ def channels_of(header: Header, label: Label | None) -> dict[int, str]:
         elif re.fullmatch(r"1[1-3]\d[NC]?D?", name, re.IGNORECASE):
             found[index] = name.upper()
     return found
+
+
+def warn_of_unread_channels(source: Source, header: Header, channels: dict[int, str]) -> None:
+    """Warn of columns that lie among those of the channels, or are named like another reporter."""
+    taken = {channel_name(_PREFIX.sub("", header.names[index])) for index in channels}
+    unread = []
+    for index, heading in unmarked_columns(source, header, COLUMNS).items():
+        named = {channel_name(name) for name in _REPORTER.findall(heading)}
+        is_among = not named and {index - 1, index + 1} <= channels.keys()
+        if index not in channels and (named - taken or is_among):
+            unread.append(repr(heading))
+    if unread:
+        warn(
+            f"{source.path.name}: {listing(unread)} may be channels, but are not read. Head each "
+            "channel as in 127N or 128ND, or give --label a TOML file with these names."
+        )
 
 
 def layout(label: Label | None) -> Layout:
@@ -55,6 +74,7 @@ def read(source: Source) -> Batches:
                 f"columns {header.names[first]!r} and {header.names[index]!r} are both channel "
                 f"{channel}. Remove or rename one, or check --label."
             )
+    warn_of_unread_channels(source, header, channels)
     with open_table(
         source, header, {**COLUMNS, "intensities": series("number", channels)}
     ) as table:

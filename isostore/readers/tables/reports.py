@@ -173,7 +173,7 @@ def note_unread(table: Table, assays: Assays) -> None:
     """Say which kind of quantity is taken, if the table has others too."""
     names = table.header.names
     samples = sorted({sample for sample, _ in assays.values() if sample}, key=len, reverse=True)
-    sample = "|".join([*map(re.escape, samples), r"\d+[NC]?"])
+    sample = "|".join([*map(re.escape, samples), r"\d+[NC]?D?"])
     about_assay = re.compile(rf"^\[\d+\] |(?<![^\W_])({sample})(\.raw|\.d|\.htrms)?(?![^\W_])")
 
     def kinds_of(indexes: Sequence[int]) -> list[str]:

@@ -31,7 +31,7 @@ COLUMNS = {
 }
 LAYOUT = Layout(COLUMNS)
 
-_REPORTER = re.compile(r"(tmt|itraq).*?(1[1-3]\d[nc]?)$")
+_REPORTER = re.compile(r"(tmt|itraq).*?(1[1-3]\d[nc]?d?)$")
 _MS1_LABEL = re.compile(r"(silac|dimethyl|mtraq|icat)\D*?(light|medium|intermediate|heavy|\d+\b)")
 
 

@@ -23,7 +23,12 @@ channels AS (
     SELECT
         sample, replicate, subject, batch, plex, n_references, lacks_fraction,
         if($has_conditions, condition, coalesce(condition, '')) AS condition,
-        if(plex IS NULL OR _is_reporter(assays.channel, label_kind), NULL, assays.channel) AS label
+        CASE
+            WHEN plex IS NULL THEN NULL
+            WHEN NOT _is_reporter(assays.channel, label_kind) THEN assays.channel
+            -- Deuterated reagents that are not a plex of their own are a block, as an MS1 label is.
+            WHEN _is_deuterated(assays.channel) AND NOT ends_with(plex, ' deuterated') THEN 'deuterated'
+        END AS label
     FROM assays
     JOIN samples USING (run, sample)
     LEFT JOIN _run_labels USING (run)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from isostore.chemistry.isobaric_labels import reporter_mz
+from isostore.chemistry.isobaric_labels import has_twins, reporter_mz, smallest_gap
 from isostore.chemistry.labels import parse_label
 from isostore.database import Rows
 from isostore.errors import listing
@@ -37,9 +37,12 @@ SURVEYS = pa.schema(
         "faint": pa.list_(pa.string()),
         "unexpected": pa.list_(pa.string()),
         "likely_label": pa.string(),
+        "merged": pa.list_(pa.list_(pa.string())),
     }
 )
 _RECORDED = ("ms_level", "offset_mz", "tolerance_mz", "is_resolved")
+MIN_MERGED_PAIRS = 2
+"""One pair of channels may look merged by chance, where one of them is nearly empty."""
 
 
 def find_reporter_peaks(job: Job[Options]) -> tuple[Rows, set[str]]:
@@ -58,6 +61,7 @@ def find_reporter_peaks(job: Job[Options]) -> tuple[Rows, set[str]]:
         tolerance=job.options.reporter_tolerance,
     )
     surveys = surveyed.order("run").to_arrow_table().to_pylist()
+    unresolved = _warn_of_resolution(surveys, runs)
     job.parameters["reporter_calibration"] = {
         survey["run"]: {key: survey[key] for key in _RECORDED} for survey in surveys
     }
@@ -65,7 +69,8 @@ def find_reporter_peaks(job: Job[Options]) -> tuple[Rows, set[str]]:
         note(f"The reporters of {listing(from_ms3)} come from MS3 scans.")
     runs_by_problem = defaultdict(list)
     for survey in surveys:
-        runs_by_problem[_label_problem(survey, runs[survey["run"]])].append(survey["run"])
+        if survey["run"] not in unresolved:
+            runs_by_problem[_label_problem(survey, runs[survey["run"]])].append(survey["run"])
     for problem, names in runs_by_problem.items():
         if problem:
             warn(f"The plex looks wrong for {listing(names)}: {problem} See `reporter_channels`.")
@@ -94,6 +99,27 @@ def pick_reporters(
     return peaks, pa.Table.from_pylist([row], SURVEYS)
 
 
+def _warn_of_resolution(surveys: list[dict[str, Any]], runs: dict[str, Run]) -> list[str]:
+    """Warn of the runs in which channels that hold samples run together, and return them."""
+    merged = {}
+    for survey in surveys:
+        run = runs[survey["run"]]
+        pairs = [pair for pair in survey["merged"] if not any(map(run.is_empty, pair))]
+        if len(pairs) >= MIN_MERGED_PAIRS:
+            merged[run.name] = pairs
+    if merged:
+        name, pairs = next(iter(merged.items()))
+        label = runs[name].label
+        warn(
+            f"The resolution of {listing(merged)} is too low to separate the channels of "
+            f"{label.name}, which lie {smallest_gap(label):.4f} m/z apart: most spectra have one "
+            f"peak for {listing(('/'.join(pair) for pair in pairs), 4)}. Such a peak is given to "
+            "one channel, so their values are wrong. Acquire the reporters at a higher resolution, "
+            "or check --label."
+        )
+    return list(merged)
+
+
 def _label_problem(survey: dict[str, Any], run: Run) -> str | None:
     """What speaks against a run's label, and what to do about it."""
     name, likely = run.label.name, survey["likely_label"]
@@ -104,6 +130,7 @@ def _label_problem(survey: dict[str, Any], run: Run) -> str | None:
         return (
             f"the fragment spectra show no reporters of {name}. Check --label, "
             "--reporter-tolerance, and that the scans start below the reporters' m/z."
+            + " Its channels also need a high resolution." * has_twins(run.label)
         )
     if faint := [channel for channel in survey["faint"] if not run.is_empty(channel)]:
         return (

@@ -8,7 +8,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from isostore.chemistry.isobaric_labels import built_in_plexes, known_reporters, reporter_mz
+from isostore.chemistry.isobaric_labels import (
+    SMALLEST_GAP_MZ,
+    built_in_plexes,
+    is_deuterated,
+    known_reporters,
+    reporter_mz,
+)
 from isostore.chemistry.labels import Label
 from isostore.kernels import reporter_survey
 from isostore.kernels.reporter_survey import EXACT_MZ, Calibration
@@ -25,6 +31,8 @@ UNEXPECTED_SHARE = 0.05
 """A reporter outside the plex is a reagent if it typically has this share of the strongest."""
 CHANCE_SHARE = 0.05
 """Up to this share of an unlabelled run's spectra may have two peaks at reporters' m/z."""
+MIN_DEUTERATED_PAIRS = 3
+"""A run has deuterated reagents if it shows this many beside the reporter just below them."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,8 @@ class Survey:
     """Reporters of other plexes that hold a reagent."""
     likely_label: str | None
     """The smallest built-in label that has every reagent seen."""
+    merged: list[list[str]]
+    """Pairs of channels that the instrument did not resolve."""
 
 
 def survey_run(db: Session, label: Label, tolerance: float | None) -> Survey:
@@ -56,18 +66,41 @@ def survey_run(db: Session, label: Label, tolerance: float | None) -> Survey:
     if tolerance is not None:
         calibration = Calibration(0, tolerance, calibration.is_resolved)
     is_filled = _reagents(sample, targets, calibration, least=0)
-    exact = reporter_survey.calibrate(sample, known)
-    seen = known[_reagents(sample, known, exact, least=UNEXPECTED_SHARE)]
+    seen, within = _known_reagents(sample)
+    merged = reporter_survey.merged_pairs(sample, targets, calibration.offset_mz)
+
+    def has(plex: Label, mz: float) -> bool:
+        return min(abs(own - mz) for own in reporter_mz(plex)) <= within
+
     return Survey(
         ms_level,
         calibration,
         faint=[name for name, filled in zip(label.channels, is_filled, strict=True) if not filled],
-        unexpected=[known_reporters()[mz] for mz in seen if not _has(label, mz)],
+        unexpected=[known_reporters()[mz] for mz in seen if not has(label, mz)],
         likely_label=next(
-            (p.name for p in built_in_plexes() if len(seen) and all(_has(p, mz) for mz in seen)),
+            (p.name for p in built_in_plexes() if len(seen) and all(has(p, mz) for mz in seen)),
             None,
         ),
+        merged=[[label.channels[at] for at in pair] for pair in merged],
     )
+
+
+def _known_reagents(sample: Spectra) -> tuple[Floats, float]:
+    """The m/z of the built-in reporters that hold a reagent, and how exactly they are told apart.
+
+    An error of calibration makes an ordinary reporter look deuterated. So deuterated ones count
+    only where they are seen beside their ordinary neighbours.
+    """
+
+    def held(targets: Floats) -> Floats:
+        calibration = reporter_survey.calibrate(sample, targets)
+        return targets[_reagents(sample, targets, calibration, least=UNEXPECTED_SHARE)]
+
+    names = known_reporters()
+    seen = held(np.array(list(names)))
+    if (np.diff(seen) < EXACT_MZ).sum() >= MIN_DEUTERATED_PAIRS:
+        return seen, SMALLEST_GAP_MZ
+    return held(np.array([mz for mz in names if not is_deuterated(names[mz])])), EXACT_MZ
 
 
 def _sample(db: Session, ms_level: int, blocks: list[list[int]], region: Floats) -> Spectra:
@@ -100,7 +133,3 @@ def _is_in_ms3(samples: dict[int, Spectra], targets: Floats) -> bool:
         for level, s in samples.items()
     }
     return shares[3] >= shares.get(2, 0) / 2
-
-
-def _has(label: Label, mz: float) -> bool:
-    return min(abs(own - mz) for own in reporter_mz(label)) <= EXACT_MZ
