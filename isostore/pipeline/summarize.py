@@ -11,9 +11,11 @@ from functools import partial
 import pyarrow as pa
 
 from isostore import messages
+from isostore.chemistry.isobaric_labels import is_deuterated
 from isostore.errors import counted, listing
 from isostore.numerics import Array
 from isostore.options import warn_of_no_effect
+from isostore.pipeline import label_checks
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.work import Work
 from isostore.stats.summaries.options import NORMALIZATIONS, SummarizeOptions
@@ -66,6 +68,7 @@ def _compute(step: Step, options: SummarizeOptions) -> None:
     step.parameters |= {"normalized_by": summary.normalize, "standard_channel": summary.standard}
     step.parameters["ion_sd"] = summary.ion_sd
     step.parameters["normalized_fractions"] = bool(summary.run_offsets.any())
+    step.parameters["labelled_forms"] = label_checks.note_forms(db, ions)
 
     def named(macro: str, results: dict[str, Array]) -> pa.Table:
         """Give numbered results their proteins and ions, by a macro that the live views share."""
@@ -84,6 +87,11 @@ def _compute(step: Step, options: SummarizeOptions) -> None:
     step.write("ion_selection", selection)
     step.write("ion_values", db.query("steps/summarize/ion_values", **cell_inputs))
     step.write("protein_quantities", quantities)
+    channels = db.column("SELECT DISTINCT channel FROM used", used=assays)
+    if any(map(is_deuterated, channels)):
+        label_checks.warn_of_unbridged_deuterium(db)
+    if "light" in channels and summary.normalize != "none" and not options.pulsed:
+        label_checks.warn_if_pulsed(db)
     _note_outcome(db, selection, quantities)
 
 

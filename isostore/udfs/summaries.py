@@ -17,7 +17,7 @@ from isostore.udfs.arrays import to_lists, to_structs
 CELL = """STRUCT(
     protein_number BIGINT, ion BIGINT, normalizes BOOLEAN, assay BIGINT, log2_intensity DOUBLE,
     log2_se DOUBLE)"""
-RUN_CELL = f"{CELL[:-1]}, run_number INTEGER, fraction_number INTEGER)"
+RUN_CELL = f"{CELL[:-1]}, run_number INTEGER, fraction_number INTEGER, peptide_number INTEGER)"
 ASSAY = """STRUCT(
     sample VARCHAR, sample_number BIGINT, channel VARCHAR, plex_number BIGINT, batch_number BIGINT,
     is_reference BOOLEAN, is_isobaric BOOLEAN, log2_amount DOUBLE)"""

@@ -1,5 +1,5 @@
 -- One row an ion, with its usable raw intensity by assay and its normalised one by study variable.
--- Reads: ion_quantities, ion_values, psms, mztab_assays.
+-- Reads: ion_quantities, _silac_forms, ion_values, psms, mztab_assays.
 WITH measured AS (
     SELECT
         (protein, peptidoform, charge, fragment) AS ion,
@@ -9,7 +9,11 @@ WITH measured AS (
         median(rt_s) AS rt_s,
         map_from_entries(list((assay, intensity)) FILTER (is_usable)) AS by_assay,
         list_distinct(flatten(list(string_split(flag, ',')))) AS flags
-    FROM ion_quantities
+    FROM (
+        SELECT q.* REPLACE (coalesce(protein_form, protein) AS protein)
+        FROM ion_quantities AS q
+        LEFT JOIN _silac_forms USING (study, protein, peptidoform)
+    )
     JOIN mztab_assays USING (run, channel)
     WHERE study = $study
     GROUP BY protein, peptidoform, charge, fragment

@@ -17,13 +17,13 @@ descriptions AS (
     GROUP BY accession
 )
 SELECT
-    protein,
+    amounts.protein,
     description,
     q_value,
-    list_filter(members, lambda member: member <> protein) AS others,
+    list_filter(members, lambda member: member <> own.protein) AS others,
     by_variable,
     array_to_string(list_sort(flags), ',') AS flag
 FROM amounts
-LEFT JOIN (FROM protein_groups WHERE study = $study) USING (protein)
-LEFT JOIN descriptions USING (protein)
-ORDER BY protein
+LEFT JOIN (FROM protein_groups WHERE study = $study) AS own ON own.protein = _without_form(amounts.protein)
+LEFT JOIN descriptions ON descriptions.protein = _without_form(amounts.protein)
+ORDER BY amounts.protein

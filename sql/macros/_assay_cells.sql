@@ -4,12 +4,12 @@ CREATE MACRO _assay_cells(numbered) AS TABLE
 WITH run_assays AS MATERIALIZED (FROM _run_assays),
 usable AS NOT MATERIALIZED (
     SELECT
-        q.study, i.protein_number, i.ion, i.normalizes, a.assay, a.first_run, a.run_number,
+        q.study, i.protein_number, i.ion, i.normalizes, i.peptide_number, a.assay, a.first_run, a.run_number,
         a.fraction_number, a.plex IS NOT NULL AND a.n_runs > 1 AS is_plex_of_runs,
         q.intensity, q.log2_se
     FROM ion_quantities AS q
     JOIN query_table(numbered) AS i
-        ON i.study = q.study AND i.protein = q.protein
+        ON i.study = q.study AND i.measured_as = q.protein
         AND i.peptidoform IS NOT DISTINCT FROM q.peptidoform
         AND i.charge IS NOT DISTINCT FROM q.charge
         AND i.fragment IS NOT DISTINCT FROM q.fragment
@@ -33,7 +33,7 @@ complete_fractions AS (
 )
 SELECT
     study, protein_number, ion, normalizes, assay, log2(intensity) AS log2_intensity, log2_se,
-    run_number, fraction_number
+    run_number, fraction_number, peptide_number
 FROM (
     FROM usable WHERE NOT is_plex_of_runs
     UNION ALL

@@ -12,7 +12,7 @@ measured AS (
         study,
         list({protein_number: protein_number, ion: ion, normalizes: normalizes, assay: assay,
               log2_intensity: log2_intensity, log2_se: log2_se, run_number: run_number,
-              fraction_number: fraction_number}) AS cell_list
+              fraction_number: fraction_number, peptide_number: peptide_number}) AS cell_list
     FROM _assay_cells('study_ions')
     GROUP BY study
 ),

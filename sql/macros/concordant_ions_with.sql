@@ -6,7 +6,7 @@
 -- are listed too. `live_ion_selection_with` also lists those that never reach it.
 CREATE MACRO concordant_ions_with(
     discordance_p := NULL, max_ions := NULL, standard := NULL, keep_shared := NULL,
-    drop_contaminants := NULL, show_dropped := false, selection := 'concordant'
+    drop_contaminants := NULL, show_dropped := false, selection := 'concordant', pulsed := NULL
 ) AS TABLE
 SELECT * EXCLUDE (r2)
 FROM live_ion_selection_with(
@@ -14,6 +14,6 @@ FROM live_ion_selection_with(
     method := if(selection = 'concordant', 'mean', NULL),
     normalize := if(selection = 'concordant', 'none', NULL),
     standard := standard, discordance_p := discordance_p, max_ions := max_ions,
-    keep_shared := keep_shared, drop_contaminants := drop_contaminants
+    keep_shared := keep_shared, drop_contaminants := drop_contaminants, pulsed := pulsed
 )
 WHERE is_selected OR (show_dropped AND (n_values > 0 OR reason = 'not_paired_with_standard'));

@@ -1,6 +1,7 @@
 -- One row a protein that a FASTA header or a tool's table describes. A protein group is here under
 -- the name that results give it, so any result joins `USING (study, protein)`. A group named `A;B`
--- has the genes of both, with `;` between them.
+-- has the genes of both, with `;` between them. A SILAC form such as `P02769 (heavy)` has the gene
+-- `ALB (heavy)`, so that nothing pools it with the light form.
 CREATE VIEW protein_annotations AS
 WITH headers AS (
     SELECT study, accession AS protein, description AS header, NULL AS gene, NULL AS organism, 1 AS priority
@@ -67,15 +68,26 @@ by_accession AS (
     JOIN (FROM described WHERE NOT contains(protein, ';')) AS known
         ON known.study = names.study AND bare_accession(known.protein) = names.accession
     GROUP BY names.study, names.protein
+),
+annotated AS (
+    SELECT
+        study,
+        protein,
+        coalesce(
+            own.gene,
+            array_to_string([name FOR name, i IN genes IF list_position(genes, name) = i], ';')
+        ) AS gene,
+        coalesce(own.description, by_accession.description) AS description,
+        coalesce(own.organism, by_accession.organism) AS organism
+    FROM described AS own
+    FULL JOIN by_accession USING (study, protein)
 )
+FROM annotated
+UNION ALL
 SELECT
-    study,
-    protein,
-    coalesce(
-        own.gene,
-        array_to_string([name FOR name, i IN genes IF list_position(genes, name) = i], ';')
-    ) AS gene,
-    coalesce(own.description, by_accession.description) AS description,
-    coalesce(own.organism, by_accession.organism) AS organism
-FROM described AS own
-FULL JOIN by_accession USING (study, protein);
+    study, protein_form,
+    regexp_replace(gene, '(;|$)', regexp_extract(protein_form, ' \(\w+\)$') || '\1', 'g'),
+    description, organism
+FROM annotated
+JOIN (SELECT DISTINCT study, protein, protein_form FROM _silac_forms WHERE protein_form <> protein)
+    USING (study, protein);

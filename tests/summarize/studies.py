@@ -64,3 +64,8 @@ def write_csv(path, header, rows):
     with path.open("w", newline="") as file:
         csv.writer(file).writerows([header.split(), *rows])
     return path
+
+
+def peptide(number, end="R"):
+    """A different tryptic sequence for each number."""
+    return "".join("ADEFGHLNQS"[int(digit)] for digit in f"{number:06}") + end

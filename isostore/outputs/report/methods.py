@@ -127,6 +127,10 @@ def _summarize(method: str, parameters: Parameters) -> Iterator[str]:
         yield f"The {parameters['standard_channel']} channel served as internal standard."
     normalized_by = parameters["normalized_by"]
     yield NORMALIZE.get(normalized_by, f"Samples were normalised to {normalized_by}.")
+    if parameters.get("pulsed"):
+        yield "The label was pulsed, so light and heavy were not normalised against each other."
+    if parameters.get("labelled_forms"):
+        yield "The SILAC forms of each protein were summarised apart, with common channel offsets."
     if parameters.get("normalized_fractions"):
         yield "Each fraction was normalised by itself before fractions were summed."
     shared = "kept" if parameters.get("keep_shared") else "left out"

@@ -6,9 +6,9 @@ import re
 
 import pyarrow as pa
 
-from isostore.database import Relation
 from isostore.chemistry.isobaric_labels import built_in_plexes, is_deuterated
 from isostore.chemistry.labels import Label
+from isostore.database import Relation
 from isostore.messages import note, warn
 from isostore.readers.identifications.psms import to_matches
 from isostore.readers.source import Batches, Reader, Source, run_name
@@ -26,7 +26,12 @@ from isostore.readers.tables.columns import (
 from isostore.readers.tables.header import Header, Layout, first_rows
 from isostore.readers.tables.modifications import C_TERM, N_TERM, Tags, with_modifications
 from isostore.readers.tables.plexes import plex_of_size, warn_of_order
-from isostore.readers.tables.reporters import channels_of, warn_of_unread_channels, lacks_spectra, reporters
+from isostore.readers.tables.reporters import (
+    channels_of,
+    lacks_spectra,
+    reporters,
+    warn_of_unread_channels,
+)
 from isostore.readers.tables.reports import (
     Report,
     all_cells,
@@ -172,7 +177,9 @@ def _reporters(table: Table, rows: Relation, assays: Assays) -> Batches:
         return
     channels = [str(channel) for _, channel in assays.values()]
     if not is_numbered:
-        warn_of_unread_channels(table.source, table.header, dict(zip(assays, channels, strict=True)))
+        warn_of_unread_channels(
+            table.source, table.header, dict(zip(assays, channels, strict=True))
+        )
     elif plex in built_in_plexes() and any(map(is_deuterated, plex.channels)):
         channels = _deuterated_plex(table.source, plex, names)
         assays = {index: (None, name) for index, name in zip(assays, channels, strict=True)}

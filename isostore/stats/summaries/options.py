@@ -46,6 +46,11 @@ class SummarizeOptions:
     unweighted: bool = option(False, "Give every ion's ratio the same weight (method: multiq).")
     keep_shared: bool = option(False, "Also use peptides that several protein groups share.")
     drop_contaminants: bool = option(False, "Leave contaminants out instead of flagging them.")
+    pulsed: bool = option(
+        False,
+        "Pulsed SILAC: give all channels of a run one offset, from their sum, so that the share of "
+        "heavy label survives normalisation.",
+    )
 
     @property
     def proteins_to_normalize_by(self) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 from isostore import messages
 from isostore.errors import OptionError, listing
 from isostore.numerics import Bools, Floats, Ints
-from isostore.stats.summaries import centring, groups, normalization
+from isostore.stats.summaries import centring, groups, normalization, totals
 from isostore.stats.summaries.options import NORMALIZATIONS, SummarizeOptions
 from isostore.stats.summaries.selection import regress
 from isostore.stats.summaries.study import Assays, Cells
@@ -101,6 +101,25 @@ def choose_offsets(
         found += centring.corrections(chosen.in_blocks(assays.plex_or_batch), len(assays))
     _check(found, assays, is_measured, method)
     return np.nan_to_num(found), method
+
+
+def pulsed_offsets(
+    cells: Cells, assays: Assays, normalizes: Bools, options: SummarizeOptions
+) -> tuple[Floats, str]:
+    """As `choose_offsets`, but the channels of a run share the offset of their sum."""
+    sums, runs, run = totals.of_channels(cells, assays)
+    offsets, method = choose_offsets(sums, runs, normalizes, options)
+    return offsets[run], method
+
+
+def form_offsets(
+    cells: Cells, assays: Assays, normalizes: Bools, options: SummarizeOptions, peptide: Ints
+) -> tuple[Floats, str]:
+    """As `choose_offsets`, from the sums of the SILAC forms of tagged peptides."""
+    sums = totals.of_forms(cells, assays, peptide)
+    if options.normalize != "auto" and not normalizes[sums.ion].any():
+        sums = cells  # as for a spiked protein, which has one form
+    return choose_offsets(sums, assays, normalizes, options)
 
 
 def fraction_method(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from isostore import messages
 from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.summaries import (
     bridges,
@@ -69,14 +70,18 @@ def summarize_columns(cells: Any, design: Any, options: SummarizeOptions) -> Sum
         log2_amount=np.asarray(design["log2_amount"], np.float64),
     )
     normalizes = groups.total(ion, np.asarray(cells["normalizes"], bool)) > 0
+    peptide = None
+    if "peptide_number" in cells.column_names and cells["peptide_number"].null_count < len(ion):
+        peptide = groups.label(ion, np.asarray(cells["peptide_number"], np.int64))
     if not run.any():
-        return summarize(measured, assays, normalizes, options)
+        return summarize(measured, assays, normalizes, options, peptide)
     fraction = np.asarray(cells["fraction_number"])
-    return _summarize_runs(Runs(measured, run[order], fraction[order]), assays, normalizes, options)
+    runs = Runs(measured, run[order], fraction[order])
+    return _summarize_runs(runs, assays, normalizes, options, peptide)
 
 
 def _summarize_runs(
-    runs: Runs, assays: Assays, normalizes: Bools, options: SummarizeOptions
+    runs: Runs, assays: Assays, normalizes: Bools, options: SummarizeOptions, peptide: Ints | None
 ) -> Summary:
     """Summarise a study in which some assays have several runs, or are fractions."""
     fractionation, offsets = Fractionation.of(runs, assays), np.zeros(groups.count(runs.run))
@@ -87,7 +92,7 @@ def _summarize_runs(
             offsets = fractionation.offsets(normalizes, how, len(offsets))
             options = replace(options, normalize=how)
     cells, partial = fractionation.summed(offsets)
-    summary = summarize(cells, assays, normalizes, options)
+    summary = summarize(cells, assays, normalizes, options, peptide)
     summary.by_assay["lacks_fraction"] = fractionation.is_missing.sum(axis=1) > 0
     protein, assay = np.divmod(partial, len(assays))
     rows, sample = summary.by_sample, np.unique(assays.name, return_inverse=True)
@@ -97,19 +102,36 @@ def _summarize_runs(
 
 
 def summarize(
-    cells: Cells, assays: Assays, normalizes: Bools, options: SummarizeOptions
+    cells: Cells,
+    assays: Assays,
+    normalizes: Bools,
+    options: SummarizeOptions,
+    peptide: Ints | None = None,
 ) -> Summary:
-    """Summarise a study. `normalizes` marks the ions that normalisation may use."""
+    """Summarise a study. `normalizes` marks the ions that normalisation may use.
+
+    With isobaric tags on SILAC samples, `peptide` gives the forms of an ion one number.
+    """
     ions = np.flatnonzero(np.bincount(cells.ion))
     standard = scaling.choose_standard(cells, assays, options.standard)
     is_standard = (assays.channel == standard) & (standard != "none")
+    is_pulsed = options.pulsed and bool(((assays.plex > 0) & ~assays.is_isobaric).any())
+    if options.pulsed and not is_pulsed and peptide is None:
+        messages.warn("--pulsed has no effect, as no run has several MS1 channels.")
     unstandardised: Ints = np.empty(0, np.int64)
     if is_standard.any():
         cells, unstandardised = scaling.divide_by_standard(cells, assays, is_standard)
         assays = assays.without_plexes()
     # Only `weighted` models batches; the published methods do not.
     cells = cells.in_blocks(assays.plex_or_batch if options.method == "weighted" else assays.plex)
-    offsets, normalize = scaling.choose_offsets(cells, assays, normalizes, options)
+    if is_pulsed and is_standard.any():  # a run's one offset cancels in the ratio of its channels
+        offsets, normalize = np.zeros(len(assays)), "none"
+    elif is_pulsed:
+        offsets, normalize = scaling.pulsed_offsets(cells, assays, normalizes, options)
+    elif peptide is not None:
+        offsets, normalize = scaling.form_offsets(cells, assays, normalizes, options, peptide)
+    else:
+        offsets, normalize = scaling.choose_offsets(cells, assays, normalizes, options)
     cells = replace(cells, log2=cells.log2 - offsets[cells.assay])
 
     verdicts, weight, ion_sd = _select(cells, assays, options)

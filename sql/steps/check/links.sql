@@ -1,5 +1,5 @@
 -- One row a study and table with rows that refer to something the store does not have.
--- Reads: ion_quantities, protein_effects, protein_quantities, psms, reporter_intensities, runs, spectra.
+-- Reads: _silac_forms, ion_quantities, protein_effects, protein_quantities, psms, reporter_intensities, runs, spectra.
 SELECT study, 'psms' AS rows_of, 'spectrum' AS missing, count(*) AS n
 FROM psms
 ANTI JOIN spectra USING (study, run, spectrum_index)
@@ -21,6 +21,7 @@ UNION ALL
 SELECT study, 'protein_quantities', 'ion', count(*)
 FROM protein_quantities
 ANTI JOIN ion_quantities USING (study, protein)
+ANTI JOIN (SELECT study, protein_form AS protein FROM _silac_forms) USING (study, protein)
 GROUP BY study
 UNION ALL
 SELECT study, 'protein_effects', 'abundance', count(*)

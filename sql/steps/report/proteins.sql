@@ -36,5 +36,5 @@ SELECT
 FROM ion_counts
 LEFT JOIN abundances USING (protein)
 LEFT JOIN cvs USING (protein)
-LEFT JOIN descriptions ON bare = bare_accession(protein)
+LEFT JOIN descriptions ON bare = bare_accession(_without_form(protein))
 ORDER BY number

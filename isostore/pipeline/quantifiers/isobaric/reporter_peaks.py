@@ -130,7 +130,8 @@ def _label_problem(survey: dict[str, Any], run: Run) -> str | None:
         return (
             f"the fragment spectra show no reporters of {name}. Check --label, "
             "--reporter-tolerance, and that the scans start below the reporters' m/z."
-            + " Its channels also need a high resolution." * has_twins(run.label)
+            + " Its channels also need a high resolution."
+            * has_twins(run.label)
         )
     if faint := [channel for channel in survey["faint"] if not run.is_empty(channel)]:
         return (
