@@ -88,6 +88,8 @@ _OTHER_NAMES = {
     "Gln->pyro-Glu": "pyro-glu",
     "Label:13C(6)": "arg6 lys6",
     "Label:13C(6)15N(2)": "lys8",
+    "Label:13C(6)15N(2)+TMT6plex": "tmtk8",
+    "Label:13C(6)15N(2)+TMTpro": "tmtprok8",
     "Label:13C(6)15N(4)": "arg10",
     "Label:18O(2)": "18o",
     "Methyl": "me methylation",

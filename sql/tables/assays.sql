@@ -11,5 +11,6 @@ CREATE TABLE assays (
     role VARCHAR,           -- `sample`, `reference` (condition `Norm`) or `standard`
     log2_offset DOUBLE,     -- normalisation subtracts it from the run's log2 intensities
     analysis_id VARCHAR,
-    lacks_fraction BOOLEAN  -- a fraction that other assays have is missing or nearly empty
+    lacks_fraction BOOLEAN, -- a fraction that other assays have is missing or nearly empty
+    is_pulsed BOOLEAN       -- `--pulsed` has given the channels of its run one offset
 );

@@ -10,9 +10,19 @@ WITH tagged AS NOT MATERIALIZED (
     WHERE _is_reporter(channel, label_kind) AND protein IS NOT NULL AND peptidoform IS NOT NULL
 ),
 peptidoforms AS MATERIALIZED (
-    SELECT DISTINCT *
-    FROM tagged
-    WHERE study IN (SELECT DISTINCT study FROM tagged WHERE contains(peptidoform, '[Label:'))
+    SELECT
+        *,
+        -- Older MaxQuant cuts a label's name to two letters, which say only that it is the heavy one.
+        trim(peptidoform, '_').replace('K(ly)', 'K[Label:13C(6)15N(2)]')
+            .replace('R(ar)', 'R[Label:13C(6)15N(4)]') AS spelling
+    FROM (
+        SELECT DISTINCT *
+        FROM tagged
+        WHERE study IN (
+            SELECT DISTINCT study FROM tagged
+            WHERE regexp_matches(peptidoform, '\[Label:|K\(ly\)|R\(ar\)')
+        )
+    )
 ),
 -- Proline is no site of its own: it is heavy only where cells have made it from arginine.
 residues AS (
@@ -22,7 +32,7 @@ residues AS (
             regexp_extract(text, '\[Label:[^\]+]*'), '\((\d+)\)', 1
         )::INTEGER[]) AS heavy_atoms
     FROM (
-        SELECT *, unnest(regexp_extract_all(peptidoform, '[A-Z]?(?:\[[^\]]*\])+|[A-Z]')) AS text
+        SELECT *, unnest(regexp_extract_all(spelling, '[A-Z]?(?:\[[^\]]*\])+|[A-Z]')) AS text
         FROM peptidoforms
     )
     WHERE text[1] NOT IN ('[', 'P')
@@ -37,19 +47,20 @@ sites AS (
 ),
 forms AS (
     SELECT
-        study, protein, peptidoform,
+        study, protein, peptidoform, spelling,
         min(form) AS form,
         min(form) <> max(form) AS is_mixed,
         coalesce(min(form) <> 'light' OR is_mixed, false) AS has_label
     FROM peptidoforms
     LEFT JOIN sites USING (study, protein, peptidoform)
-    GROUP BY study, protein, peptidoform
+    GROUP BY study, protein, peptidoform, spelling
 )
 SELECT
     study, protein, peptidoform, has_label,
     if(has_label AND NOT is_mixed, regexp_replace(protein, '(;|$)', ' (' || form || ')\1', 'g'), protein)
         AS protein_form,
-    regexp_replace(peptidoform, '\[Label:[^\]]*\]', '', 'g') AS unlabelled,
+    -- The tags go too, as a tool may write one only where it has merged it with a label.
+    regexp_replace(spelling, '\[(Label:|TMT|iTRAQ)[^\]]*\]-?', '', 'g') AS unlabelled,
     -- Fewer labelled peptides than this are spiked standards or chance matches, not labelled cells.
     avg(has_label::INTEGER) OVER (PARTITION BY study) >= 0.05 AS is_metabolic,
     CASE

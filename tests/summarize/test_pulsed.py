@@ -56,6 +56,18 @@ def test_a_pulse_survives_with_the_flag_and_is_noticed_without(tmp_path, caplog)
     live = store.sql(query.format("protein_summary_with(pulsed := true)")).fetchall()
     assert live == store.sql(query.format("protein_quantities")).fetchall()
 
+    samples = [
+        (f"r{run}{form}", f"r{run}", form, "AB"[run // 3] + form)
+        for run in range(6)
+        for form in "LH"
+    ]
+    store.ingest(design=write_csv(tmp_path / "e.csv", "sample run channel condition", samples))
+    store.quantify()
+    store.summarize(pulsed=True)
+    store.compare(contrast=["BH_vs_AH", "BL_vs_AL"])
+    query = "SELECT median(log2fc) FROM protein_effects GROUP BY contrast ORDER BY contrast"
+    assert [x for (x,) in store.sql(query).fetchall()] == pytest.approx([np.log2(3), -1], abs=0.03)
+
 
 @pytest.mark.parametrize(
     ("light", "heavy", "layouts", "is_pulsed"),

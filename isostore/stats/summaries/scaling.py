@@ -117,6 +117,14 @@ def form_offsets(
 ) -> tuple[Floats, str]:
     """As `choose_offsets`, from the sums of the SILAC forms of tagged peptides."""
     sums = totals.of_forms(cells, assays, peptide)
+    n_proteins = len(np.unique(sums.protein))
+    if options.normalize == "auto" and n_proteins < MIN_PROTEINS:
+        messages.warn(
+            f"Not normalised, as too few proteins ({n_proteins}) have a peptide in two SILAC "
+            "forms, whose sum would show the loading. If the share of label is the same in all "
+            "channels, give --normalize mode."
+        )
+        return np.zeros(len(assays)), "none"
     if options.normalize != "auto" and not normalizes[sums.ion].any():
         sums = cells  # as for a spiked protein, which has one form
     return choose_offsets(sums, assays, normalizes, options)

@@ -148,6 +148,7 @@ def summarize(
             "assay": np.arange(len(assays)),
             "log2_offset": offsets,
             "is_standard": is_standard,
+            "is_pulsed": np.full(len(assays), is_pulsed),
             "lacks_fraction": np.zeros(len(assays), bool),
         },
         results.by_ion(ions, cells, verdicts, weight, distance),

@@ -4,8 +4,9 @@
 -- without conditions, all samples have the empty one.
 -- Reads: assays, samples, _run_labels, protein_quantities.
 WITH RECURSIVE bridges AS (
-    -- Two plexes are bridged by a common sample, or by their reference channels.
-    SELECT DISTINCT plex, if(role = 'reference', NULL, sample) AS bridge FROM assays
+    -- Two plexes are bridged by a common sample, or by their reference channels. Pulsed runs are
+    -- bridged by the sums of their channels.
+    SELECT DISTINCT plex, if(role = 'reference' OR is_pulsed, NULL, sample) AS bridge FROM assays
 ),
 joined_plexes AS (
     -- The plexes that a chain of bridges links to the first.

@@ -6,7 +6,7 @@ SELECT
     if(bool_or(is_standard) OVER (), NULL, plex) AS plex,
     if(is_standard, 'standard', if(is_reference, 'reference', 'sample')) AS role,
     if(is_standard, NULL, log2_offset + coalesce(run_offset, 0)) AS log2_offset,
-    lacks_fraction
+    lacks_fraction, is_pulsed
 FROM _run_assays
 JOIN by_assay USING (assay)
 LEFT JOIN by_run USING (run_number)
