@@ -166,8 +166,16 @@ def test_the_deuterium_shift_stays_out_of_effects(tmp_path, caplog, references):
     )
     store.quantify()
     store.summarize()
-    store.compare()
-    effects = [x for (x,) in rows(store, "SELECT log2fc FROM protein_effects ORDER BY protein")]
+    if references:  # the shift is then out of the abundances themselves
+        query = (
+            "SELECT avg(log2_abundance) FILTER (condition = 'B') "
+            "- avg(log2_abundance) FILTER (condition = 'A') "
+            "FROM protein_quantities JOIN samples USING (sample) GROUP BY protein"
+        )
+    else:
+        store.compare()
+        query = "SELECT log2fc FROM protein_effects"
+    effects = [x for (x,) in rows(store, f"{query} ORDER BY protein")]
     assert effects == pytest.approx([1] + [0] * 39, abs=0.1)
     assert rows(store, "SELECT count(DISTINCT plex) FROM assays") == [(len(references) or 1,)]
     assert ("do not each have a Norm channel" in caplog.text) != bool(references)

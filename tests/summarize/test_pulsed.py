@@ -48,13 +48,12 @@ def test_a_pulse_survives_with_the_flag_and_is_noticed_without(tmp_path, caplog)
     assert "goes from 20% in some runs to 60%" in caplog.text
     caplog.clear()
     store.summarize(pulsed=True)
-    store.compare()
     assert "looks pulsed" not in caplog.text
-    [(effect,)] = store.sql("SELECT median(log2fc) FROM protein_effects").fetchall()
-    assert effect == pytest.approx(np.log2(1 / 6), abs=0.03)
     query = "SELECT protein, sample, log2_abundance FROM {} ORDER BY ALL"
     live = store.sql(query.format("protein_summary_with(pulsed := true)")).fetchall()
     assert live == store.sql(query.format("protein_quantities")).fetchall()
+    early, late = np.reshape([row[2] for row in live], (-1, 2, 3)).mean(axis=(0, 2))
+    assert late - early == pytest.approx(np.log2(1 / 6), abs=0.03)
 
     samples = [
         (f"r{run}{form}", f"r{run}", form, "AB"[run // 3] + form)
