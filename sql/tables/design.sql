@@ -13,5 +13,5 @@ CREATE TABLE design (
     label VARCHAR,          -- the label scheme, where the design states it (SDRF)
     is_implied BOOLEAN,     -- it came with a report of quantities, and a design file replaces it
     spread_from VARCHAR,    -- the study it was ingested under, if its `study` column named another
-    attributes STRUCT(name VARCHAR, value VARCHAR)[]    -- its other columns: see `sample_attributes`
+    attributes STRUCT("name" VARCHAR, "value" VARCHAR)[]  -- its other columns: see `sample_attributes`
 );

@@ -17,7 +17,7 @@ from isostore.pipeline.compare.measurements import Abundances
 from isostore.stats.inference.resemblance import MIN_PROTEINS, Swap, find_swaps, paired_conditions
 from isostore.stats.inference.weights import sample_variances
 from isostore.stats.summaries import groups
-from isostore.stats.summaries.study import MIN_BATCH_SIZE
+from isostore.stats.summaries.options import MIN_BATCH_SIZE
 
 OUTLIER_RATIO = 3.0
 """An outlier has this many times the variance that is usual in its condition and batch."""

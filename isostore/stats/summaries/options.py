@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from isostore.options import option
 
+MIN_BATCH_SIZE = 4
+"""Ions get a level for each batch only if every batch has this many assays to estimate it from."""
 NORMALIZATIONS = ("auto", "mode", "gaussian", "median", "none")
 
 

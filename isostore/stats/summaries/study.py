@@ -10,10 +10,8 @@ from numpy.typing import NDArray
 
 from isostore.numerics import Bools, Floats, Ints
 from isostore.stats.summaries import groups
+from isostore.stats.summaries.options import MIN_BATCH_SIZE
 from isostore.stats.summaries.two_way import Layout
-
-MIN_BATCH_SIZE = 4
-"""Ions get a level for each batch only if every batch has this many assays to estimate it from."""
 
 
 @dataclass(frozen=True)
