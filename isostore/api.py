@@ -124,6 +124,13 @@ class Store:
 
         self._apply(compare, CompareOptions, study, options)
 
+    def sites(self, study: str | None = None, **options: Any) -> None:
+        """Quantify and test each modification site, also adjusted for its protein's change."""
+        from isostore.pipeline.sites import SitesOptions, sites
+
+        with self._working(options, SitesOptions) as work:
+            sites(work, study, pick(SitesOptions, options))
+
     def meta(self, *, also: Paths = (), **options: Any) -> None:
         """Pool protein effects over this store's studies and those of the stores in `also`."""
         from isostore.pipeline.meta import MetaOptions, meta

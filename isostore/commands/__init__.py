@@ -19,7 +19,7 @@ from isostore.version import VERSION
 
 PANELS = {
     "All at once": ("demo", "run"),
-    "Step by step": ("ingest", "quantify", "deisotope", "summarize", "compare", "meta"),
+    "Step by step": ("ingest", "quantify", "deisotope", "summarize", "compare", "sites", "meta"),
     "Results": ("sql", "report", "plot", "export"),
     "Upkeep": ("info", "check", "remove", "vacuum"),
 }

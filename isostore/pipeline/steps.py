@@ -58,11 +58,13 @@ def run_step(
     inputs: Sequence[str],
     compute: Callable[[Step], None],
     also: Sequence[Path] = (),
+    other_studies: Mapping[str, Sequence[str]] | None = None,
 ) -> None:
     """Stage an analysis as the study's latest, computing it unless the store already has it.
 
     `inputs` names every table or view that `compute` reads. With `study` None it sees all studies,
-    and those of the stores in `also`.
+    and those of the stores in `also`. `other_studies` has the inputs that it reads of further
+    studies of the store, each through a session of its own.
     """
     writer = work.writer
     tables = tables_behind(inputs)
@@ -74,6 +76,11 @@ def run_step(
     if other_stores:
         recorded["also"] = {
             str(other.root): other.manifest.tables_hash(tables) for other in other_stores
+        }
+    for other, names in (other_studies or {}).items():
+        warn_of_stale_tables([writer.snapshot], read := tables_behind(names), other)
+        recorded.setdefault("other_studies", {})[other] = {
+            table: writer.manifest.table_hash(table, other) for table in read
         }
     analysis_id = digest(study, name, method, _plain(recorded), hashes, code_hash())
 

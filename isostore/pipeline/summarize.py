@@ -12,17 +12,22 @@ import pyarrow as pa
 
 from isostore import messages
 from isostore.chemistry.isobaric_labels import is_deuterated
+from isostore.database import Relation
 from isostore.errors import counted, listing
 from isostore.numerics import Array
 from isostore.options import warn_of_no_effect
 from isostore.pipeline import label_checks
+from isostore.pipeline.enrichment import warn_if_enriched
 from isostore.pipeline.steps import NothingToDo, Step, run_step
+from isostore.pipeline.summaries import Summaries
 from isostore.pipeline.work import Work
 from isostore.stats.summaries.options import NORMALIZATIONS, SummarizeOptions
 from isostore.store.session import Session
 from isostore.udfs.arrays import to_structs
 
 __all__ = ["SummarizeOptions", "summarize"]
+
+INPUTS = ("_assay_cells", "_assay_design", "_numbered_ions")
 
 _USED_BY: dict[str, dict[str, tuple[str, ...]]] = {
     "select": {
@@ -48,22 +53,50 @@ def summarize(work: Work, study: str, options: SummarizeOptions) -> None:
         "summarize",
         method=options.method,
         parameters=given,
-        inputs=("_assay_cells", "_assay_design", "_numbered_ions"),
+        inputs=INPUTS,
         compute=partial(_compute, options=options),
     )
 
 
 def _compute(step: Step, options: SummarizeOptions) -> None:
-    from isostore.stats.summaries.summary import summarize_columns
+    ions = numbered_ions(step.db, options)
+    summaries, selection = summarize_ions(step, ions, cells_of(step.db, ions, options), options)
+    step.write("assays", summaries.assays)
+    step.write("ion_selection", selection)
+    step.write("ion_values", summaries.ion_values)
+    step.write("protein_quantities", summaries.quantities)
+    channels = step.db.column("SELECT DISTINCT channel FROM used", used=summaries.assays)
+    if any(map(is_deuterated, channels)):
+        label_checks.warn_of_unbridged_deuterium(step.db)
+    if "light" in channels and step.parameters["normalized_by"] != "none" and not options.pulsed:
+        label_checks.warn_if_pulsed(step.db)
+    _note_outcome(step.db, selection, summaries.quantities)
+    warn_if_enriched(ions["peptidoform"])
 
-    db = step.db
-    ions = db.arrow(
+
+def numbered_ions(db: Session, options: SummarizeOptions) -> pa.Table:
+    """The study's rows of `_numbered_ions`."""
+    return db.arrow(
         "FROM _numbered_ions($proteins, $keep_shared, $drop_contaminants)",
         proteins=options.proteins_to_normalize_by,
         **asdict(options),
     )
+
+
+def cells_of(db: Session, ions: pa.Table, options: SummarizeOptions) -> pa.Table:
+    """The rows of `_assay_cells` for some numbered ions. Raises if there are none."""
     cells = db.arrow("SELECT * EXCLUDE (study) FROM _assay_cells('ions')", ions=ions)
     _check(db, ions, cells, options)
+    return cells
+
+
+def summarize_ions(
+    step: Step, ions: pa.Table, cells: pa.Table, options: SummarizeOptions
+) -> tuple[Summaries, pa.Table]:
+    """The summaries of the ions' proteins, and the rows of `ion_selection`."""
+    from isostore.stats.summaries.summary import summarize_columns
+
+    db = step.db
     summary = summarize_columns(cells, db.arrow("FROM _assay_design ORDER BY assay"), options)
     step.parameters |= {"normalized_by": summary.normalize, "standard_channel": summary.standard}
     step.parameters["ion_sd"] = summary.ion_sd
@@ -83,16 +116,8 @@ def _compute(step: Step, options: SummarizeOptions) -> None:
     cell_inputs = {"by_cell": _table(summary.by_cell), "study_ions": ions, "study_assays": assays}
     selection = named("_named_selection", summary.by_ion)
     quantities = named("_named_quantities", summary.by_sample)
-    step.write("assays", assays)
-    step.write("ion_selection", selection)
-    step.write("ion_values", db.query("steps/summarize/ion_values", **cell_inputs))
-    step.write("protein_quantities", quantities)
-    channels = db.column("SELECT DISTINCT channel FROM used", used=assays)
-    if any(map(is_deuterated, channels)):
-        label_checks.warn_of_unbridged_deuterium(db)
-    if "light" in channels and summary.normalize != "none" and not options.pulsed:
-        label_checks.warn_if_pulsed(db)
-    _note_outcome(db, selection, quantities)
+    ion_values = db.query("steps/summarize/ion_values", **cell_inputs)
+    return Summaries(assays, db.connection.from_arrow(quantities), ion_values), selection
 
 
 def _table(columns: dict[str, Array]) -> pa.Table:
@@ -121,8 +146,9 @@ def _check(db: Session, ions: pa.Table, cells: pa.Table, options: SummarizeOptio
         )
 
 
-def _note_outcome(db: Session, selection: pa.Table, quantities: pa.Table) -> None:
-    proteins, samples = (len(quantities[name].unique()) for name in ("protein", "sample"))
+def _note_outcome(db: Session, selection: pa.Table, quantities: Relation) -> None:
+    distinct = "count(DISTINCT protein), count(DISTINCT sample)"
+    [(proteins, samples)] = quantities.aggregate(distinct).fetchall()
     counts = db.rows(
         "SELECT is_selected, reason, count(*) FROM ions GROUP BY ALL ORDER BY ALL", ions=selection
     )

@@ -58,6 +58,11 @@ class Analysis:
     created_at: str
     messages: list[tuple[int, str]]
 
+    @property
+    def other_studies(self) -> dict[str | None, dict[str, str]]:
+        """Like `input_hashes`, for each further study of the store that the step read."""
+        return self.parameters.get("other_studies", {})
+
 
 @dataclass(frozen=True)
 class Manifest:
@@ -115,13 +120,11 @@ class Manifest:
 
     def _is_stale_here(self, analysis: Analysis) -> bool:
         if analysis.analysis_id not in self._is_stale:
+            inputs = {analysis.study: analysis.input_hashes, **analysis.other_studies}
             self._is_stale[analysis.analysis_id] = any(
-                self.table_hash(table, analysis.study) != then
-                for table, then in analysis.input_hashes.items()
-            ) or any(
-                map(
-                    self._is_stale_here, self.analyses_behind(analysis.input_hashes, analysis.study)
-                )
+                any(self.table_hash(table, study) != then for table, then in hashes.items())
+                or any(map(self._is_stale_here, self.analyses_behind(hashes, study)))
+                for study, hashes in inputs.items()
             )
         return self._is_stale[analysis.analysis_id]
 
@@ -156,11 +159,15 @@ class Manifest:
 
     def only(self, study: str) -> Manifest:
         """The part of this state that belongs to one study."""
-        return Manifest(
+        part = Manifest(
             self.generation,
             tuple(file for file in self.files if file.study == study),
             tuple(analysis for analysis in self.analyses if analysis.study == study),
         )
+        for analysis in part.analyses:
+            if analysis.other_studies:  # the part alone cannot tell
+                part._is_stale[analysis.analysis_id] = self._is_stale_here(analysis)
+        return part
 
     def with_stale_elsewhere(self, ids: Iterable[str]) -> Manifest:
         """This state, knowing that other stores have changed under some analyses."""

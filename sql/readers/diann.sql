@@ -13,6 +13,10 @@ SELECT
         WHEN report.channel IS NULL THEN regexp_replace(peptide, '\([^()]+-[A-Zn]+-\w+\)', '', 'g')
         ELSE regexp_replace(peptide, '(?i)\((SILAC|mTRAQ|Dimethyl|[^()]+-[A-Z]+-\w+)\)', '', 'g')
     END AS peptide,
+    -- A peptide without a modification has a site confidence too, which says nothing.
+    CASE WHEN contains(report.peptide, '(')
+        THEN coalesce(diann_localizations(localization), overall_localization(site_confidence))
+    END AS localizations,
     coalesce(
         above(q_value, 0.01, 'a precursor q-value'),
         above(global_q, 0.01, 'a global precursor q-value'),

@@ -5,6 +5,7 @@
 SELECT
     run, protein, peptide, charge, intensity, is_contaminant,
     coalesce(channel, form) AS channel,
+    coalesce(ptmrs_localizations(localization), discoverer_localizations(modifications)) AS localizations,
     -- The forms of a label that come from different spectra still make one multiplet.
     if(channel IS NULL AND form IS NOT NULL, 'strongest', scan::VARCHAR) AS psm,
     CASE WHEN channel IS NULL THEN found = 'Peak Found' END AS is_transferred,

@@ -8,6 +8,7 @@ SELECT
     mass AS reported_mass,
     names_in(protein, ';') AS proteins,
     lower(confidence) IN ('medium', 'low') AS is_rejected,
+    ptmrs_localizations(localization) AS localizations,
     $score_name AS score_name,
     true AS higher_is_better
 FROM report

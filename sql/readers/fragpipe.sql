@@ -13,5 +13,6 @@ SELECT
     coalesce(probability, hyperscore) AS score,
     CASE WHEN probability IS NULL THEN 'hyperscore' ELSE 'probability' END AS score_name,
     true AS higher_is_better,
-    q_value
+    q_value,
+    localizations_in_parentheses(localization) AS localizations
 FROM report

@@ -4,5 +4,6 @@
 SELECT
     run, channel, protein, other_proteins, peptide, charge, intensity,
     CASE WHEN try_cast(replace(voltage, ',', '.') AS DOUBLE) <> 0 THEN 'FAIMS ' || voltage END AS fragment,
-    match_type = 'MBR' AS is_transferred
+    match_type = 'MBR' AS is_transferred,
+    localizations_in_parentheses(localization) AS localizations
 FROM report

@@ -6,5 +6,6 @@ SELECT
     ltrim(regexp_extract(spectrum, '\.(\d+)\.\d+\.\d*$', 1), '0') AS psm,
     concat_ws(';', protein, replace(other_proteins, ', ', ';')) AS protein,
     channel, peptide, charge, intensity,
+    localizations_in_parentheses(localization) AS localizations,
     CASE WHEN purity < 0.5 AND (SELECT max(purity) FROM report) > 0 THEN 'a precursor purity below 0.5' END AS left_out
 FROM report

@@ -113,3 +113,102 @@ CREATE MACRO as_attributes(headings, cells) AS list_filter(
     list_transform(cells, lambda cell, n: {'name': (headings::VARCHAR[])[n], 'value': cell}),
     lambda attribute: attribute.value IS NOT NULL
 );
+
+-- The macros below turn the tools' notations for localisation probabilities into `localizations`.
+CREATE MACRO localization(modification, at_residue, probability) AS
+    {'modification': modification::VARCHAR, 'position': try_cast(at_residue AS INTEGER), 'probability': probability::DOUBLE};
+CREATE MACRO with_probability(entries) AS
+    nullif(list_filter(entries, lambda entry: entry.probability BETWEEN 0 AND 1), []);
+
+-- One probability for all the sites of a peptide.
+CREATE MACRO overall_localization(probability) AS
+    CASE WHEN probability BETWEEN 0 AND 1 THEN [localization(NULL, NULL, probability)] END;
+
+-- MaxQuant and FragPipe: `Phospho (STY)@AS(0.9)T(0.1)K`, with `;` between modifications.
+CREATE MACRO localizations_in_parentheses(cell) AS
+    CASE WHEN contains(cell, '(') THEN with_probability(flatten(list_transform(
+        string_split(cell, ';'),
+        lambda part: list_transform(
+            regexp_extract_all(split_part(part, '@', 2), '[A-Z](?:\([^)]*\))?'),
+            lambda residue, n: localization(split_part(part, '@', 1), n, first_number(residue))
+        )
+    ))) END;
+
+-- Spectronaut: `_AS[Phospho (STY): 90%]T[Phospho (STY): 10%]K_`.
+CREATE MACRO spectronaut_localizations(cell) AS
+    CASE WHEN contains(cell, '%') THEN with_probability(list_transform(
+        regexp_extract_all(regexp_replace(cell, '^_?(\[[^\]]*\])*', ''), '[A-Z](?:\[[^\]]*\])*'),
+        lambda residue, n: localization(
+            regexp_extract(residue, '\[([^\]]*): [^\]]*%', 1), n, first_number(regexp_extract(residue, ': ([^\]:]*)%', 1)) / 100
+        )
+    )) END;
+
+-- DIA-NN: `AS(UniMod:21){0.9}T{0.1}K2`. Only the residues that it takes to be modified name the modification.
+CREATE MACRO diann_localizations(cell) AS
+    CASE WHEN contains(cell, '){') THEN with_probability(list_transform(
+        regexp_extract_all(regexp_replace(cell, '^(\([^)]*\)|\{[^}]*\})*', ''), '[A-Z](?:\([^)]*\)|\{[^}]*\})*'),
+        lambda residue, n: localization(
+            regexp_extract(residue, '(?i)UniMod:\d+'), n, first_number(regexp_extract(residue, '\)\{([^}]*)', 1))
+        )
+    )) END;
+
+-- ptmRS, for a PSM: `S3(Phospho): 99.5; T5(Phospho): 50`. phosphoRS leaves the name out.
+CREATE MACRO ptmrs_localizations(cell) AS
+    CASE
+        WHEN regexp_matches(cell, '(?i)^(too many|inconclusive)') THEN overall_localization(0)
+        WHEN contains(cell, ':') THEN with_probability(list_transform(
+            string_split(cell, ';'),
+            lambda site: localization(
+                coalesce(nullif(regexp_extract(site, '\d\((.+)\):', 1), ''), 'Phospho'),
+                regexp_extract(site, '^\s*[A-Z]\(?(\d+)', 1),
+                first_number(regexp_extract(site, ':([^:]*)$', 1)) / 100
+            )
+        ))
+    END;
+
+-- Proteome Discoverer, for a peptide group: `1xOxidation [M1]; 2xPhospho [S3(99.5); T5(50)]`.
+CREATE MACRO discoverer_localizations(cell) AS
+    CASE WHEN regexp_matches(cell, '\d\(\d') THEN with_probability(flatten(list_transform(
+        regexp_extract_all(cell, '\d+[x×].+? \[[^\]]*\]'),
+        lambda part: list_transform(
+            regexp_extract_all(part, '[\[ ][A-Z]\d+\([\d.,]+\)'),
+            lambda site: localization(
+                regexp_extract(part, '^\d+.(.+) \[', 1), first_number(site), first_number(split_part(site, '(', 2)) / 100
+            )
+        )
+    ))) END;
+
+-- mzTab: `3[MS, MS:1001876, modification probability, 0.9]|4[MS, MS:1001876, …, 0.1]-UNIMOD:21`.
+CREATE MACRO mztab_localizations(cell) AS
+    CASE WHEN regexp_matches(cell, '(?i)probability|localization rate') THEN with_probability(flatten(list_transform(
+        regexp_extract_all(cell, '(?:\d+\[[^\]]*\]\|?)+-[^,]+'),
+        lambda part: list_transform(
+            regexp_extract_all(part, '\d+\[[^\]]*\]'),
+            lambda site: localization(
+                regexp_extract(part, '\]-(?:CHEMMOD:)?([^\]]+)$', 1),
+                first_number(site),
+                CASE
+                    WHEN site ILIKE '%localization rate%' THEN 1 - first_number(split_part(site, ',', -1))
+                    WHEN site ILIKE '%phosphoRS%probability%' THEN first_number(split_part(site, ',', -1)) / 100
+                    WHEN site ILIKE '%probability%' THEN first_number(split_part(site, ',', -1))
+                END
+            )
+        )
+    ))) END;
+
+-- Where DIA-NN's peptide starts in its first protein, from sites such as `[P1:S15,T18];[P2:S3,T6]`.
+-- Versions differ in which modifications they list. So the first site is taken to be the peptide's
+-- first modified residue of that letter only if both have as many of them.
+CREATE MACRO start_from_sites(marked, sites) AS
+    CASE WHEN len(sites) > 0
+        AND len([site FOR site IN sites IF site[1] = sites[1][1]]) = len(string_split(marked, lower(sites[1][1]))) - 1
+        THEN (list_min([site[2:]::INTEGER FOR site IN sites IF site[1] = sites[1][1]]) - instr(marked, lower(sites[1][1])) + 1)::VARCHAR
+    END;
+CREATE MACRO diann_start(protein, peptide, cell) AS
+    CASE WHEN contains(cell, ':') THEN start_from_sites(
+        array_to_string([
+            if(residue ILIKE '%UniMod%', lower(residue[1]), residue[1])
+            FOR residue IN regexp_extract_all(regexp_replace(peptide, '^(\([^)]*\))*', ''), '[A-Z](?:\([^)]*\))*')
+        ], ''),
+        regexp_extract_all(split_part(split_part(cell, split_part(protein, ';', 1) || ':', 2), ']', 1), '[A-Z]\d{1,6}')
+    ) END;

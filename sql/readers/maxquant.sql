@@ -5,6 +5,7 @@
 SELECT
     run, channel, protein, charge, intensity, is_contaminant,
     maxquant_peptide(peptide) AS peptide,
+    localizations_in_parentheses(localization) AS localizations,
     CASE WHEN channel IS NOT NULL AND charge IS NOT NULL THEN (row + 1)::VARCHAR END AS psm,
     -- MULTI-MATCH-MSMS is a match between runs too: the spectrum that it names was not identified.
     type ILIKE '%-MATCH%' OR type ILIKE 'by matching' AS is_transferred,

@@ -48,6 +48,7 @@ SELECT
     'Andromeda score' AS score_name,
     true AS higher_is_better,
     CASE WHEN pep < 1 THEN 1 - pep WHEN pep >= 1 THEN 0 END AS probability,
+    localizations_in_parentheses(localization) AS localizations,
     row IN (FROM second_peptides) AS is_second_peptide
 FROM spectra
 LEFT JOIN forms USING (row)

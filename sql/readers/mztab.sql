@@ -16,7 +16,8 @@ SELECT
     $score_name AS score_name,
     $higher_is_better AS higher_is_better,
     q_value,
-    1 - pep AS probability
+    1 - pep AS probability,
+    mztab_localizations(modifications) AS localizations
 FROM cells
 LEFT JOIN locations ON locations.given = split_part(spectra, ':', 1)
 LEFT JOIN modification_lists ON modification_lists.given = modifications

@@ -26,7 +26,8 @@ SELECT
     CASE WHEN intensity > 0 THEN intensity END AS intensity,
     is_transferred,
     is_contaminant,
-    is_shared IS true OR shared.first IS NOT NULL AS is_shared
+    is_shared IS true OR shared.first IS NOT NULL AS is_shared,
+    localizations
 FROM measurements
 JOIN run_names ON run_names.given = measurements.run
 LEFT JOIN peptides ON peptides.given = measurements.peptide

@@ -8,5 +8,7 @@ CREATE TABLE reporters (
     peptidoform VARCHAR,
     charge INTEGER,
     channel VARCHAR,
-    intensity DOUBLE
+    intensity DOUBLE,
+    localizations STRUCT(modification VARCHAR, position INTEGER, probability DOUBLE)[]
+                            -- as in `matches`
 );

@@ -3,6 +3,8 @@ import pytest
 
 import isostore
 from tests.store.helpers import column, rows, table
+from tests.support.simulated_sites import phosphoproteome
+from tests.support.simulated_studies import design_of
 
 MARKUP = "</script><img src=x onerror=alert(1)><b>bold</b>"
 PLOTTED = "document.querySelector('#protein .js-plotly-plot')?.data?.at(-1).y"
@@ -84,3 +86,19 @@ def test_the_methods_paragraph_says_where_the_protein_groups_came_from(tmp_path)
     page = store.report().read_text(encoding="utf-8")
     assert "grouped as in the protXML file" in page
     assert "grouped by parsimony" not in page
+
+
+def test_sites_can_be_searched_and_drawn(visit, tmp_path):
+    design = design_of("AAABBB")
+    truth = phosphoproteome(design, 20)
+    store = truth.store(tmp_path, design)
+    store.sites()
+    page = visit(store.report())
+    page.fill("input[aria-label='Search sites']", "P00002")
+    assert [name[:7] + name[8:] for name in listed(page)] == [f"P00002 {truth.position[2]}"]
+    page.click("table.choosable tbody td")
+    query = "SELECT log2_abundance FROM site_quantities WHERE protein = 'P00002' ORDER BY sample"
+    plotted = page.wait_for_function(PLOTTED.replace("#protein", "#site")).json_value()
+    assert plotted == pytest.approx(column(store, query), abs=0.006)
+    assert "Kohler" in page.inner_text("section:last-child")
+    assert page.problems == []

@@ -15,6 +15,7 @@ from isostore.pipeline.compare import compared_samples, measurements
 from isostore.pipeline.compare.analysis import analyse
 from isostore.pipeline.compare.design import Design
 from isostore.pipeline.compare.hypotheses import CompareOptions, contrasts_of
+from isostore.pipeline.summaries import Summaries
 from isostore.store.session import Session
 from isostore.store.snapshot import Snapshot
 from tests.support.lab_designs import is_called
@@ -52,8 +53,15 @@ def null_calls(store: Store) -> list[int]:
     """The calls in each way to split each condition's four replicates two against two."""
     found = []
     with Session(Snapshot.load(store.path)) as db, messages.holding():
-        samples = compared_samples(db)
-        data = measurements(db, db.model("steps/compare/abundances", compared_samples=samples))
+        stored = Summaries.stored(db)
+        samples = compared_samples(db, stored)
+        data = measurements(
+            db,
+            db.model(
+                "steps/compare/abundances", summaries=stored.quantities, compared_samples=samples
+            ),
+            stored.ion_values,
+        )
         options, whole = CompareOptions(), Design.of(samples)
         for condition, split in product(whole.conditions, ("AABB", "ABAB", "ABBA")):
             labels, is_split = np.full(len(samples), "A"), whole.members([condition])
@@ -77,11 +85,17 @@ def permuted_p_values(store: Store, method: str, n_permutations: int) -> np.ndar
     """
     rng, found = np.random.default_rng(0), []
     with Session(Snapshot.load(store.path)) as db, messages.holding():
-        samples = compared_samples(db)
-        abundances = db.model("steps/compare/abundances", compared_samples=samples)
+        stored = Summaries.stored(db)
+        samples = compared_samples(db, stored)
+        abundances = db.model(
+            "steps/compare/abundances", summaries=stored.quantities, compared_samples=samples
+        )
         last = db.value("SELECT max(protein_index) FROM abundances", abundances=abundances)
         abundances = abundances.filter(f"protein_index % {max(last // N_PERMUTED_PROTEINS, 1)} = 0")
-        data, options = measurements(db, abundances), CompareOptions(method=method)
+        data, options = (
+            measurements(db, abundances, stored.ion_values),
+            CompareOptions(method=method),
+        )
         for _ in range(n_permutations):
             design = Design.of(shuffled_conditions(samples, "batches", rng))
             _, outcomes = analyse(

@@ -147,14 +147,14 @@ DESIGNS = (
     *(f"sdrf/{name}.sdrf.tsv" for name in ("MSV000079033", "PXD036609", "PXD040438")),
 )
 REFUSED = {
-    "maxquant/PhosphoSTY_Sites.txt": "modified sites. Ingest evidence.txt",
     "maxquant/silac_txt/aifMsms.txt": "empty",
     "maxquant/silac_txt/parameters.txt": "holds no results",
     "maxquant/silac_txt/summary.txt": "holds no results",
     "other/openswath_input.csv": "OpenSWATH.*--columns",
     "progenesis/progenesis_input.csv": "Progenesis.*--columns",
 }
-BY_THEMSELVES = (  # below, and in tests/identifications/test_openms.py
+BY_THEMSELVES = (  # below, in tests/identifications/test_openms.py and in tests/sites
+    "maxquant/PhosphoSTY_Sites.txt",
     "design/Francisella_annotation.xlsx",
     "sage/tmt/tmt.tsv.gz",
     "openms/ProteinQuantifier_16.consensusXML",

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from isostore.options import option
 
-TABLES = ("proteins", "matrix", "ions", "ratios", "effects", "meta")
+TABLES = ("proteins", "matrix", "ions", "ratios", "effects", "meta", "sites", "site-effects")
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from isostore.store.session import Session
 from isostore.udfs.arrays import from_numpy
 
 _BY_ION = "ORDER BY study, protein, peptidoform, charge, fragment, run, channel"
+_BY_SITE = "protein, position, site"
 _TABLES = {
     "proteins": ("protein_quantities", "summarize", read_query("exports/proteins")),
     "matrix": ("protein_quantities", "summarize", "FROM protein_quantities"),
@@ -33,6 +34,16 @@ _TABLES = {
         "FROM protein_effects ORDER BY study, contrast, p_value, protein",
     ),
     "meta": ("meta_effects", "meta", "FROM meta_effects ORDER BY contrast, p_value, protein"),
+    "sites": (
+        "site_quantities",
+        "sites",
+        f"FROM site_quantities ORDER BY study, {_BY_SITE}, sample",
+    ),
+    "site-effects": (
+        "site_effects",
+        "sites",
+        f"FROM site_effects ORDER BY study, contrast, p_value, {_BY_SITE}",
+    ),
 }
 """For each exported table: the result that it shows, the step that makes that, and its query."""
 

@@ -65,8 +65,27 @@ def study_data(snapshot: Snapshot) -> dict[str, Any]:
             "ratio_bin": RATIO_BIN_LOG2,
             "cvs": _rows(cvs.select("* REPLACE ([round(q, 2) FOR q IN quantiles] AS quantiles)")),
             "effects": _finite(effects.to_pydict()),
+            "sites": _site_data(db, samples),
             **_provenance(snapshot.manifest, list(snapshot.manifest.latest.values()), labels),
         }
+
+
+def _site_data(db: Session, samples: Relation) -> dict[str, Any] | None:
+    """The modification sites, if there are any."""
+    if not db.snapshot.manifest.current("site_quantities"):
+        return None
+    sites = db.model("steps/report/sites", report_samples=samples)
+    effects = db.arrow(
+        "SELECT contrast, number, round(COLUMNS('log2fc$'), 4) AS '\\0', flag, "
+        "COLUMNS('[pq]_value$') FROM site_effects JOIN sites USING (protein, site) "
+        "ORDER BY contrast, number",
+        sites=sites,
+    )
+    return {
+        "sites": _columns(sites.select("* EXCLUDE (cells)")),
+        "matrix": _matrix(sites, len(samples)),
+        "effects": _finite(effects.to_pydict()),
+    }
 
 
 def pooled_data(db: Session) -> dict[str, Any] | None:

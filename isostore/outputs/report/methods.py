@@ -188,6 +188,29 @@ def _hypotheses(parameters: Parameters) -> Iterator[str]:
         )
 
 
+def _sites(method: str, parameters: Parameters) -> Iterator[str]:
+    summarizing, least = parameters["summarize"], parameters["min_localization"]
+    yield (
+        f"{parameters['modification']} sites were summarised from "
+        f"{SELECT[summarizing['select']]}, {SUMMARIZE[summarizing['method']]}."
+    )
+    if parameters["has_localization"] and least:
+        yield f"Ions whose best localisation probability was below {least:g} were left out."
+    else:
+        yield "Sites were not filtered by their localisation probability."
+    if parameters["normalized_by"] != "none" and parameters["normalized_on"]:
+        yield f"For this, samples were normalised on the {parameters['normalized_on']}."
+    if "models" in parameters:
+        tests = " ".join(_compare(method, parameters))
+        yield tests.replace("protein", "site").replace("Protein", "Site")
+    if parameters.get("is_adjusted"):
+        source = "a separate study" if parameters["protein_study"] else "its unmodified peptides"
+        yield (
+            f"Each site's change was also adjusted for its protein's, measured in {source}, with "
+            "the errors of both and Satterthwaite's degrees of freedom (Kohler et al. 2023)."
+        )
+
+
 def _meta(method: str, parameters: Parameters) -> Iterator[str]:
     adjusted = ", with the Knapp-Hartung adjustment" if parameters.get("knapp_hartung") else ""
     yield f"The studies' effects were pooled by {META[method]}{adjusted}."
@@ -199,5 +222,6 @@ _STEPS = {
     "quantify": _quantify,
     "summarize": _summarize,
     "compare": _compare,
+    "sites": _sites,
     "meta": _meta,
 }

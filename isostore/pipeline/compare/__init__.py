@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -28,12 +29,16 @@ from isostore.pipeline.compare.hypotheses import (
 )
 from isostore.pipeline.compare.measurements import Abundances, Ions, Measurements
 from isostore.pipeline.steps import NothingToDo, Step, run_step
+from isostore.pipeline.summaries import Summaries
 from isostore.pipeline.work import Work
 from isostore.sql_text import read_query
 from isostore.store.session import Session
 from isostore.udfs.arrays import from_numpy
 
 __all__ = ["CompareOptions", "compare"]
+
+DESIGN_INPUTS = ("samples", "sample_attributes", "_run_labels")
+INPUTS = (*DESIGN_INPUTS, "assays", "protein_quantities", "ion_values")
 
 FALSE_DISCOVERY_RATE = 0.05
 """The closing note counts the changes with a q-value below this."""
@@ -56,36 +61,69 @@ DESIGN_WARNINGS = {
 """Warnings, by the names that steps/compare/samples.sql gives them."""
 
 
+class Request(NamedTuple):
+    """The options, with the contrasts that they name in one study."""
+
+    options: CompareOptions
+    contrasts: Sequence[Hypothesis]
+    has_conditions: bool
+
+    @classmethod
+    def of(cls, work: Work, study: str, options: CompareOptions) -> Request:
+        """Raises NothingToDo if the study's design allows none of the tests."""
+        with work.session() as db:
+            found = db.rows(
+                "SELECT DISTINCT study, condition FROM samples "
+                "WHERE lower(condition) NOT IN ('norm', 'empty') ORDER BY ALL"
+            )
+        conditions = [condition for name, condition in found if name == study]
+        contrasts = contrasts_of(options, conditions, elsewhere=[name for _, name in found])
+        return cls(options, contrasts, bool(conditions))
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """What `analyses.parameters` records of it."""
+        return asdict(self.options) | {
+            "contrast": [contrast.name for contrast in self.contrasts],
+            "expressions": {c.name: dict(c.terms) for c in self.contrasts if str(c.pair) != c.name},
+        }
+
+
+class Comparison(NamedTuple):
+    """The rows of `protein_effects` by plan and of `sample_quality`, and what was estimated."""
+
+    effects: list[tuple[Plan, Relation]]
+    sample_quality: pa.Table
+    parameters: dict[str, Any]
+
+
 def compare(work: Work, study: str, options: CompareOptions) -> None:
     """Test the proteins of one study."""
-    with work.session() as db:
-        found = db.rows(
-            "SELECT DISTINCT study, condition FROM samples "
-            "WHERE lower(condition) NOT IN ('norm', 'empty') ORDER BY ALL"
-        )
-    conditions = [condition for name, condition in found if name == study]
-    contrasts = contrasts_of(options, conditions, elsewhere=[name for _, name in found])
-    parameters = asdict(options) | {
-        "contrast": [contrast.name for contrast in contrasts],
-        "expressions": {c.name: dict(c.terms) for c in contrasts if str(c.pair) != c.name},
-    }
-    tables = ["samples", "sample_attributes", "_run_labels"]
+    request = Request.of(work, study, options)
     run_step(
         work,
         study,
         "compare",
         method=options.method,
-        parameters=parameters,
-        inputs=[*tables, "assays", "protein_quantities", "ion_values"],
-        compute=lambda step: _compute(step, options, contrasts, has_conditions=bool(conditions)),
+        parameters=request.parameters,
+        inputs=INPUTS,
+        compute=lambda step: _compute(step, request),
     )
 
 
-def _compute(
-    step: Step, options: CompareOptions, contrasts: Sequence[Hypothesis], has_conditions: bool
-) -> None:
-    db = step.db
-    samples = compared_samples(db, has_conditions)
+def _compute(step: Step, request: Request) -> None:
+    comparison = compare_summaries(step.db, Summaries.stored(step.db), request)
+    step.parameters |= comparison.parameters
+    step.write("sample_quality", comparison.sample_quality)
+    for plan, effects in comparison.effects:
+        step.write("protein_effects", effects)
+        note_changes(plan, effects)
+
+
+def compare_summaries(db: Session, summaries: Summaries, request: Request) -> Comparison:
+    """Test each protein of some summaries. `db` has their study's design."""
+    options, contrasts, has_conditions = request
+    samples = compared_samples(db, summaries, has_conditions)
     if not len(samples):
         raise NothingToDo("There are no protein abundances to compare. Run `isostore summarize`.")
     design = Design.of(samples)
@@ -104,26 +142,35 @@ def _compute(
     used = [each.name for each in (*covariates, *slopes)]
     warn_of_confounders(columns, design.samples, design.factors["condition"], used)
 
-    abundances = db.model("steps/compare/abundances", compared_samples=samples)
+    abundances = db.model(
+        "steps/compare/abundances", summaries=summaries.quantities, compared_samples=samples
+    )
     design = replace(design, covariates=covariates)
-    screening, outcomes = analyse(design, measurements(db, abundances), contrasts, slopes, options)
-    step.parameters["models"] = [outcome.record for outcome in outcomes]
-    step.parameters["samples_left_out"] = design.names(~screening.design.is_used)
-    step.write("sample_quality", screening.table())
-    for outcome in outcomes:
-        _write_effects(step, abundances, outcome)
+    data = measurements(db, abundances, summaries.ion_values)
+    screening, outcomes = analyse(design, data, contrasts, slopes, options)
+    parameters = {
+        "models": [outcome.record for outcome in outcomes],
+        "samples_left_out": design.names(~screening.design.is_used),
+    }
+    effects = [(outcome.plan, _effects(db, abundances, outcome)) for outcome in outcomes]
+    return Comparison(effects, screening.table(), parameters)
 
 
-def compared_samples(db: Session, has_conditions: bool = True) -> pa.Table:
+def compared_samples(db: Session, summaries: Summaries, has_conditions: bool = True) -> pa.Table:
     """The samples that can be compared, in order, after any warnings about the design."""
-    samples = db.query("steps/compare/samples", has_conditions=has_conditions).to_arrow_table()
+    samples = db.arrow(
+        read_query("steps/compare/samples"),
+        study_assays=summaries.assays,
+        summaries=summaries.quantities,
+        has_conditions=has_conditions,
+    )
     for kind, text in DESIGN_WARNINGS.items():
         if names := [row["sample"] for row in samples.to_pylist() if kind in row["warnings"]]:
             messages.warn(text.format(listing(names)))
     return samples.filter(samples["sample_index"].is_valid())
 
 
-def measurements(db: Session, abundances: Relation) -> Measurements:
+def measurements(db: Session, abundances: Relation, ion_values: Relation) -> Measurements:
     """The rows of steps/compare/abundances.sql as arrays."""
     table = db.arrow(
         "SELECT * EXCLUDE (protein, sample, condition) FROM abundances "
@@ -139,17 +186,21 @@ def measurements(db: Session, abundances: Relation) -> Measurements:
 
     def read_ions(proteins: Ints | None) -> Ions:
         chosen = pa.table({"protein_index": observed.proteins if proteins is None else proteins})
-        query = read_query("steps/compare/ions")
-        return Ions.of(db.arrow(query, abundances=abundances, chosen_proteins=chosen))
+        inputs = {
+            "summarized_ions": ion_values,
+            "abundances": abundances,
+            "chosen_proteins": chosen,
+        }
+        return Ions.of(db.arrow(read_query("steps/compare/ions"), **inputs))
 
     return Measurements(observed, read_ions)
 
 
-def _write_effects(step: Step, abundances: Relation, outcome: Outcome) -> None:
+def _effects(db: Session, abundances: Relation, outcome: Outcome) -> Relation:
     plan, tests, _ = outcome
     proteins, contrasts = np.indices(tests.se.shape).reshape(2, -1)
     numbers = {name: from_numpy(values.ravel()) for name, values in tests._asdict().items()}
-    effects = step.db.model(
+    return db.model(
         "steps/compare/effects",
         abundances=abundances,
         used_samples=pa.table({"sample_index": np.flatnonzero(plan.design.is_used)}),
@@ -157,12 +208,12 @@ def _write_effects(step: Step, abundances: Relation, outcome: Outcome) -> None:
         tests=pa.table({"protein_index": proteins, "contrast_index": contrasts} | numbers),
         across_plexes=plan.across_plexes,
     )
-    step.write("protein_effects", effects)
-    [(tested, changed)] = step.db.rows(
-        "SELECT count(q_value), count(*) FILTER (q_value < $rate) FROM effects",
-        effects=effects,
-        rate=FALSE_DISCOVERY_RATE,
-    )
+
+
+def note_changes(plan: Plan, effects: Relation) -> None:
+    """Say how many of a plan's tests find a change."""
+    counts = f"count(q_value), count(*) FILTER (q_value < {FALSE_DISCOVERY_RATE})"
+    [(tested, changed)] = effects.aggregate(counts).fetchall()
     messages.note(
         f"{listing(plan.names, most=4)}{plan.description}: "
         f"q < {FALSE_DISCOVERY_RATE} in {changed:,} of {counted(tested, 'test')}."

@@ -26,7 +26,7 @@ _QUANTITIES = (
     (
         *("MaxQuant evidence.txt", SPECTRA, "MaxQuant peptides.txt"),
         *("MaxQuant modificationSpecificPeptides.txt", "MaxQuant proteinGroups.txt"),
-        "MaxQuant msms.txt",
+        *("MaxQuant site table", "MaxQuant msms.txt"),
     ),
     ("MaxQuant evidence.txt", "mzTab"),
     (
@@ -68,6 +68,7 @@ RANKINGS: dict[tuple[str, ...], Sequence[Sequence[str]]] = {
 
 BY_PRODUCTS = {
     "DIA-NN report": r"-first-pass[^/]*$",
+    "MaxQuant site table": r"/(Oxidation|Deamidation) \(\w+\)Sites\.txt",
     "MetaMorpheus PSMs": r"/Individual File Results/|/(AllPeptides|GPTMD_Candidates)\.psmtsv",
     "Percolator output": r"\.(target|decoy)\.peptides\.txt$",
     "Proteome Discoverer peptide groups": r"_(PeptideIsoforms|Decoy\w+)\.[^/]*$",

@@ -135,6 +135,7 @@ _NOUNS = {
     "sequences": ("protein sequence",),
     "reported_groups": ("protein group",),
     "reported_proteins": ("protein annotation",),
+    "reported_sequences": ("peptide position",),
     "transitions": ("transition",),
     "design": ("design row",),
 }

@@ -15,7 +15,9 @@ from isostore.store.manifest import DataFile, Manifest
 
 RUN_TABLES = ("spectra", "chromatograms", "matches", "reporters", "quantities")
 """Ingested tables whose rows belong to runs, with the best source of a run's name first."""
-STUDY_TABLES = ("sequences", "reported_groups", "reported_proteins", "transitions")
+PROTEIN_NOTES = ("reported_proteins", "reported_sequences")
+"""What a tool's table says of proteins, beside its rows of runs."""
+STUDY_TABLES = ("sequences", "reported_groups", *PROTEIN_NOTES, "transitions")
 """Ingested tables that serve a whole study."""
 
 
@@ -46,7 +48,7 @@ def skip_stored_inputs(
     for file in stored:
         if file.table in PARTITION_KEYS:
             by_run[run_key(file.runs[0])].append(file)
-        elif not has_read_options and file.table != "reported_proteins":  # these outlast their runs
+        elif not has_read_options and file.table not in PROTEIN_NOTES:  # these outlast their runs
             by_name[Path(file.source or "").name].append(file)
     to_read, known, skipped = [], [], []
     for each in inputs:
@@ -65,9 +67,9 @@ def skip_stored_inputs(
 
 
 def orphaned_proteins(stored: Sequence[DataFile], replaced: Collection[DataFile]) -> list[DataFile]:
-    """The `reported_proteins` of replaced files from which nothing else is left."""
-    proteins = [file for file in stored if file.table == "reported_proteins"]
-    left = {file.source_sha256 for file in stored if file.table != "reported_proteins"}
+    """The PROTEIN_NOTES of replaced files from which nothing else is left."""
+    proteins = [file for file in stored if file.table in PROTEIN_NOTES]
+    left = {file.source_sha256 for file in stored if file.table not in PROTEIN_NOTES}
     gone = {file.source_sha256 for file in replaced} - left
     return [file for file in proteins if file.source_sha256 in gone]
 

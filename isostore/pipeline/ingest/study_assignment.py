@@ -14,6 +14,7 @@ from isostore.pipeline.ingest.parsed_files import ParsedFile
 from isostore.pipeline.ingest.protein_tables import unused_quantities
 from isostore.pipeline.ingest.run_names import run_key
 from isostore.pipeline.ingest.stored_files import (
+    PROTEIN_NOTES,
     STUDY_TABLES,
     duplicate_run_error,
     orphaned_proteins,
@@ -138,7 +139,7 @@ class StudyAssigner:
         self, same_table: Sequence[DataFile], new: DataFile
     ) -> Sequence[DataFile]:
         """Proteins add up. A study has one list of transitions and one of protein groups."""
-        if new.table in ("sequences", "reported_proteins"):
+        if new.table in ("sequences", *PROTEIN_NOTES):
             return [old for old in same_table if self.replace and old.source == new.source]
         if same_table and not self.replace and new.table == "reported_groups":
             raise InputError(

@@ -14,6 +14,7 @@ from typing import Any
 import pyarrow as pa
 
 from isostore.chemistry.mass_shifts import Spot, added_mass
+from isostore.readers.identifications import localizations
 from isostore.readers.identifications import xml_values as values
 from isostore.readers.identifications.accessions import is_decoy
 from isostore.readers.identifications.psms import Builder, Row
@@ -144,6 +145,7 @@ class Identifications:
             "proteins": list(dict.fromkeys(self.accessions[key] for key in kept)),
             "is_decoy": kind and kind == "decoy",
             "is_protein_c_term": values.ends_protein(hit.get("aa_after", "").split()),
+            "localizations": list(localizations.of_idxml(stated)) or None,
         }
 
 

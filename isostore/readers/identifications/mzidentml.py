@@ -17,6 +17,7 @@ from isostore import messages
 from isostore.chemistry.fixed import FixedModification, Rules
 from isostore.chemistry.modifications import by_name
 from isostore.errors import counted
+from isostore.readers.identifications import localizations
 from isostore.readers.identifications import xml_values as values
 from isostore.readers.identifications.accessions import is_decoy
 from isostore.readers.identifications.psms import Builder, Row
@@ -119,11 +120,13 @@ class _Document:
 
     def _psm(self, item: Element) -> Row | None:
         scores, evidence = {}, []
+        sites: list[localizations.Entry] = []
         for child in item:
             if child.tag.endswith("Param"):
                 if child.get("accession") == _CROSS_LINK:
                     return None
                 scores[child.get("name", "")] = child.get("value")
+                sites += localizations.of_mzidentml(child)
             elif child.tag.endswith("PeptideEvidenceRef"):
                 evidence.append(self._look_up(_EVIDENCE, child, child.get("peptideEvidence_ref")))
         peptide = item.get("peptide_ref") or (evidence[0][1] if evidence else None)
@@ -139,6 +142,7 @@ class _Document:
                 "precursor_mz": values.number(item, "experimentalMassToCharge"),
                 "reported_mz": values.number(item, "calculatedMassToCharge"),
                 "is_rejected": passes is False,
+                "localizations": sites or None,
             }
         )
 

@@ -15,6 +15,7 @@ from isostore.chemistry.mass_shifts import Spot, added_mass, explain, is_known
 from isostore.chemistry.masses import mz
 from isostore.chemistry.modifications import EXACT_DA
 from isostore.chemistry.peptidoform import spot_at
+from isostore.readers.identifications import localizations
 from isostore.readers.identifications import xml_values as values
 from isostore.readers.identifications.psms import Builder, Row
 from isostore.readers.source import Batches, Reader, Source
@@ -114,6 +115,7 @@ def _rows(query: Element, search: _Search) -> list[Row]:
 def _psm(hit: Element, search: _Search) -> Row:
     sequence = values.required(hit, "peptide")
     proteins, tags, scores = [hit], [], {}
+    sites: list[localizations.Entry] = []
     for child in hit:
         tag = child.tag
         if tag.endswith("search_score"):
@@ -124,6 +126,7 @@ def _psm(hit: Element, search: _Search) -> Row:
             tags = _tags(child, sequence, search)
         elif tag.endswith("analysis_result"):
             scores = _analysis_scores(child, scores)
+            sites += localizations.of_pepxml(child)
     accessions = (protein.get("protein", "").split()[:1] for protein in proteins)
     return values.confidence(scores) | {
         "peptidoform": values.tagged(hit, sequence, tags),
@@ -134,6 +137,7 @@ def _psm(hit: Element, search: _Search) -> Row:
             protein.get("peptide_next_aa") for protein in proteins
         ),
         "is_rejected": values.is_true(hit.get("is_rejected")),
+        "localizations": sites or None,
     }
 
 

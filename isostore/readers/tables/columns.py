@@ -23,6 +23,8 @@ class Column:
     """In place of `headings`, the positions of several columns that are read as one list."""
     per_sample: str | None = None
     """A pattern with the group `sample`, for a wide table that has this column for each sample."""
+    several: str | None = None
+    """A pattern with the group `name`. Its columns are read as one text: `name@cell;name@cell`."""
 
     @property
     def is_numeric(self) -> bool:
@@ -76,6 +78,11 @@ def filled(column: Column) -> Column:
 def per_sample(column: Column, pattern: str) -> Column:
     """Text or a number that goes with each intensity. Its own headings serve in a long table."""
     return replace(column, per_sample=pattern)
+
+
+def several(column: Column, pattern: str) -> Column:
+    """Text that a table may spread over several columns, such as one for each modification."""
+    return replace(column, several=pattern)
 
 
 def series(kind: Kind, indexes: Iterable[int]) -> Column:

@@ -21,6 +21,8 @@ _PROTEINS = {
     "library_protein_q": number("Lib.PG.Q.Value"),
     "run_protein_q": number("PG.Q.Value"),
     "channel_q": number("Channel.Q.Value"),
+    "localization": text("Site.Occupancy.Probabilities"),
+    "site_confidence": number("PTM.Site.Confidence"),
 }
 _PRECURSORS = {
     **_PROTEINS,
@@ -34,12 +36,13 @@ _REPORT = {
     "intensity": required(number("Precursor.Quantity", "Precursor.Normalised")),
     "q_value": number("Q.Value"),
     "is_decoy": flag("Decoy"),
+    "start": text("Protein.Sites"),
 }
 _OTHERS = ("Protein.Ids", "Protein.Names", "Proteotypic", "N.Sequences", "N.Proteotypic.Sequences")
 _RUNS = other_columns({**_PRECURSORS, "others": text(*_OTHERS)})
 
 
-def _with_valid_q_values(table: Table) -> Relation:
+def _completed(table: Table) -> Relation:
     """After a match between runs, the q-values over the experiment are those of the first pass."""
     rows = all_cells(table)
     if table.first_row("library_protein_q > 0") is not None:
@@ -49,6 +52,10 @@ def _with_valid_q_values(table: Table) -> Relation:
     if table.has("run_protein_q") and table.first_row("run_protein_q < 1") is None:
         warn(f"{table.source.path.name}: PG.Q.Value is 1 throughout, so it is not filtered on.")
         rows = rows.select("* REPLACE (NULL::DOUBLE AS run_protein_q)")
+    if table.has("site_confidence") and table.first_row("site_confidence > 0") is None:
+        rows = rows.select("* REPLACE (NULL::DOUBLE AS site_confidence)")  # sites were not scored
+    if table.has("start"):
+        rows = rows.select("* REPLACE (diann_start(protein, peptide, start) AS start)")
     return rows
 
 
@@ -57,7 +64,7 @@ def _is_matrix(header: Header) -> bool:
 
 
 READERS = [
-    Report("DIA-NN report", _REPORT, "diann", rows=_with_valid_q_values).reader,
+    Report("DIA-NN report", _REPORT, "diann", rows=_completed).reader,
     Report("DIA-NN pr_matrix", _PRECURSORS, "diann", _RUNS, _is_matrix).reader,
     Report(
         "DIA-NN pg_matrix",

@@ -68,6 +68,7 @@ _COMMON = {
     "master": text(),
     "form": text(),
     "scan": whole(),
+    "modifications": text(),
 }
 _PEPTIDES = {
     **_COMMON,
@@ -77,6 +78,7 @@ _PEPTIDES = {
     "other_proteins": text("Protein Accessions"),
     "description": text("Master Protein Descriptions"),
     "protonated_mass": number("Theo. MH+ [Da]", "Theo MHplus in Da"),
+    "start": text("Positions in Master Proteins", "Positions in Proteins"),
 }
 _PSMS = {
     **_PEPTIDES,
@@ -91,6 +93,7 @@ _PSMS = {
     "q_value": number("Percolator q-Value", "q-Value"),
     "ambiguity": text("PSM Ambiguity"),
     "form": text("Quan Channel"),
+    "localization": text("ptmRS: Best Site Probabilities", "PhosphoRS: Best Site Probabilities"),
 }
 _PROTEINS = {
     **_COMMON,

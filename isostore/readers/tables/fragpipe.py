@@ -21,6 +21,7 @@ from isostore.readers.tables.columns import (
     number,
     per_sample,
     required,
+    several,
     text,
 )
 from isostore.readers.tables.header import Header, Layout, first_rows
@@ -48,9 +49,13 @@ _PROTEINS = {
     "gene": text("Gene", "Gene Names"),
     "description": text("Protein Description", "Description"),
     "organism": text("Organism"),
+    "start": text("Protein Start", "Start"),
 }
+_PTMPROPHET = r"(?P<name>[A-Z]+[:.][-.]?\d+\.\d+)"
+"""PTMProphet's columns are headed by residues and a mass, as STY:79.9663."""
 _PSMS = {
     **_PROTEINS,
+    "localization": several(text(), _PTMPROPHET),
     "spectrum": filled(text("Spectrum")),
     "peptide": filled(text("Peptide")),
     "modifications": required(text("Assigned Modifications")),
@@ -67,6 +72,7 @@ _PSMS = {
 }
 _MSSTATS = {
     **_PROTEINS,
+    "localization": _PSMS["localization"],
     "spectrum": filled(text("Spectrum Name")),
     "peptide": filled(text("Peptide Sequence")),
     "modified": text("Modified Peptide Sequence"),
@@ -77,6 +83,7 @@ _COMBINED = {
     **_PROTEINS,
     "voltage": code("Compensation Voltage"),
     "match_type": per_sample(text(), "(?P<sample>.+) Match Type"),
+    "localization": per_sample(text("Localization"), "(?P<sample>.+) Localization"),
 }
 _PEPTIDE_HEADINGS = ("Modified Sequence", "Light Modified Peptide", "Peptide Sequence", "Sequence")
 _PEPTIDES = {**_COMBINED, "peptide": filled(text(*_PEPTIDE_HEADINGS))}

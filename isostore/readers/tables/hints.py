@@ -29,7 +29,7 @@ _NOT_READ = {
         "--columns peptide=Sequence --columns psm=# --columns 'intensity=Raw *'"
     ),
     ("Localization prob", "Positions within proteins"): (
-        "MaxQuant's table of modified sites. Ingest evidence.txt, which has their peptides."
+        "MaxQuant's table of modified sites, but without rows or peptides. Ingest evidence.txt."
     ),
     ("Parameter", "Value"): f"a list of settings, such as MaxQuant's parameters.txt, {_NO_RESULTS}",
     ("Raw file", "MS/MS Identified"): f"MaxQuant's summary.txt, {_NO_RESULTS}",

@@ -28,6 +28,7 @@ from isostore.readers.tables.columns import Column
 from isostore.readers.tables.encodings import UTF8, encoding_of, lines
 from isostore.readers.tables.grids import Row, is_comment
 from isostore.readers.tables.header import Header, first_rows
+from isostore.sql_text import literal
 
 BATCH_CELLS = 1_000_000
 COPY_BYTES = 1 << 20
@@ -182,7 +183,7 @@ class Loader:
         texts, values, present = [], ["*"], []
         for field in self.fields:
             cells = ", ".join(f"c{index}::VARCHAR" for index in field.indexes)
-            cells = f"[{cells}]" if field.is_series else cells
+            cells = f"[{cells}]" if field.is_series else self._joined(field) or cells
             texts.append(f"{field.each('trimmed({})', cells)} AS {field.text}")
             present.append(f"list_any_value({field.text})" if field.is_series else field.text)
             if field.column.is_numeric:
@@ -191,6 +192,15 @@ class Loader:
             f"SELECT {', '.join(values)} FROM (SELECT {', '.join(texts)} FROM {scan}) "
             f"WHERE coalesce({', '.join(present)}) IS NOT NULL"
         )
+
+    def _joined(self, field: Field) -> str | None:
+        """SQL for the one text of a field that is spread over several columns."""
+        pattern = None if field.is_series else field.column.several
+        found = self.header.matching(pattern) if pattern else {}
+        parts = (
+            f"{literal(m['name'])} || '@' || nullif(c{i}::VARCHAR, '')" for i, m in found.items()
+        )
+        return f"concat_ws(';', {', '.join(parts)})" if found else None
 
     def _rows(self) -> Iterator[Row]:
         """The rows below the header, padded with empty cells to at least its width."""

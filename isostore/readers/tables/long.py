@@ -53,6 +53,8 @@ COLUMNS = {
     "charge": charge("charge"),
     "fragment": text("fragment"),
     "psm": code("psm"),
+    "start": text("peptide_start"),
+    "site_confidence": number("localization", "localization_probability"),
 }
 _ON_REQUEST = {"is_decoy": flag("is_decoy"), "q_value": number("q_value")}
 """These leave rows out, so they count only where --columns names them."""
@@ -80,8 +82,12 @@ def read_plain(
     """The quantities of a long or wide table. One that a tool wrote `has_copies` of its values."""
     requested = {name: column for name, column in _ON_REQUEST.items() if name in header.given}
     columns = {"product_charge": charge(), "is_quantitative": text(), **columns, **requested}
+    columns.setdefault("site_confidence", number())
     with open_report(source, header, columns, assays) as table:
         note_unread(table, assays)
+        if table.has("site_confidence"):
+            problem = "has a localisation probability outside 0 to 1. Write 75% as 0.75."
+            table.refuse("site_confidence NOT BETWEEN 0 AND 1", problem)
         report = unpivoted(table, all_cells(table), assays)
         rows = measurements(table, read_query("readers/plain_quantities"), report=report)
         if has_copies:

@@ -15,6 +15,7 @@ from isostore.readers.tables.columns import (
     number,
     per_sample,
     required,
+    several,
     text,
     whole,
 )
@@ -56,8 +57,9 @@ _PSMS = {
     "state": whole("Labeling state"),
     "score": number("Score"),
     "pep": number("PEP"),
+    "localization": several(text(), "(?P<name>.+)[ ._]Probabilities"),
 }
-_PEPTIDES = {**_COMMON, "peptide": filled(text("Sequence"))}
+_PEPTIDES = {**_COMMON, "peptide": filled(text("Sequence")), "start": text("Start position")}
 _PROTEIN_GROUPS = {
     **_COMMON,
     "protein": filled(text("Majority protein IDs", "Protein IDs")),
@@ -118,7 +120,7 @@ def _forms(header: Header, suffix: str) -> Assays:
     return matching(header, f"Intensity (?P<channel>[LMH]){suffix}")
 
 
-def _experiments(source: Source, header: Header) -> Assays:
+def experiments(source: Source, header: Header) -> Assays:
     """The columns of reporters, else of light and heavy, else of label-free intensities."""
     suffix = "(?: (?P<sample>.+))?"
     plain = "Intensity(?: (?!(?:correlation|coverage)$)(?P<sample>.+))?"
@@ -157,7 +159,7 @@ READERS = [
         "MaxQuant peptides.txt",
         _PEPTIDES,
         "maxquant",
-        _experiments,
+        experiments,
         lambda header: (
             header.has("Proteins") and not header.has("Raw file", "Sample", "Modifications")
         ),
@@ -166,7 +168,7 @@ READERS = [
         "MaxQuant modificationSpecificPeptides.txt",
         {**_PEPTIDES, "modifications": required(text("Modifications"))},
         "maxquant",
-        _experiments,
+        experiments,
         lambda header: header.has("Unique (Groups)") and not header.has("Modified sequence"),
         lambda table: with_modifications(table, all_cells(table), _tags),
     ).reader,
@@ -174,7 +176,7 @@ READERS = [
         "MaxQuant proteinGroups.txt",
         _PROTEIN_GROUPS,
         "maxquant",
-        _experiments,
+        experiments,
         lambda header: (
             header.has("Majority protein IDs", "Only identified by site", "Reverse")
             and not header.has("Sequence", "Modified sequence")

@@ -25,7 +25,8 @@ from isostore.sql_text import read_query
 MEASUREMENT_COLUMNS = """
     run VARCHAR, channel VARCHAR, protein VARCHAR, peptide VARCHAR, charge INTEGER,
     fragment VARCHAR, psm VARCHAR, intensity DOUBLE, is_transferred BOOLEAN, is_contaminant BOOLEAN,
-    is_shared BOOLEAN, other_proteins VARCHAR, left_out VARCHAR
+    is_shared BOOLEAN, other_proteins VARCHAR, left_out VARCHAR,
+    localizations STRUCT(modification VARCHAR, position INTEGER, probability DOUBLE)[]
 """
 """`other_proteins` lists proteins that have the peptide too. `left_out` is the tool's reason not to
 use the value, in words that follow "with"."""

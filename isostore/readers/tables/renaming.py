@@ -23,7 +23,7 @@ _ASSAY_NAMES = ("sample", "run", "channel")
 _DATA_NAMES = (
     *("protein", "peptide", "intensity", "charge", "fragment", "psm", "scan", "rt_s", "rt_min"),
     *("precursor_mz", "product_mz", "mobility", "score", "q_value", "is_decoy"),
-    *("gene", "description", "organism"),
+    *("gene", "description", "organism", "peptide_start", "localization"),
 )
 
 Pairs = list[tuple[str, str]]

@@ -95,7 +95,7 @@ def reporters(table: Table, rows: Relation) -> Batches:
         spell_run=lambda run: only_run or run_name(run),
         spell_channel=lambda name: names.get(name) or channel_name(name),
     ):
-        yield "reporters", batch.select(_STORED)
+        yield "reporters", batch.select([*_STORED, "localizations"])
 
 
 def lacks_spectra(table: Table, runs: Iterable[str]) -> bool:

@@ -39,6 +39,7 @@ COMMON = {
     **dict.fromkeys(("other_proteins", "gene", "description", "organism"), kinds.text()),
     **dict.fromkeys(("is_decoy", "is_contaminant", "is_shared"), kinds.flag()),
     **dict.fromkeys(("intensity", "q_value", "protein_q_value"), kinds.number()),
+    **dict.fromkeys(("localization", "start"), kinds.text()),
     "charge": kinds.charge(),
 }
 """Columns that every report has. They are NULL unless its own map gives them headings."""
@@ -164,7 +165,12 @@ def report_quantities(
 
 
 def reported_proteins(table: Table, rows: Relation) -> Batches:
-    """The genes, descriptions, organisms and q-values that a table gives its proteins."""
+    """What a table says of its proteins: their names and q-values, and where its peptides start."""
+    if table.has("start") and table.has("peptide"):
+        yield (
+            "reported_sequences",
+            table.arrow(read_query("readers/reported_sequences"), report=rows),
+        )
     if any(map(table.has, ("gene", "description", "organism", "protein_q_value"))):
         yield "reported_proteins", table.arrow(read_query("readers/reported_proteins"), report=rows)
 

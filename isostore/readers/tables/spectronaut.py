@@ -56,9 +56,12 @@ _PROTEINS = {
     "is_decoy": flag("EG.IsDecoy"),
     **dict.fromkeys(("precursor", "ion", "loss", "is_imputed", "is_excluded"), text()),
     "product_charge": charge(),
+    "site_confidence": number(),
+    "start": text("PEP.PeptidePosition"),
 }
 _SEQUENCES = ("PEP.GroupingKey", "PEP.StrippedSequence", "EG.StrippedSequence")
 _FORMS = ("FG.LabeledSequence", "EG.ModifiedSequence", "EG.ModifiedPeptide", "EG.PrecursorId")
+_PROBABILITIES, _CONFIDENCE = "EG.PTMLocalizationProbabilities", "EG.PTMAssayProbability"
 _PEPTIDES = {**_PROTEINS, "peptide": filled(text(*_SEQUENCES))}
 _PRECURSORS = {
     **_PROTEINS,
@@ -67,6 +70,8 @@ _PRECURSORS = {
     "precursor": text("EG.PrecursorId"),
     "q_value": per_sample(number("EG.Qvalue"), _of_any_run("EG.Qvalue")),
     "is_imputed": per_sample(text("EG.IsImputed"), _of_any_run("EG.IsImputed")),
+    "localization": per_sample(text(_PROBABILITIES), _of_any_run(_PROBABILITIES)),
+    "site_confidence": per_sample(number(_CONFIDENCE), _of_any_run(_CONFIDENCE)),
 }
 _EXCLUDED = "F.ExcludedFromQuantification"
 _FRAGMENTS = {

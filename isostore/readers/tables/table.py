@@ -100,6 +100,8 @@ def spellings(given: list[str], spell: Callable[[str], str | None]) -> pa.Table:
 def _locate(source: Source, header: Header, column: Column) -> Sequence[int]:
     if column.series is not None:
         return column.series
+    if column.several and (found := header.matching(column.several)):
+        return list(found)
     indexes = header.indexes(*column.headings)
     if len(indexes) > 1:
         first, second = (f"{index + 1} ({header.names[index]!r})" for index in indexes[:2])

@@ -1,10 +1,10 @@
 -- One row a protein and compared sample, with the abundance and its error variance. An abundance
 -- that shares no ion with the protein's others is not `is_comparable`: it counts as observed, but
 -- enters no model.
--- Reads: protein_quantities, compared_samples.
+-- Reads: summaries, compared_samples.
 WITH numbered AS (
     SELECT protein, (row_number() OVER (ORDER BY protein) - 1)::INTEGER AS protein_index
-    FROM (SELECT DISTINCT protein FROM protein_quantities)
+    FROM (SELECT DISTINCT protein FROM summaries)
 ),
 measured AS (
     SELECT
@@ -14,7 +14,7 @@ measured AS (
         has_flag(flag, 'contaminant') AS is_contaminant,
         has_flag(flag, 'no_reference') AS lacks_reference,
         NOT has_flag(flag, 'no_shared_ions') AS is_comparable
-    FROM protein_quantities
+    FROM summaries
     JOIN numbered USING (protein)
     JOIN compared_samples USING (sample)
     WHERE log2_abundance IS NOT NULL

@@ -1,11 +1,11 @@
 -- One row a selected ion of the chosen proteins and a sample, with the sample's technical replicates
 -- averaged, and with its protein's abundance.
--- Reads: ion_values, abundances, chosen_proteins.
+-- Reads: summarized_ions, abundances, chosen_proteins.
 WITH chosen AS MATERIALIZED (
     FROM abundances SEMI JOIN chosen_proteins USING (protein_index) WHERE is_comparable
 ),
 selected AS NOT MATERIALIZED (
-    FROM ion_values
+    FROM summarized_ions
     SEMI JOIN (SELECT DISTINCT protein FROM chosen) USING (protein)
     WHERE is_selected AND log2_intensity IS NOT NULL
 ),

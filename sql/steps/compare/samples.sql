@@ -2,11 +2,11 @@
 -- `warnings` names what may not be as the user meant. A sample measured in several batches or
 -- plexes, or with several MS1 labels, has the average of them, so that set is its block. In a study
 -- without conditions, all samples have the empty one.
--- Reads: assays, samples, _run_labels, protein_quantities.
+-- Reads: study_assays, samples, _run_labels, summaries.
 WITH RECURSIVE bridges AS (
     -- Two plexes are bridged by a common sample, or by their reference channels. Pulsed runs are
     -- bridged by the sums of their channels.
-    SELECT DISTINCT plex, if(role = 'reference' OR is_pulsed, NULL, sample) AS bridge FROM assays
+    SELECT DISTINCT plex, if(role = 'reference' OR is_pulsed, NULL, sample) AS bridge FROM study_assays
 ),
 joined_plexes AS (
     -- The plexes that a chain of bridges links to the first.
@@ -18,7 +18,7 @@ joined_plexes AS (
     JOIN bridges AS far ON near.bridge IS NOT DISTINCT FROM far.bridge
 ),
 reference_counts AS (
-    SELECT plex, count(DISTINCT channel) AS n_references FROM assays WHERE role = 'reference' GROUP BY plex
+    SELECT plex, count(DISTINCT channel) AS n_references FROM study_assays WHERE role = 'reference' GROUP BY plex
 ),
 channels AS (
     SELECT
@@ -30,7 +30,7 @@ channels AS (
             -- Deuterated reagents that are not a plex of their own are a block, as an MS1 label is.
             WHEN _is_deuterated(assays.channel) AND NOT ends_with(plex, ' deuterated') THEN 'deuterated'
         END AS label
-    FROM assays
+    FROM study_assays AS assays
     JOIN samples USING (run, sample)
     LEFT JOIN _run_labels USING (run)
     LEFT JOIN reference_counts USING (plex)
@@ -63,7 +63,7 @@ compared AS (
         ) > 1 AS shares_replicate
     FROM designed
     WHERE n_conditions = 1
-        AND sample IN (SELECT sample FROM protein_quantities WHERE log2_abundance IS NOT NULL)
+        AND sample IN (SELECT sample FROM summaries WHERE log2_abundance IS NOT NULL)
 )
 SELECT
     sample_index, sample, condition, subject, batches, plexes, labels, is_joined, n_references, lacks_fraction,

@@ -67,12 +67,13 @@ function plainTable(allColumns, rows, classOf = () => null) {
 class Chooser {
   static PAGE = 12;
 
-  constructor(onChoose) {
+  constructor(onChoose, noun) {
+    this.noun = noun;
     this.onChoose = onChoose;
     this.search = element("input", {
       type: "search",
-      placeholder: "Search proteins, descriptions or peptides",
-      "aria-label": "Search proteins",
+      placeholder: `Search ${noun}s, descriptions or peptides`,
+      "aria-label": `Search ${noun}s`,
       oninput: () => this.arrange(),
     });
     this.table = element("table", { class: "choosable" });
@@ -125,7 +126,7 @@ class Chooser {
     this.pager.replaceChildren(
       turn("Previous", page - 1, page > 0),
       turn("Next", page + 1, last < this.found.length),
-      shown.length ? `${first + 1}–${last} of ${formats.count(this.found.length)}` : "No protein matches.",
+      shown.length ? `${first + 1}–${last} of ${formats.count(this.found.length)}` : `No ${this.noun} matches.`,
     );
   }
 

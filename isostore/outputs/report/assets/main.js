@@ -51,11 +51,13 @@ function studyPage(study, pooled) {
       "ions kept": study.ions.filter((ion) => ion.is_selected).length,
       "proteins quantified": study.proteins.filter((protein) => protein.n_samples).length,
       [`changed in a contrast, q < ${SIGNIFICANT}`]: changed(study.effects, "number"),
+      "sites quantified": study.sites?.sites.number.length,
     }),
     ...warnings(study),
     runsSection(study),
     normalisationSection(study),
     studyExplorer(study, pooled),
+    study.sites && siteExplorer(study),
     ...provenance(study),
   ];
 }

@@ -20,10 +20,10 @@ function matrixRow(matrix, row) {
 }
 
 // The section with a menu of contrasts, the volcano plot, the table, and the chosen protein.
-function explorer({ contrasts, rowsOf, columns, detailsOf, beside }) {
+function explorer({ contrasts, rowsOf, columns, detailsOf, beside, noun = "protein" }) {
   const plot = element("div");
-  const details = element("div", { id: "protein" });
-  const chooser = new Chooser((row) => refill(details, detailsOf(row)));
+  const details = element("div", { id: noun });
+  const chooser = new Chooser((row) => refill(details, detailsOf(row)), noun);
   const show = (contrast) => {
     const rows = rowsOf(contrast);
     const pick = (protein) => {
@@ -41,10 +41,10 @@ function explorer({ contrasts, rowsOf, columns, detailsOf, beside }) {
     contrasts.map((contrast) => element("option", {}, contrast)),
   );
   return section(
-    "Proteins",
+    `${noun[0].toUpperCase()}${noun.slice(1)}s`,
     contrasts.length > 1 && element("div", { class: "controls" }, "Contrast", picker),
     pair(contrasts.length > 0 && plot, beside),
-    element("div", { class: "controls" }, chooser.search, hint("Click a heading to sort, and a row or a point to see the protein.")),
+    element("div", { class: "controls" }, chooser.search, hint(`Click a heading to sort, and a row or a point to see the ${noun}.`)),
     chooser.node,
     details,
   );
