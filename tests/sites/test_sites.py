@@ -112,7 +112,7 @@ def test_another_modification_is_on_the_residue_after_the_methionine(store):
     store.sites(modification="unimod:1")
     query = "SELECT DISTINCT modification, position, residue, site FROM site_quantities"
     assert rows(store, query) == [("Acetyl", 2, "A", "N-term A2")]
-    with pytest.raises(IsostoreError, match=r"No ion has GG.*Acetyl, Oxidation and Phospho"):
+    with pytest.raises(IsostoreError, match=r"No ion has GG.*Acetyl, Oxidation, Phospho"):
         store.sites(modification="GlyGly")
 
 

@@ -13,7 +13,8 @@ from tests.support.reading import read_file
 TABLES = {  # the table of the store, the file, its probabilities, and the peptide's start
     "FragPipe psm.tsv": (
         "matches",
-        "Spectrum|Peptide|Charge|Assigned Modifications|Protein|Protein Start|STY:79.9663|M:15.9949\n"
+        "Spectrum|Peptide|Charge|Assigned Modifications|Protein|Protein Start|"
+        "STY:79.9663|M:15.9949\n"
         "a.1.1.2|ASTK|2|2S(79.9663)|P1|7|AS(0.9)T(0.1)K|",
         [("STY:79.9663", 2, 0.9), ("STY:79.9663", 3, 0.1)],
         7,
@@ -27,8 +28,8 @@ TABLES = {  # the table of the store, the file, its probabilities, and the pepti
     ),
     "Proteome Discoverer PSMs": (
         "matches",
-        "Annotated Sequence|Modifications|Master Protein Accessions|Charge|First Scan|Spectrum File|"
-        "ptmRS: Best Site Probabilities\n"
+        "Annotated Sequence|Modifications|Master Protein Accessions|Charge|First Scan|"
+        "Spectrum File|ptmRS: Best Site Probabilities\n"
         "[K].AsTK.[A]|S2(Phospho)|P1|2|1|a.raw|S2(Phospho): 50; T3(Phospho): 50",
         [("Phospho", 2, 0.5), ("Phospho", 3, 0.5)],
         None,
@@ -145,7 +146,12 @@ def test_maxquants_site_table_keeps_its_positions_and_probabilities(data, tmp_pa
         and ";" not in row["Protein group IDs"]
     }
     assert set(rows(store, "SELECT protein, position, residue FROM site_quantities")) == expected
-    total = sum(float(row["Intensity"]) for row in targets)
+    total = sum(
+        float(v)
+        for row in targets
+        for k, v in row.items()
+        if re.fullmatch(r"Intensity \w+\.\w\w", k)
+    )
     assert rows(store, "SELECT sum(intensity) FROM quantities") == [pytest.approx((total,), 1e-4)]
 
 
@@ -164,18 +170,8 @@ def test_maxquants_evidence_goes_through_to_sites(name, data, tmp_path):
     (fasta := tmp_path / "p.fasta").write_text("".join(f">{a}\n{s}\n" for a, s in proteins.items()))
     best = {}
     for row in evidence:
-        assigned = re.findall(
-            r"[A-Z]!?",
-            re.sub(
-                r"\(ph\)|\(Phospho \(STY\)\)",
-                "!",
-                re.sub(
-                    r"\((ox|ac|Oxidation \(M\)|Acetyl \(Protein N-term\))\)",
-                    "",
-                    row["Modified.sequence"],
-                ),
-            ),
-        )
+        marked = re.sub(r"\(ph\)|\(Phospho \(STY\)\)", "!", row["Modified.sequence"])
+        assigned = re.findall(r"[A-Z]!?", re.sub(r"\((?:[^()]|\([^()]*\))*\)", "", marked))
         scored = re.findall(r"[A-Z](?:\(([\d.]+)\))?", row["Phospho..STY..Probabilities"])
         start = proteins[row["Leading.razor.protein"]].find(row["Sequence"])
         for at, (residue, probability) in enumerate(zip(assigned, scored, strict=False), start + 1):
@@ -192,4 +188,4 @@ def test_maxquants_evidence_goes_through_to_sites(name, data, tmp_path):
     assert all(proteins[protein][at - 1] == residue in "STY" for protein, at, residue, _ in found)
     quantified = rows(store, "SELECT DISTINCT protein, position FROM site_quantities")
     assert len(quantified) > len(best) / 2
-    assert all(best.get(site, 1) >= 0.75 for site in quantified)
+    assert all(best[site] >= 0.75 for site in quantified)

@@ -74,7 +74,14 @@ def _site_data(db: Session, samples: Relation) -> dict[str, Any] | None:
     """The modification sites, if there are any."""
     if not db.snapshot.manifest.current("site_quantities"):
         return None
-    sites = db.model("steps/report/sites", report_samples=samples)
+    sites = db.model("steps/report/sites")
+    cells = db.arrow(
+        "SELECT sites.number, s.number AS sample, log2_abundance AS value "
+        "FROM site_quantities JOIN sites USING (protein, site) "
+        "JOIN report_samples AS s USING (sample) WHERE value IS NOT NULL",
+        sites=sites,
+        report_samples=samples,
+    )
     effects = db.arrow(
         "SELECT contrast, number, round(COLUMNS('log2fc$'), 4) AS '\\0', flag, "
         "COLUMNS('[pq]_value$') FROM site_effects JOIN sites USING (protein, site) "
@@ -82,8 +89,8 @@ def _site_data(db: Session, samples: Relation) -> dict[str, Any] | None:
         sites=sites,
     )
     return {
-        "sites": _columns(sites.select("* EXCLUDE (cells)")),
-        "matrix": _matrix(sites, len(samples)),
+        "sites": _columns(sites),
+        "matrix": _matrix(cells, len(sites), len(samples)),
         "effects": _finite(effects.to_pydict()),
     }
 

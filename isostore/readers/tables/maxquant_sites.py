@@ -10,6 +10,7 @@ import re
 from dataclasses import replace
 
 from isostore.chemistry.sites import by_tool_name
+from isostore.messages import note
 from isostore.readers.source import Batches, Reader, Source
 from isostore.readers.tables.assays import Assays
 from isostore.readers.tables.columns import flag, number, required, series, text, whole
@@ -52,20 +53,21 @@ def read(source: Source) -> Batches:
     heading = next(iter(header.matching(_PEPTIDE).values()))
     known = by_tool_name(heading["name"])
     singly, *others = _intensities(source, header)
-    if not singly:
-        raise source.error("it has no columns of intensities. Ingest evidence.txt instead.")
     columns = {**_COLUMNS, "scored": text(heading[0])}
     for name, assays in zip(("doubly", "triply"), others, strict=True):
         by_assay = {assay: index for index, assay in assays.items()}
         columns[name] = number()
-        if by_assay.keys() == set(singly.values()):
+        if singly and by_assay.keys() == set(singly.values()):
             columns[name] = series("number", (by_assay[assay] for assay in singly.values()))
     with open_report(source, header, columns, singly, may_be_short=True) as table:
+        yield "reported_sequences", table.arrow(read_query("readers/maxquant_windows"))
+        if not singly:
+            note(f"{source.path.name} has no intensities, so only its positions are read.")
+            return
         tag = f"[{known.name if known else heading['name']}]"
         measured = report_measurements(table, all_cells(table), singly, "maxquant_sites", tag=tag)
         yield from quantities(table, measured, spell_run=str)
         yield from reported_proteins(table, all_cells(table))
-        yield "reported_sequences", table.arrow(read_query("readers/maxquant_windows"))
 
 
 def _intensities(source: Source, header: Header) -> list[Assays]:

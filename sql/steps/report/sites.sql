@@ -1,13 +1,8 @@
--- One row a modification site. `cells` has its abundances, by the number of the sample.
--- Reads: site_quantities, site_ions, report_samples.
+-- One row a modification site, with its peptides.
+-- Reads: site_quantities, site_ions.
 WITH abundances AS (
-    SELECT
-        protein, position, site, modification,
-        count(log2_abundance) AS n_samples,
-        list({'sample': number, 'value': log2_abundance})
-            FILTER (number IS NOT NULL AND log2_abundance IS NOT NULL) AS cells
+    SELECT protein, position, site, modification, count(log2_abundance) AS n_samples
     FROM site_quantities
-    LEFT JOIN report_samples USING (sample)
     GROUP BY ALL
 ),
 ions AS (
@@ -18,7 +13,7 @@ ions AS (
 )
 SELECT
     row_number() OVER (ORDER BY protein, position, site) - 1 AS number,
-    protein, site, modification, n_samples, round(localization, 3) AS localization, peptides, cells
+    protein, site, modification, n_samples, round(localization, 3) AS localization, peptides
 FROM abundances
 JOIN ions USING (protein, site)
 ORDER BY number

@@ -16,6 +16,9 @@ named AS (
         CASE
             WHEN exclusion IS NOT NULL THEN exclusion
             WHEN place < 0 OR localization < $min_localization THEN 'not_localized'
+            -- A match between runs has no spectrum, and the one that it came from is not in the study.
+            WHEN localization IS NULL AND is_transferred AND $min_localization > 0 AND count(localization) OVER () > 0
+                THEN 'not_localized'
             WHEN start IS NULL AND NOT $keep_unplaced THEN 'unplaced'
         END AS unfit
     FROM carried

@@ -7,11 +7,12 @@ WITH measured AS (
         min(sequence) AS sequence,
         count(*) FILTER (intensity > 0 AND is_usable) AS n_values,
         bool_or(is_shared) AS is_shared,
+        bool_and(is_transferred) AS is_transferred,
         bool_or(flag IS NOT NULL AND has_flag(flag, 'isomer')) AS is_isomer
     FROM ion_quantities
     GROUP BY ALL
 )
-SELECT i.ion, i.protein, i.exclusion, sequence, places, n_values, is_shared, is_isomer
+SELECT i.ion, i.protein, i.exclusion, sequence, places, n_values, is_shared, is_transferred, is_isomer
 FROM ions AS i
 JOIN measured AS m
     ON m.protein = i.protein AND m.peptidoform = i.peptidoform
