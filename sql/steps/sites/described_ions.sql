@@ -3,7 +3,7 @@
 -- Reads: ions, forms, ion_quantities.
 WITH measured AS (
     SELECT
-        protein, peptidoform, charge, fragment,
+        peptidoform, charge, fragment,
         min(sequence) AS sequence,
         count(*) FILTER (intensity > 0 AND is_usable) AS n_values,
         bool_or(is_shared) AS is_shared,
@@ -15,6 +15,6 @@ WITH measured AS (
 SELECT i.ion, i.protein, i.exclusion, sequence, places, n_values, is_shared, is_transferred, is_isomer
 FROM ions AS i
 JOIN measured AS m
-    ON m.protein = i.protein AND m.peptidoform = i.peptidoform
+    ON m.peptidoform = i.peptidoform
     AND m.charge IS NOT DISTINCT FROM i.charge AND m.fragment IS NOT DISTINCT FROM i.fragment
 LEFT JOIN forms ON forms.peptidoform = i.peptidoform
