@@ -1,11 +1,11 @@
 -- One row a summarised sample, numbered in the order of the report. `before` and `after`
 -- normalisation are $quantiles of its ions' log2 ratios to their own means over the assays.
--- Reads: samples, _run_labels, assays, ion_values.
+-- Reads: samples, _run_labels, assays, ion_values, site_quantities.
 WITH channels AS (
     SELECT *, if(sample = run || '_' || channel, run, sample) AS stem
     FROM samples
     LEFT JOIN _run_labels USING (run)
-    SEMI JOIN assays USING (sample)
+    SEMI JOIN (SELECT sample FROM assays UNION SELECT sample FROM site_quantities) USING (sample)
 ),
 -- Samples sort by condition, then by name with its digits read as numbers. Those that are named
 -- after their run and channel go from light to heavy.
