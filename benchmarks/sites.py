@@ -15,7 +15,7 @@ def calls() -> None:
     design, rows = design_of("AAAAABBBBB"), []
     for seed in range(SEEDS):
         truth = phosphoproteome(design, 1500, seed)
-        with truth.store(scratch("sites"), design) as store:
+        with truth.store(scratch("site_calls"), design) as store:
             store.sites()
             counts = score(store, truth)
         rows.append([seed, *counts.values()])
