@@ -61,6 +61,7 @@ def summarize(work: Work, study: str, options: SummarizeOptions) -> None:
 def _compute(step: Step, options: SummarizeOptions) -> None:
     ions = numbered_ions(step.db, options)
     summaries, selection = summarize_ions(step, ions, cells_of(step.db, ions, options), options)
+    step.parameters["labelled_forms"] = label_checks.note_forms(step.db, ions)
     step.write("assays", summaries.assays)
     step.write("ion_selection", selection)
     step.write("ion_values", summaries.ion_values)
@@ -101,7 +102,6 @@ def summarize_ions(
     step.parameters |= {"normalized_by": summary.normalize, "standard_channel": summary.standard}
     step.parameters["ion_sd"] = summary.ion_sd
     step.parameters["normalized_fractions"] = bool(summary.run_offsets.any())
-    step.parameters["labelled_forms"] = label_checks.note_forms(db, ions)
 
     def named(macro: str, results: dict[str, Array]) -> pa.Table:
         """Give numbered results their proteins and ions, by a macro that the live views share."""

@@ -12,6 +12,7 @@ from isostore.chemistry.proforma import parse
 from isostore.chemistry.sites import positions_of
 from isostore.errors import IsostoreError
 from isostore.messages import holding
+from isostore.store.snapshot import Snapshot
 from tests.store.helpers import column, rows, table
 from tests.support.simulated_sites import phosphoproteome, score
 from tests.support.simulated_studies import design_of
@@ -138,7 +139,8 @@ def test_a_protein_study_adjusts_and_makes_stale(store, tmp_path):
 
     is_stale = "SELECT is_stale FROM analyses WHERE step = 'sites' AND is_latest"
     assert column(store, is_stale) == [False]
-    assert "sites are stale" not in store.report(study="default").read_text()
+    alone = Snapshot.load(store.path).only("default").manifest  # as the report sees the study
+    assert not alone.is_stale(alone.latest["default", "sites"])
     add_study(store, tmp_path, proteins, "proteome", seed=1)
     assert column(store, is_stale) == [True]
 
@@ -151,6 +153,11 @@ def test_an_enriched_study_draws_a_hint_and_new_summaries_make_sites_stale(store
     store.sites(keep_unplaced=True)
     query = "SELECT protein, position, site FROM site_effects WHERE has_flag(flag, 'shared')"
     assert sorted(rows(store, query)) == [("P3", None, "VVS*VVK"), ("P4", 5, "S5")]
+
+
+def test_sites_are_not_taken_for_labelled_forms(worked):
+    [said] = column(worked, "SELECT messages FROM analyses WHERE step = 'sites'")
+    assert "SILAC" not in " ".join(said)
 
 
 def test_sites_are_exported(worked, tmp_path):

@@ -15,7 +15,7 @@ pairs AS (
         if(is_exact, sequence, replace(sequence, 'I', 'L')) AS sought
     FROM (SELECT DISTINCT protein, sequence FROM modified_peptides)
     JOIN members USING (protein)
-    JOIN stretches ON stretches.bare = split_part(members.bare, ' (', 1)  -- as in `P02769 (heavy)`
+    JOIN stretches ON stretches.bare = _without_form(members.bare)
 ),
 -- Of several places, the first that trypsin would give is taken, else the first. A protein's second
 -- residue starts a peptide where its methionine was removed.
