@@ -5,7 +5,7 @@
 CREATE TABLE site_effects (
     study VARCHAR,
     protein VARCHAR,
-    position INTEGER,           -- in the protein, from 1; NULL only with `--keep-unplaced`
+    position INTEGER,           -- in the protein, from 1; NULL where it is unknown
     residue VARCHAR,
     modification VARCHAR,
     site VARCHAR,               -- its name within the protein: `S15`, `N-term A2`, or `AS*PEK` if unplaced

@@ -63,8 +63,6 @@ def worked(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sites")
     store = isostore.open(folder / "store")
     add_study(store, folder, IONS)
-    with pytest.raises(IsostoreError, match=r"no positions.*FASTA"):
-        store.sites()
     fasta = folder / "proteins.fasta"
     fasta.write_text("".join(f">{name}\n{sequence}\n" for name, sequence in FASTA.items()))
     store.ingest(fasta)
@@ -153,6 +151,20 @@ def test_an_enriched_study_draws_a_hint_and_new_summaries_make_sites_stale(store
     store.sites(keep_unplaced=True)
     query = "SELECT protein, position, site FROM site_effects WHERE has_flag(flag, 'shared')"
     assert sorted(rows(store, query)) == [("P3", None, "VVS*VVK"), ("P4", 5, "S5")]
+
+
+def test_without_sequences_sites_are_named_by_peptide_and_a_wrong_fasta_is_refused(tmp_path):
+    store = isostore.open(tmp_path / "store")
+    add_study(store, tmp_path, IONS)
+    with holding() as said:
+        store.sites()
+    assert any("no positions" in text and "FASTA" in text for _, text in said)
+    query = "SELECT position, log2fc FROM site_effects WHERE site = 'AS*PEMK'"
+    assert rows(store, query) == [(None, pytest.approx(3, abs=0.1))]
+    (fasta := tmp_path / "other.fasta").write_text(">Q9\nMKAAAAK\n")
+    store.ingest(fasta)
+    with pytest.raises(IsostoreError, match=r"no positions.*'P1'.*'Q9'"):
+        store.sites()
 
 
 def test_sites_are_not_taken_for_labelled_forms(worked):

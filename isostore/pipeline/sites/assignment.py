@@ -28,8 +28,9 @@ MOST_UNPLACED = 0.1
 
 _NEEDED = (
     "Ingest the FASTA file that was searched, or a table that says where peptides start, such as "
-    "MaxQuant's site table. --keep-unplaced names sites by their peptides instead."
+    "MaxQuant's site table."
 )
+_OR_KEEP = "--keep-unplaced names sites by their peptides instead."
 
 
 class Assignment(NamedTuple):
@@ -62,17 +63,18 @@ def assign(db: Session, ions: pa.Table, options: SitesOptions) -> Assignment:
     described = db.model("steps/sites/described_ions", ions=ions, forms=forms)
     modified = described.filter("places IS NOT NULL")
     members = db.model("steps/sites/members", groups=modified)
+    placed = db.model("steps/sites/placed_peptides", modified_peptides=modified, members=members)
+    keep_unplaced = options.keep_unplaced or _lacks_sequences(db, placed)
     carried = db.model(
         "steps/sites/carried_sites",
         modified_peptides=modified,
-        placed_peptides=db.model(
-            "steps/sites/placed_peptides", modified_peptides=modified, members=members
-        ),
+        placed_peptides=placed,
         probabilities=probabilities,
         min_localization=options.min_localization,
-        keep_unplaced=options.keep_unplaced,
+        keep_unplaced=keep_unplaced,
     )
-    _check_positions(db, carried, options)
+    if not keep_unplaced:
+        _check_positions(db, carried)
     sites = db.model("steps/sites/sites", carried_sites=carried, modification=modification.name)
     if not len(sites):
         reasons = db.column("SELECT DISTINCT left_out FROM ions ORDER BY ALL", ions=carried)
@@ -116,7 +118,18 @@ def _forms(modification: Modification, peptidoforms: Sequence[str]) -> pa.Table:
     return pa.table({"peptidoform": texts, "places": pa.array(places, pa.list_(pa.int32()))})
 
 
-def _check_positions(db: Session, carried: Relation, options: SitesOptions) -> None:
+def _lacks_sequences(db: Session, placed: Relation) -> bool:
+    """Whether nothing in the study gives positions. If so, warn of what is needed."""
+    if len(placed) or db.value("SELECT count(*) FROM sequences"):
+        return False
+    messages.warn(
+        "The sites have no positions: the study has no protein sequences. They are named by their "
+        f"peptides, so a missed cleavage is a site of its own. {_NEEDED}"
+    )
+    return True
+
+
+def _check_positions(db: Session, carried: Relation) -> None:
     """Raise if no peptide has a position, and warn if many lack one."""
     [(n_ions, n_unplaced, example)] = (
         carried.filter("site IS NOT NULL")
@@ -126,21 +139,17 @@ def _check_positions(db: Session, carried: Relation, options: SitesOptions) -> N
         )
         .fetchall()
     )
-    if not n_unplaced or options.keep_unplaced:
-        return
-    accession = db.value("SELECT min(accession) FROM sequences")
-    if n_unplaced == n_ions:
-        cause = "the study has no protein sequences"
-        if accession:
-            cause = (
-                f"no modified peptide is in its protein's sequence. The peptides name proteins "
-                f"like {example!r}, and the FASTA file like {accession!r}"
-            )
-        raise NothingToDo(f"The sites have no positions: {cause}. {_NEEDED}")
+    if 0 < n_unplaced == n_ions:
+        accession = db.value("SELECT min(accession) FROM sequences")
+        raise NothingToDo(
+            "The sites have no positions: no modified peptide is in its protein's sequence. The "
+            f"peptides name proteins like {example!r}, and the FASTA file like {accession!r}. "
+            f"{_NEEDED} {_OR_KEEP}"
+        )
     if n_unplaced > MOST_UNPLACED * n_ions:
         messages.warn(
             f"{n_unplaced:,} of {counted(n_ions, 'modified ion')} have no known position in their "
-            f"protein, such as {example!r}, and are left out. {_NEEDED}"
+            f"protein, such as {example!r}, and are left out. {_NEEDED} {_OR_KEEP}"
         )
 
 
