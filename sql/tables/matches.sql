@@ -26,7 +26,7 @@ CREATE TABLE matches (
     protein_q_value DOUBLE,     -- the engine's, for the PSM's protein or group
     probability DOUBLE,         -- the engine's probability that the PSM is right
     mobility DOUBLE,            -- the precursor's ion mobility, if given: 1/K0 or drift time
-    localizations STRUCT(modification VARCHAR, position INTEGER, probability DOUBLE)[]
+    localizations STRUCT(modification VARCHAR, "position" INTEGER, probability DOUBLE)[]
                                 -- the tool's probability that each residue is the modified one.
                                 -- `modification` is as the tool names it, and `position` counts in
                                 -- the peptide from 1. Where either is NULL, the entry holds for all

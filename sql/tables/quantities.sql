@@ -14,6 +14,6 @@ CREATE TABLE quantities (
     is_transferred BOOLEAN, -- found by the tool's match between runs
     is_contaminant BOOLEAN,
     is_shared BOOLEAN,      -- the tool lists the peptide under several protein groups
-    localizations STRUCT(modification VARCHAR, position INTEGER, probability DOUBLE)[]
+    localizations STRUCT(modification VARCHAR, "position" INTEGER, probability DOUBLE)[]
                             -- as in `matches`
 );

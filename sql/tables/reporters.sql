@@ -9,6 +9,6 @@ CREATE TABLE reporters (
     charge INTEGER,
     channel VARCHAR,
     intensity DOUBLE,
-    localizations STRUCT(modification VARCHAR, position INTEGER, probability DOUBLE)[]
+    localizations STRUCT(modification VARCHAR, "position" INTEGER, probability DOUBLE)[]
                             -- as in `matches`
 );
