@@ -122,6 +122,7 @@ class CacheLocator:
     """Tells numba where a kernel is cached. The methods are those that numba asks for."""
 
     def __init__(self, function: Any, path: Path) -> None:
+        self._py_file = str(path)  # numba names it in a warning where a kernel cannot be cached
         self._line = function.__code__.co_firstlineno
         self._hash = source_hash(path)
         self._folder = Path(cache_root() or "", f"{path.stem}-{self._hash}")

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -10,6 +11,8 @@ import isostore
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
+
+gc.set_threshold(100_000)  # as the command does; compiling makes many short-lived objects
 
 
 @pytest.fixture(scope="session")

@@ -7,9 +7,10 @@ rebuilt when isostore finds that the store has moved.
 
 from __future__ import annotations
 
-import shutil
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 import duckdb
@@ -57,12 +58,9 @@ def rebuild(snapshot: Snapshot) -> None:
     path = snapshot.root / layout.CATALOG
     draft = layout.temporary_twin(path)
     try:
-        # Built elsewhere, as DuckDB cannot write under a path that holds a question mark.
-        with tempfile.TemporaryDirectory() as folder:
-            built = Path(folder, layout.CATALOG)
-            with connect(built, storage_compatibility_version=OLDEST_CLIENT) as connection:
-                connection.execute(";\n".join(["BEGIN", *_statements(snapshot), "COMMIT"]))
-            shutil.copyfile(built, draft)
+        of_no_store = _statements(None)
+        own = [text for text in _statements(snapshot) if text not in of_no_store]
+        draft.write_bytes(_built(own, onto=_blank(of_no_store)))
         layout.sync(draft)
         # A client that wrote to the old catalog leaves a log that does not fit the new one.
         path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
@@ -74,18 +72,42 @@ def rebuild(snapshot: Snapshot) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _statements(snapshot: Snapshot) -> list[str]:
-    stores = views.members(snapshot, ())
-    folder = f"coalesce(getvariable('store')::VARCHAR, {views.folder_sql(snapshot)})"
-    needs_python = set(udf_modules())
+@lru_cache(maxsize=1)
+def _blank(statements: tuple[str, ...]) -> bytes:
+    """The catalog with empty tables. It is most of the work, so a process builds it once."""
+    return _built(statements)
+
+
+def _built(statements: Sequence[str], onto: bytes | None = None) -> bytes:
+    # Built outside the store, as DuckDB cannot write under a path that holds a question mark.
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, layout.CATALOG)
+        if onto:
+            path.write_bytes(onto)
+        with connect(path, storage_compatibility_version=OLDEST_CLIENT) as connection:
+            connection.execute(";\n".join(["BEGIN", *statements, "COMMIT"]))
+        return path.read_bytes()
+
+
+def _statements(snapshot: Snapshot | None) -> tuple[str, ...]:
+    stores, folder = [], None
+    if snapshot is not None:
+        stores = views.members(snapshot, ())
+        folder = f"coalesce(getvariable('store')::VARCHAR, {views.folder_sql(snapshot)})"
     statements = ["CREATE SCHEMA history", _IF_FOR_OLD_CLIENTS]
-    for definition in with_dependencies(definitions()):
-        if definition.mentions & needs_python:
-            needs_python.add(definition.name)
-        elif definition.kind == "tables":
+    for definition in with_dependencies(_public_names_without_udfs()):
+        if definition.kind == "tables":
             statements.append(views.table_view(definition, stores, folder=folder))
         else:
             statements.append(definition.text + "\n")
         if definition.is_result:
             statements.append(views.table_view(definition, stores, history=True, folder=folder))
-    return statements
+    return tuple(statements)
+
+
+def _public_names_without_udfs() -> list[str]:
+    needs_python = set(udf_modules())
+    for definition in with_dependencies(definitions()):
+        if definition.mentions & needs_python:
+            needs_python.add(definition.name)
+    return [name for name in definitions() if name not in needs_python and name[0] != "_"]

@@ -8,7 +8,6 @@ import pytest
 import isostore
 from tests.conftest import ROOT
 
-NEEDS_CATALOG = True
 SETS = {"dia": "dia_spikeins", "prm": "prm_dilution", "tmt": "tmt_5plexes"}
 
 
