@@ -10,22 +10,20 @@ from __future__ import annotations
 import shutil
 import uuid
 import weakref
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from isostore.numerics import Array, Ints
-from isostore.partitions.files import Saved, save
+from isostore.partitions.files import Columns, Records, Saved, save
 
 T = TypeVar("T", covariant=True)
 U = TypeVar("U")
 Note = TypeVar("Note")
-Columns = dict[str, Array]
 Source = Callable[[], Any]
 """Reads or computes one part. It can be sent to another process."""
 
@@ -138,9 +136,10 @@ class Parts(Generic[T]):
 
     def regrouped(self: Parts[tuple[Ints, Columns]]) -> dict[int, Parts[Columns]]:
         """Of parts that are rows with a group number for each, make one part of each group."""
-        folder = _Folder(self.space) if len(self) > 1 else None
-        pieces = self.map(_scatter, folder.path if folder else None).collect()
-        return _gathered(self.space, pieces, folder)
+        if len(self) == 1:
+            return _split(self.space, *self.collect()[0])
+        folder = _Folder(self.space)
+        return _gathered(self.space, self.map(_scatter, folder.path).collect(), folder)
 
     def _waves(self) -> list[Ints]:
         return np.array_split(np.arange(len(self)), 1 + len(self) // PARTS_PER_WAVE)
@@ -161,7 +160,7 @@ class Sorter:
         """The number of rows in memory."""
         self._space = space
         self._waiting: list[tuple[Ints, Columns]] = []
-        self._pieces: list[dict[int, Source]] = []
+        self._spilled: list[_Scattered] = []
         self._folder: _Folder | None = None
 
     def add(self, group: Ints, rows: Columns) -> None:
@@ -175,22 +174,21 @@ class Sorter:
         """Write the rows that are in memory."""
         if self._waiting:
             self._folder = self._folder or _Folder(self._space)
-            self._scatter()
+            self._spilled.append(_scatter(self._taken(), self._folder.path))
 
     def finish(self) -> dict[int, Parts[Columns]]:
         """The part of each group that has rows, in the groups' order."""
-        if any(group.any() for group, _ in self._waiting):
+        if self._folder or any(group.any() for group, _ in self._waiting):
             self.spill()
-        elif self._waiting:
-            self._scatter()
-        pieces, folder, self._pieces, self._folder = self._pieces, self._folder, [], None
-        return _gathered(self._space, pieces, folder)
+        if self._folder is None:
+            return _split(self._space, *self._taken()) if self._waiting else {}
+        spilled, folder, self._spilled, self._folder = self._spilled, self._folder, [], None
+        return _gathered(self._space, spilled, folder)
 
-    def _scatter(self) -> None:
+    def _taken(self) -> tuple[Ints, Columns]:
         groups, rows = zip(*self._waiting, strict=True)
         self._waiting, self.n_waiting = [], 0
-        numbered = np.concatenate(groups), concatenated(rows)
-        self._pieces.append(_scatter(numbered, self._folder.path if self._folder else None))
+        return np.concatenate(groups), concatenated(rows)
 
 
 def concatenated(tables: Sequence[Columns]) -> Columns:
@@ -200,33 +198,57 @@ def concatenated(tables: Sequence[Columns]) -> Columns:
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
-def _scatter(numbered: tuple[Ints, Columns], folder: Path | None) -> dict[int, Source]:
-    """Each group's piece of some rows: in one file of a folder, or else in memory."""
-    group, rows = numbered
+class _Scattered(NamedTuple):
+    """Rows on disk, in the order of their groups."""
+
+    records: Records | None
+    sizes: Ints
+    """Of each group."""
+
+
+def _order(group: Ints) -> Ints:
+    # NumPy sorts narrow integers in linear time.
+    return np.argsort(group.astype(np.min_scalar_type(group.max())), kind="stable")
+
+
+def _split(space: Workspace, group: Ints, rows: Columns) -> dict[int, Parts[Columns]]:
+    """Each group's rows, in memory."""
     sizes = np.bincount(group)
-    numbers = np.flatnonzero(sizes)
-    pieces: Iterable[Columns] = [rows] * len(numbers)
+    numbers = np.flatnonzero(sizes).tolist()
+    pieces = [rows] * len(numbers)
     if len(numbers) > 1:
-        # NumPy sorts narrow integers in linear time.
-        order = np.argsort(group.astype(np.min_scalar_type(len(sizes))), kind="stable")
-        members = np.split(order, np.cumsum(sizes[numbers])[:-1])
-        pieces = ({name: column[each] for name, column in rows.items()} for each in members)
-    sources = map(_constant, pieces) if folder is None else save(pieces, folder)
-    return dict(zip(numbers.tolist(), sources, strict=True))
+        members = np.split(_order(group), np.cumsum(sizes[numbers])[:-1])
+        pieces = [{name: column[each] for name, column in rows.items()} for each in members]
+    return {number: Parts.of(space, [each]) for number, each in zip(numbers, pieces, strict=True)}
+
+
+def _scatter(numbered: tuple[Ints, Columns], folder: Path) -> _Scattered:
+    group, rows = numbered
+    records = Records.write(rows, _order(group), folder) if len(group) else None
+    return _Scattered(records, np.bincount(group))
 
 
 def _gathered(
-    space: Workspace, scattered: Iterable[dict[int, Source]], folder: _Folder | None
+    space: Workspace, scattered: Sequence[_Scattered], folder: _Folder
 ) -> dict[int, Parts[Columns]]:
-    pieces = defaultdict(list)
-    for each in scattered:
-        for number, source in each.items():
-            pieces[number].append(source)
-    folders = frozenset([folder] if folder else [])
-    return {
-        number: Parts(space, (partial(run_here, pieces[number]),), folders).map(concatenated)
-        for number in sorted(pieces)
-    }
+    """Each group's rows, from all the files that have some."""
+    sizes = np.zeros((len(scattered), max((len(each.sizes) for each in scattered), default=0)), int)
+    for row, each in zip(sizes, scattered, strict=True):
+        row[: len(each.sizes)] = each.sizes
+    starts, found = np.cumsum(sizes, axis=1) - sizes, {}
+    for number in np.flatnonzero(sizes.sum(axis=0)).tolist():
+        holders = np.flatnonzero(sizes[:, number])
+        files = [scattered[each].records for each in holders]
+        source = partial(_gather, files, starts[holders, number], sizes[holders, number])
+        found[number] = Parts[Columns](space, (source,), frozenset([folder]))
+    return found
+
+
+def _gather(files: Sequence[Any], starts: Ints, sizes: Ints) -> Columns:
+    rows = {name: np.empty(sizes.sum(), kind) for name, kind in files[0].types.items()}
+    for records, start, size, end in zip(files, starts, sizes, np.cumsum(sizes), strict=True):
+        records.read_into({name: column[end - size : end] for name, column in rows.items()}, start)
+    return rows
 
 
 def _constant(value: Any) -> Source:
@@ -253,5 +275,4 @@ def _padded_sum(first: Array, second: Array) -> Array:
 
 
 def _save_with_note(pair: tuple[Any, Note], folder: Path) -> tuple[Source, Note]:
-    [source] = save([pair[0]], folder)
-    return source, pair[1]
+    return save(pair[0], folder), pair[1]

@@ -1,7 +1,8 @@
 """How parts wait on disk: pickled, with their long arrays packed and laid apart.
 
 A part is read many times, and often only some of its arrays are looked at. So the longest are
-mapped into memory, not copied.
+mapped into memory, not copied. Rows on their way into other parts are plain records, as a part may
+be put together from hundreds of short stretches of them.
 """
 
 from __future__ import annotations
@@ -11,20 +12,20 @@ import math
 import mmap
 import pickle
 import uuid
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from isostore.numerics import Array
+from isostore.numerics import Array, Ints
 
 MIN_PACKED_LENGTH = 256
 MIN_MAPPED_BYTES = 1 << 20
-"""A mapping keeps its file open, and a part may be put together from hundreds of small pieces."""
 ALIGNMENT = 64
+
+Columns = dict[str, Array]
 
 
 @dataclass(frozen=True)
@@ -45,22 +46,64 @@ class Saved:
             Path(self.path).unlink()
 
 
-def save(values: Iterable[Any], folder: Path) -> list[Saved]:
-    """Write values into one file."""
-    path = folder / uuid.uuid4().hex[:16]  # a new name, as a cluster may run a task twice
-    saved = []
+def save(value: Any, folder: Path) -> Saved:
+    """Write a value into a new file."""
+    path, rest = _new_file(folder), io.BytesIO()
     with path.open("wb") as file:
-        for value in values:
-            rest = io.BytesIO()
-            _Packer(rest, file).dump(value)
-            saved.append(Saved(str(path), file.tell()))
-            file.write(rest.getbuffer())
+        _Packer(rest, file).dump(value)
+        saved = Saved(str(path), file.tell())
+        file.write(rest.getbuffer())
     return saved
 
 
-class _Packer(pickle.Pickler):
-    """Writes integers in as few bytes as they need, and a column of one value as that value."""
+class Records(NamedTuple):
+    """A table whose rows are in a file, with their columns packed."""
 
+    path: str
+    stored_type: np.dtype[Any]
+    constants: dict[str, float]
+    """The columns that have one value, and are not in the file."""
+    types: dict[str, str]
+
+    @classmethod
+    def write(cls, rows: Columns, order: Ints, folder: Path) -> Records:
+        """Write a table's rows in some order."""
+        packed = {name: _packed(column) for name, column in rows.items()}
+        varying = {name: each for name, each in packed.items() if isinstance(each, np.ndarray)}
+        records = np.empty(len(order), [(name, each.dtype) for name, each in varying.items()])
+        for name, column in varying.items():
+            records[name] = column
+        path = _new_file(folder)
+        path.write_bytes(records.take(order).data if varying else b"")
+        constants = {name: each for name, each in packed.items() if name not in varying}
+        types = {name: column.dtype.str for name, column in rows.items()}
+        return cls(str(path), records.dtype, constants, types)
+
+    def read_into(self, rows: Columns, start: int) -> None:
+        """Fill some columns with the rows from `start` on."""
+        size, length = self.stored_type.itemsize, len(next(iter(rows.values())))
+        with Path(self.path).open("rb") as file:
+            file.seek(start * size)
+            records = np.ndarray(length, self.stored_type, file.read(length * size))
+        for name, column in rows.items():
+            column[:] = self.constants[name] if name in self.constants else records[name]
+
+
+def _new_file(folder: Path) -> Path:
+    return folder / uuid.uuid4().hex[:16]  # a new name, as a cluster may run a task twice
+
+
+def _packed(array: Array) -> Any:
+    """Integers in as few bytes as they need, and an array of one integer or of NaN as that."""
+    if array.dtype.kind == "f":
+        return np.nan if np.isnan(array.flat[0]) and np.isnan(array).all() else array
+    low, high = array.min(), array.max()
+    if low == high:
+        return int(low)
+    return array.astype(np.min_scalar_type(high)) if low >= 0 else array
+
+
+class _Packer(pickle.Pickler):
     def __init__(self, rest: BinaryIO, arrays: BinaryIO) -> None:
         super().__init__(rest, protocol=5)
         self._arrays = arrays
@@ -76,13 +119,8 @@ class _Packer(pickle.Pickler):
         return self._written[id(value)][1]
 
     def _write(self, array: Array) -> tuple[Any, ...]:
-        if array.dtype.kind == "f":
-            if np.isnan(array.flat[0]) and np.isnan(array).all():
-                return (np.nan,)
-        elif (low := array.min()) == (high := array.max()):
-            return (int(low),)
-        elif low >= 0:
-            array = array.astype(np.min_scalar_type(high))
+        if not isinstance(array := _packed(array), np.ndarray):
+            return (array,)
         self._arrays.write(bytes(-self._arrays.tell() % ALIGNMENT))
         start = self._arrays.tell()
         self._arrays.write(np.ascontiguousarray(array).data)

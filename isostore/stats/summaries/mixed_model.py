@@ -62,15 +62,22 @@ class MixedFit:
 
 
 @dataclass(frozen=True)
-class _Residuals:
-    """One entry a cell: what a round's fit has left."""
+class _Round:
+    """What a round's fit of a part has left. It waits on disk, so residuals are worked out anew."""
 
-    assay: Ints
-    fitted: Floats
-    squares: Floats
+    rows: Floats
+    columns: Floats
+    """The effects of the ions and the assays."""
     df: Floats
+    """Of each cell's residual."""
     robust_weight: Floats
-    """That of the round before: below 1 for an outlier."""
+    """Each cell's, from the round before: below 1 for an outlier."""
+
+    def residuals(self, cells: Cells, which: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
+        """The fitted values of some of the part's cells, and their squared residuals."""
+        log2, layout = cells.log2[which], cells.layout
+        residuals = log2 - self.rows[layout.row[which]] - self.columns[layout.column[which]]
+        return log2 - residuals, residuals**2
 
 
 @dataclass(frozen=True)
@@ -106,14 +113,14 @@ def fit_variances(cells: Parts[Cells]) -> tuple[Parts[MixedFit], float]:
     learned: tuple[Any, ...] = ()
     for _ in range(ITERATIONS):
         refitted = cells.map(_refit, ion_sd, *learned)
-        residuals, notes = refitted.kept_with_notes(replacing=learned[0] if learned else None)
+        fits, notes = refitted.kept_with_notes(replacing=learned[0] if learned else None)
         squares, df, n_informative = np.transpose(notes)
         # A step toward the REML estimate: the effects' squares over their degrees of freedom.
         ion_sd = float(shrink(squares.sum(), df.sum(), USUAL_ION_SD**2, ION_SD_PRIOR_DF) ** 0.5)
-        trend = _trend(residuals, n_informative.astype(np.int64))
-        squares, df = residuals.map(_sums_by_assay, trend).total()
+        trend = _trend(cells, fits, n_informative.astype(np.int64))
+        squares, df = cells.map(_sums_by_assay, fits, trend).total()
         by_assay = shrink(squares, df, 1, ASSAY_PRIOR_DF)
-        learned = residuals, trend, by_assay / np.median(by_assay if len(by_assay) else 1)
+        learned = fits, trend, by_assay / np.median(by_assay if len(by_assay) else 1)
     return cells.map(_weighed, *learned), ion_sd
 
 
@@ -128,7 +135,7 @@ def ready_to_fit(cells: Cells) -> Cells:
     return cells
 
 
-def _refit(cells: Cells, ion_sd: float, *learned: Any) -> tuple[_Residuals, Floats]:
+def _refit(cells: Cells, ion_sd: float, *learned: Any) -> tuple[_Round, Floats]:
     """Fit a part, with weights from what the last round has `learned`, if there was one.
 
     Also gives the squares and degrees of freedom of the ions' effects, and the number of residuals
@@ -140,14 +147,13 @@ def _refit(cells: Cells, ion_sd: float, *learned: Any) -> tuple[_Residuals, Floa
         weight, robust_weight = np.full(len(cells), 1 / MIN_VARIANCE), np.ones(len(cells))
     effects = fit(cells, weight, ion_sd)
     df = two_way.residual_df(cells.layout, weight, effects)
-    fitted, squares = cells.log2 - effects.residuals, effects.residuals**2
     information, linked = effects.row_weight, cells.layout.row_set
     ion_df = information / (information + ion_sd**-2) * (1 - 1 / np.bincount(linked)[linked])
     note = np.sum(effects.rows**2), ion_df.sum(), np.count_nonzero(df > MIN_RESIDUAL_DF)
-    return _Residuals(cells.assay, fitted, squares, df, robust_weight), np.array(note)
+    return _Round(effects.rows, effects.columns, df, robust_weight), np.array(note)
 
 
-def _trend(residuals: Parts[_Residuals], n_informative: Ints) -> _Trend:
+def _trend(cells: Parts[Cells], fits: Parts[_Round], n_informative: Ints) -> _Trend:
     """Medians in bins of fitted intensity, from evenly spaced cells of the whole study.
 
     Each residual has less than one degree of freedom and may be an outlier, so the trend is made of
@@ -156,42 +162,45 @@ def _trend(residuals: Parts[_Residuals], n_informative: Ints) -> _Trend:
     if not n_informative.any():
         return _Trend(np.zeros(1), np.full(1, DEFAULT_VARIANCE))
     step = 1 + n_informative.sum() // MAX_TREND_CELLS
-    firsts = Parts.of(residuals.space, (n_informative - np.cumsum(n_informative)) % step)
-    fitted, variance = np.hstack(residuals.map(_spaced, firsts, step).collect())
+    firsts = Parts.of(cells.space, (n_informative - np.cumsum(n_informative)) % step)
+    fitted, variance = np.hstack(cells.map(_spaced, fits, firsts, step).collect())
     n_bins = np.clip(len(fitted) // CELLS_PER_BIN, 1, MAX_BINS)
     bins = np.array_split(np.argsort(fitted, kind="stable"), n_bins)
-    centres = np.array([np.median(fitted[cells]) for cells in bins])
-    variances = [np.median(variance[cells]) / MEDIAN_CHI2 for cells in bins]
+    centres = np.array([np.median(fitted[each]) for each in bins])
+    variances = [np.median(variance[each]) / MEDIAN_CHI2 for each in bins]
     return _Trend(centres, np.maximum(variances, MIN_VARIANCE))
 
 
-def _spaced(residuals: _Residuals, first: int, step: int) -> Floats:
+def _spaced(cells: Cells, last: _Round, first: int, step: int) -> Floats:
     """The fitted values and variances of evenly spaced cells among those that inform the trend."""
-    chosen = np.flatnonzero(residuals.df > MIN_RESIDUAL_DF)[first::step]
-    return np.stack([residuals.fitted[chosen], residuals.squares[chosen] / residuals.df[chosen]])
+    chosen = np.flatnonzero(last.df > MIN_RESIDUAL_DF)[first::step]
+    fitted, squares = last.residuals(cells, chosen)
+    return np.stack([fitted, squares / last.df[chosen]])
 
 
-def _sums_by_assay(residuals: _Residuals, trend: _Trend) -> Floats:
+def _sums_by_assay(cells: Cells, last: _Round, trend: _Trend) -> Floats:
     """Each assay's squares relative to the trend, and their degrees of freedom."""
-    relative = residuals.robust_weight * residuals.squares / trend.at(residuals.fitted)
-    return np.stack([groups.total(residuals.assay, each) for each in (relative, residuals.df)])
+    fitted, squares = last.residuals(cells)
+    relative = last.robust_weight * squares / trend.at(fitted)
+    return np.stack([groups.total(cells.assay, each) for each in (relative, last.df)])
 
 
 def _weights(
-    cells: Cells, residuals: _Residuals, trend: _Trend, by_assay: Floats
+    cells: Cells, last: _Round, trend: _Trend, by_assay: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Each cell's weight, the part of it that is for robustness, and a typical ion's variance."""
-    squares, df = residuals.squares, residuals.df
-    expected = trend.at(residuals.fitted) * by_assay[cells.assay]
-    relative = cells.ion_totals(residuals.robust_weight * squares / expected)
-    by_ion = shrink(relative, cells.ion_totals(df), 1, ION_PRIOR_DF)
+    """Each cell's weight, the part of it that is for robustness, and its `relative_square`."""
+    fitted, squares = last.residuals(cells)
+    expected = trend.at(fitted) * by_assay[cells.assay]
+    relative = squares / expected
+    totals = cells.ion_totals(last.robust_weight * relative)
+    by_ion = shrink(totals, cells.ion_totals(last.df), 1, ION_PRIOR_DF)
     variance = np.maximum(expected * by_ion[cells.ion], MIN_VARIANCE)
     variance = np.fmax(variance, cells.log2_se**2)
-    z_squared = squares / (variance * np.maximum(df, MIN_RESIDUAL_DF))
+    z_squared = squares / (variance * np.maximum(last.df, MIN_RESIDUAL_DF))
     robust_weight = (TAIL_DF + 1) / (TAIL_DF + z_squared)
-    return robust_weight * T_INFORMATION / variance, robust_weight, expected
+    return robust_weight * T_INFORMATION / variance, robust_weight, relative
 
 
-def _weighed(cells: Cells, residuals: _Residuals, trend: _Trend, by_assay: Floats) -> MixedFit:
-    weight, _, expected = _weights(cells, residuals, trend, by_assay)
-    return MixedFit(weight, residuals.squares / expected, residuals.df)
+def _weighed(cells: Cells, last: _Round, trend: _Trend, by_assay: Floats) -> MixedFit:
+    weight, _, relative = _weights(cells, last, trend, by_assay)
+    return MixedFit(weight, relative, last.df)
