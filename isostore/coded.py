@@ -7,10 +7,8 @@ in pieces of bounded size, several at a time.
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TypeVar
 
 import numpy as np
@@ -18,6 +16,7 @@ import pyarrow as pa
 
 from isostore.machine import cores
 from isostore.numerics import Bools, Ints
+from isostore.threads import Threads
 
 PIECE_ROWS = 2_000_000
 """A piece of a table has whole runs, and no more rows than this unless a single run does."""
@@ -195,11 +194,5 @@ def threads() -> int:
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Like `map`, with a few items under way at a time. `work` must send no messages."""
-    with ThreadPoolExecutor(threads()) as pool:
-        under_way: deque[Future[Result]] = deque()
-        for item in items:
-            under_way.append(pool.submit(work, item))
-            if len(under_way) > threads():
-                yield under_way.popleft().result()
-        while under_way:
-            yield under_way.popleft().result()
+    with Threads(threads()) as pool:
+        yield from pool.results(partial(work, item) for item in items)

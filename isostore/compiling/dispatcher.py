@@ -13,6 +13,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 from isostore import messages
 from isostore.compiling.cache import CacheLocator, cache_root
@@ -58,7 +59,7 @@ class _SharedCache(FunctionCache):
             self.disable()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if (found := super().load_overload(signature, context)) is not None:
+        if (found := self._load(signature, context)) is not None:
             return found
         from filelock import FileLock
 
@@ -68,7 +69,13 @@ class _SharedCache(FunctionCache):
         if cache_root() is not None:
             with suppress(OSError):  # a timeout, or a disk without locks
                 self.while_compiling.enter_context(FileLock(self._lock_path, MAX_WAIT_S))
-        return super().load_overload(signature, context)
+        return self._load(signature, context)
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        """numba would first import all that it can compile, which machine code has no need of."""
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 @cache

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from isostore.compiling import inner, kernel
-from isostore.kernels.multiplets.batch import largest
+from isostore.kernels.loops import largest
 from isostore.kernels.peak_picking import smoothed, tallest_peaks
 from isostore.kernels.traces import Scans, slice_scans, window_sums
 from isostore.numerics import Floats, Ints

@@ -108,34 +108,3 @@ def scan_duration(times: Floats, scan: int) -> float:
     """A scan's weight in the trapezoid rule, in seconds. It is 1 if there is no other scan."""
     before, after = max(scan - 1, 0), min(scan + 1, len(times) - 1)
     return (times[after] - times[before]) / (after - before) if after > before else 1.0
-
-
-@inner
-def filled(size: int, value: float) -> Floats:
-    """An array of one value. The loop compiles faster than NumPy's `full`."""
-    result = np.zeros(size)
-    for index in range(size):
-        result[index] = value
-    return result
-
-
-@inner
-def largest(values: Floats) -> float:
-    """The maximum of the values and 0. The loop compiles faster than NumPy's `max`."""
-    result = 0.0
-    for value in values:
-        result = max(result, value)
-    return result
-
-
-@inner
-def weighted_quantile(values: Floats, weights: Floats, share: float) -> float:
-    """The smallest value with a share of the weight at or below it. Meant for short arrays."""
-    quantile = np.inf
-    for value in values:
-        if value < quantile:
-            balance = 0.0
-            for other in range(len(values)):
-                balance += weights[other] * ((values[other] <= value) - share)
-            quantile = value if balance >= 0 else quantile
-    return quantile

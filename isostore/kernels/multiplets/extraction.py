@@ -8,7 +8,8 @@ import numpy as np
 
 from isostore.chemistry.multiplets import UNRESOLVED_PPM
 from isostore.compiling import inner
-from isostore.kernels.multiplets.batch import largest, nearest_scan, weighted_quantile
+from isostore.kernels.loops import largest, weighted_quantile
+from isostore.kernels.multiplets.batch import nearest_scan
 from isostore.kernels.multiplets.templates import Templates
 from isostore.kernels.traces import Scans, could_see
 from isostore.numerics import Floats

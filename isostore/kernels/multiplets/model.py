@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isostore.compiling import inner
-from isostore.kernels.multiplets.batch import filled
+from isostore.kernels.loops import filled
 from isostore.kernels.multiplets.elution_peak import ElutionPeak
 from isostore.kernels.multiplets.extraction import Grid, tallest_bins
 from isostore.kernels.multiplets.robust_weights import (

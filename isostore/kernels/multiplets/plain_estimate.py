@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from isostore.compiling import inner
-from isostore.kernels.multiplets.batch import Records, filled, largest, weighted_quantile
+from isostore.kernels.loops import filled, largest, weighted_quantile
+from isostore.kernels.multiplets.batch import Records
 from isostore.kernels.multiplets.elution_peak import ElutionPeak
 from isostore.kernels.multiplets.extraction import MAJOR_PEAK_SHARE, Grid, tallest_bins
 from isostore.kernels.multiplets.model import TILT, Model, fit_model

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isostore.compiling import inner
-from isostore.kernels.multiplets.batch import weighted_quantile
+from isostore.kernels.loops import weighted_quantile
 from isostore.kernels.multiplets.extraction import Grid, MassAccuracy
 from isostore.kernels.multiplets.templates import Templates
 from isostore.numerics import Floats

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from isostore.compiling import inner
+from isostore.kernels.loops import weighted_quantile
 from isostore.kernels.multiplets import extraction
-from isostore.kernels.multiplets.batch import weighted_quantile
 from isostore.kernels.multiplets.elution_peak import ElutionPeak
 from isostore.kernels.multiplets.model import FIXED_PRECISION, F, Model
 from isostore.numerics import Floats

@@ -17,12 +17,15 @@ from isostore.readers.spectra.batches import to_batches
 from isostore.readers.spectra.mzml_stream import EntryStream
 from isostore.readers.spectra.mzml_texts import Entries
 from isostore.readers.spectra.records import Group, chunked
-from isostore.readers.spectra.threads import Threads
+from isostore.threads import Threads
+
+MAX_THREADS = 8
+"""More would only wait for what cannot be shared out: reading, hashing and writing the file."""
 
 
 def read(source: Source) -> Batches:
     """Rows of `spectra` and `chromatograms`. They are the same for any number of threads."""
-    with Threads(source.threads) as threads:
+    with Threads(min(source.threads, MAX_THREADS)) as threads:
         conversions = _conversions(source, EntryStream(source).scanned(threads))
         yield from to_batches(source, threads.results(conversions))
 

@@ -17,7 +17,7 @@ from isostore.readers.spectra.mzml_entries import Entry, Terms, read_entry, term
 from isostore.readers.spectra.mzml_shapes import END, Block, Shape, learn
 from isostore.readers.spectra.mzml_texts import Entries
 from isostore.readers.spectra.records import damaged
-from isostore.readers.spectra.threads import Threads
+from isostore.threads import Threads
 
 BLOCK_BYTES = 8 << 20
 """A spectrum that is longer than this may go to the XML parser, which is quick on long text."""

@@ -1,4 +1,4 @@
-"""Spreads the work on one file over threads, in order and in bounded memory."""
+"""Spreads work over threads, in order and in bounded memory."""
 
 from __future__ import annotations
 
@@ -9,16 +9,13 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-MAX_THREADS = 8
-"""More would only wait for what cannot be shared out: reading, hashing and writing the file."""
-
 
 class Threads(ThreadPoolExecutor):
-    """A pool that the stages of a reader share."""
+    """A pool that several stages of some work can share."""
 
     def __init__(self, count: int) -> None:
-        self.count = min(count, MAX_THREADS)
-        super().__init__(self.count)
+        self.count = count
+        super().__init__(count)
 
     def results(self, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
         """The result of each task, in order. Only as many are begun early as there are threads."""
