@@ -29,25 +29,22 @@ class Peptidoform:
     """Modifications whose position is not known."""
 
     def __post_init__(self) -> None:
-        placed = sorted(self.modifications, key=lambda pair: (pair[0], pair[1].name))
-        object.__setattr__(self, "modifications", tuple(placed))
+        if self.modifications != ():
+            placed = sorted(self.modifications, key=lambda pair: (pair[0], pair[1].name))
+            object.__setattr__(self, "modifications", tuple(placed))
         if self.unplaced != ():
             object.__setattr__(self, "unplaced", tuple(sorted(self.unplaced, key=lambda m: m.name)))
 
     def __str__(self) -> str:
         if not (self.modifications or self.unplaced):
             return self.sequence
-        tags = [""] * (len(self.sequence) + 2)
+        sites = ["", *self.sequence, ""]
         for position, modification in self.modifications:
-            tags[position] += f"[{modification.name}]"
-        unplaced = "".join(f"[{modification.name}]" for modification in self.unplaced)
-        residues = "".join(map(str.__add__, self.sequence, tags[1:]))
-        return (
-            (unplaced and unplaced + "?")
-            + (tags[0] and tags[0] + "-")
-            + residues
-            + (tags[-1] and "-" + tags[-1])
-        )
+            sites[position] += f"[{modification.name}]"
+        sites[0], sites[-1] = sites[0] and sites[0] + "-", sites[-1] and "-" + sites[-1]
+        if self.unplaced:
+            sites[0] = "".join(f"[{each.name}]" for each in self.unplaced) + "?" + sites[0]
+        return "".join(sites)
 
     @property
     def composition(self) -> Composition:

@@ -15,6 +15,7 @@ import typer
 
 from isostore import messages
 from isostore.errors import IsostoreError
+from isostore.memory import reuse_freed_memory
 from isostore.version import VERSION
 
 PANELS = {
@@ -49,6 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Errors that a user can fix end in a message, not a traceback."""
     if arguments is None:  # the process is the command's own, not that of a program that calls it
         sys.meta_path.insert(0, _WithoutPandas())
+        reuse_freed_memory()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     gc.set_threshold(100_000)  # readers make millions of short-lived objects, and few cycles
     atexit.register(gc.freeze)  # and the process need not search for cycles as it ends

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,10 +11,9 @@ from typing import Any
 from isostore import messages
 from isostore.chemistry.labels import Label
 from isostore.errors import OptionError
-from isostore.options import names, option, pick, refuse_unknown
+from isostore.options import option, pick, refuse_unknown
 from isostore.pipeline import ingest, quantify
 from isostore.pipeline.compare import CompareOptions, compare
-from isostore.pipeline.ingest.options import DEFAULT_STUDY
 from isostore.pipeline.meta import MetaOptions, meta
 from isostore.pipeline.quantifiers.ms1 import start_compiling
 from isostore.pipeline.steps import NothingToDo, for_studies, with_measurements
@@ -81,54 +79,25 @@ def run(root: Path, paths: Sequence[Path], study: str | None, given: Mapping[str
         if is_ms1 and for_quantify["method"] in (None, "envelope"):
             start_compiling(label)
 
-    with working(root, workers, create=True) as work:
-        earlier = set(work.writer.manifest.latest)
-        studies = ingest.ingest(work, paths, study, given, prepare)
-        measured = with_measurements(work, studies)
-        by_ingest = work.writer.manifest.latest.keys() - earlier
+    with working(root, workers, create=True) as ingesting:
+        studies = ingest.ingest(ingesting, paths, study, given, prepare)
+        measured = with_measurements(ingesting, studies)
 
-    def stage(verb: Callable[[Work, str], None], studies: Sequence[str] = measured) -> None:
-        if studies:
-            with working(root, workers) as work:
-                for_studies(studies, lambda name: verb(work, name))
+    def stage(verb: Callable[[Work, str], None]) -> None:
+        if measured:
+            with working(root, workers, after=ingesting) as work:
+                for_studies(measured, lambda name: verb(work, name))
 
-    # Ingest itself makes ions of another tool's quantities, with the default options.
-    has_options = any(
-        for_quantify.get(name) is not None
-        for group in quantify.OPTION_GROUPS
-        for name in names(group)
-    )
-    to_quantify = [name for name in measured if has_options or (name, "quantify") not in by_ingest]
-    stage(lambda work, name: quantify.quantify(work, name, for_quantify), to_quantify)
+    stage(lambda work, name: quantify.quantify(work, name, for_quantify))
     try:
         stage(lambda work, name: summarize(work, name, summarizing))
-        stage(lambda work, name: _compare(work, name, comparing))
+        stage(lambda work, name: compare(work, name, comparing))
         if len(studies) > 1:
             _pool(root, workers, studies, comparing)
     except NothingToDo as reason:
         if comparing.names_tests or comparing.covariate:
             raise
         messages.note(f"Stopping here. {reason}")
-
-
-def _compare(work: Work, study: str, options: CompareOptions) -> None:
-    """Run `compare`, or say how to make the design that it lacks."""
-    with work.session() as db:
-        query = "SELECT count(condition) FROM samples JOIN runs USING (study, run) WHERE study = $s"
-        n_designed = db.value(query, s=study)
-    if not n_designed and not options.slope:
-        store = shlex.quote(_as_typed(work.writer.root))
-        only = "" if study == DEFAULT_STUDY else f" --study {shlex.quote(study)}"
-        raise NothingToDo(
-            "There is nothing to compare: the samples have no conditions. "
-            f"Write a design to fill in with `isostore design {store}{only} -o design.csv`, "
-            "and repeat this command with `--design design.csv`."
-        )
-    compare(work, study, options)
-
-
-def _as_typed(path: Path) -> str:
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
 def _pool(

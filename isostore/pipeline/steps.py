@@ -118,10 +118,7 @@ def run_step(
     analysis_id = digest(study, name, method, _plain(recorded), hashes, code_hash())
 
     analysis = next((a for a in writer.manifest.analyses if a.analysis_id == analysis_id), None)
-    if analysis is not None:
-        messages.note(f"{_where(study)}{name} has been done with these inputs and options.")
-        _repeat(study, analysis.messages)
-    else:
+    if analysis is None:
         with Session(writer.snapshot.only(study), other_stores, readable=tables) as db:
             step = Step(work, study or "", analysis_id, db, recorded)
             logged = _computed(step, compute)
@@ -131,6 +128,10 @@ def run_step(
             analysis_id, study, name, method, recorded, hashes, VERSION, now, logged
         )
         writer.manifest = writer.manifest.with_files(step.files)
+        work.computed.add(analysis_id)
+    elif analysis_id not in work.computed:
+        messages.note(f"{_where(study)}{name} has been done with these inputs and options.")
+        _repeat(study, analysis.messages)
     if writer.manifest.latest.get((study, name)) is not analysis:
         writer.manifest = writer.manifest.with_latest(analysis)
 

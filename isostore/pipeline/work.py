@@ -18,6 +18,8 @@ class Work:
 
     writer: Writer
     workers: Workers
+    computed: set[str]
+    """The ids of the analyses that this command has computed, and so has told of already."""
 
     def session(self, study: str | None = None) -> Session:
         """SQL over the staged state, of one study or all. Use it in a `with` block."""
@@ -25,7 +27,12 @@ class Work:
 
 
 @contextmanager
-def working(root: Path, options: WorkerOptions, *, create: bool = False) -> Iterator[Work]:
-    """Everything done in this block is committed together, or not at all."""
+def working(
+    root: Path, options: WorkerOptions, *, create: bool = False, after: Work | None = None
+) -> Iterator[Work]:
+    """Everything done in this block is committed together, or not at all.
+
+    `after` is an earlier block of the same command.
+    """
     with writing(root, create=create) as writer, Workers(options) as workers:
-        yield Work(writer, workers)
+        yield Work(writer, workers, after.computed if after else set())

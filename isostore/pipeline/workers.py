@@ -14,6 +14,7 @@ from typing import Any
 from isostore import messages
 from isostore.errors import AnalysisError, OptionError
 from isostore.machine import cores, memory_mb
+from isostore.memory import reuse_freed_memory
 from isostore.options import option
 
 MAX_DEFAULT_JOBS = 8
@@ -21,14 +22,8 @@ JOB_MEMORY_MB = 2500
 MIN_BYTES_FOR_POOL = 100 << 20
 """With less input than this, not counting the largest file, a pool costs more than it saves."""
 CONNECT_TIMEOUT_S = 10
-WORKER_ENVIRONMENT = {
-    # Its idle threads would spin on the other workers' cores.
-    "OPENBLAS_NUM_THREADS": "1",
-    # glibc would give each freed array back to the system, and take a page fault for each new page.
-    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
-}
-"""For the processes of a pool, unless the user has set these."""
+WORKER_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"}
+"""Unless the user has set it. Its idle threads would spin on the other workers' cores."""
 
 
 @dataclass(frozen=True)
@@ -127,7 +122,7 @@ class Workers(ExitStack):
 
         pool = ProcessPoolExecutor(
             self._options.jobs or jobs,
-            initializer=_end_with,
+            initializer=_start_worker,
             initargs=(os.getpid(),),
             env=WORKER_ENVIRONMENT | os.environ,
         )
@@ -167,8 +162,9 @@ def _raise_failure(future: Future[Any]) -> None:
         raise error
 
 
-def _end_with(parent: int) -> None:
-    """Make a worker exit when the process that started it is killed."""
+def _start_worker(parent: int) -> None:
+    """Set a worker up, so that it also exits when the process that started it is killed."""
+    reuse_freed_memory()
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -7,12 +7,15 @@ was made from. So it cannot be stale, and it follows its run to another name, st
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from isostore.errors import listing
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from isostore.errors import StoreError, listing
 from isostore.store import layout
 from isostore.store.manifest import DataFile
 from isostore.store.snapshot import Snapshot
@@ -43,6 +46,18 @@ class Ms1Run(NamedTuple):
     def spectra_path(self) -> Path:
         """The Parquet file."""
         return self.root / self.file.path
+
+    @contextmanager
+    def opened(self) -> Iterator[pq.ParquetFile]:
+        """The Parquet file, open for a block in which any failure to read it is explained."""
+        try:
+            with pa.OSFile(str(self.spectra_path)) as source:
+                yield pq.ParquetFile(source, pre_buffer=False)
+        except (OSError, pa.ArrowInvalid):
+            raise StoreError(
+                f"{self.spectra_path} (spectra of {self.name}) is missing or damaged: run "
+                "`isostore check`. If the store has been open for long, open it again."
+            ) from None
 
     @property
     def index_path(self) -> Path:

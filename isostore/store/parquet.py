@@ -58,12 +58,13 @@ def _arrow_type(sql_type: str) -> pa.DataType:
 def read_table(path: Path, table: str) -> pa.Table:
     """A file's rows in today's columns, with NULL in those that were added after it was written."""
     with pq.ParquetFile(path) as file:
-        return _conformed(file.read(), arrow_schema(table), {})
+        return conformed(file.read(), arrow_schema(table), {})
 
 
-def _conformed(
+def conformed(
     rows: pa.RecordBatch | pa.Table, schema: pa.Schema, constants: Mapping[str, Any]
 ) -> pa.Table:
+    """Rows in the columns of a schema. Those that they lack are `constants` or NULL."""
     columns = [
         rows.column(field.name).cast(field.type)
         if field.name in rows.schema.names
@@ -129,6 +130,7 @@ class BatchWriter:
             use_dictionary=False if peaks else scalars,
             use_byte_stream_split=peaks,
             write_statistics=scalars,
+            write_batch_size=1 << 14,
         )
         self._waiting: list[pa.Table] = []
         self._waiting_bytes = 0
@@ -138,7 +140,7 @@ class BatchWriter:
     def write(self, batch: pa.RecordBatch | pa.Table) -> None:
         """Add rows. Missing columns are `constants` or NULL."""
         _refuse_unknown_columns(self._table, batch.schema.names)
-        self._waiting.append(_conformed(batch, self._schema, self._constants))
+        self._waiting.append(conformed(batch, self._schema, self._constants))
         self._waiting_bytes += self._waiting[-1].nbytes
         if self._waiting_bytes >= self._group_bytes:
             self._flush()

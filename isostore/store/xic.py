@@ -8,7 +8,6 @@ order of the additions, are those of sql/macros/_chromatograms.sql.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,7 +15,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from isostore.errors import StoreError
 from isostore.numerics import Array, Bools, Floats, Ints
 from isostore.store.buffers import is_valid, list_sizes, numbers
 from isostore.store.ms1_runs import Ms1Run
@@ -93,7 +91,7 @@ def _decoded_scans(part: bytes) -> _Scans:
 
 def from_spectra(run: Ms1Run, targets: Sequence[Target]) -> Iterator[Trace]:
     """Each target's chromatogram, from the row groups of spectra that are within its times."""
-    with _opened_spectra(run) as file:
+    with run.opened() as file:
         scans = _Scans(_scan_rows(file))
         sizes = [file.metadata.row_group(n).num_rows for n in range(file.num_row_groups)]
         row_group = np.repeat(np.arange(len(sizes)), sizes)
@@ -110,20 +108,8 @@ def from_spectra(run: Ms1Run, targets: Sequence[Target]) -> Iterator[Trace]:
 
 def read_scans(run: Ms1Run) -> pa.Table:
     """A run's MS1 scans without their peaks, as an index holds them."""
-    with _opened_spectra(run) as file:
+    with run.opened() as file:
         return _scan_rows(file)
-
-
-@contextmanager
-def _opened_spectra(run: Ms1Run) -> Iterator[pq.ParquetFile]:
-    try:
-        with pa.OSFile(str(run.spectra_path)) as source:
-            yield pq.ParquetFile(source, pre_buffer=False)
-    except (OSError, pa.ArrowInvalid):
-        raise StoreError(
-            f"{run.spectra_path} (spectra of {run.name}) is missing or damaged: run `isostore "
-            "check`. If the store has been open for long, open it again."
-        ) from None
 
 
 def _scan_rows(file: pq.ParquetFile) -> pa.Table:

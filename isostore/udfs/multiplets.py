@@ -114,6 +114,7 @@ def averagine_multiplet(mz: pa.Array, charge: pa.Array, shifts_da: pa.Array) -> 
     return in_row_order(pieces, len(mz))
 
 
+@lru_cache(maxsize=64)
 def _scheme(label: str) -> Scheme:
     from isostore.chemistry.ms1_labels import scheme
 

@@ -6,8 +6,10 @@ tests it.
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +30,7 @@ from isostore.pipeline.compare.hypotheses import (
     refuse_namesakes,
 )
 from isostore.pipeline.compare.measurements import Abundances, Ions, Measurements
+from isostore.pipeline.ingest.options import DEFAULT_STUDY
 from isostore.pipeline.steps import NothingToDo, Step, run_step
 from isostore.pipeline.summaries import Summaries
 from isostore.pipeline.work import Work
@@ -77,7 +80,8 @@ class Request(NamedTuple):
                 "WHERE lower(condition) NOT IN ('norm', 'empty') ORDER BY ALL"
             )
         conditions = [condition for name, condition in found if name == study]
-        contrasts = contrasts_of(options, conditions, elsewhere=[name for _, name in found])
+        elsewhere = [condition for _, condition in found]
+        contrasts = contrasts_of(options, conditions, elsewhere, _as_typed(work.writer.root, study))
         return cls(options, contrasts, bool(conditions))
 
     @property
@@ -109,6 +113,11 @@ def compare(work: Work, study: str, options: CompareOptions) -> None:
         inputs=INPUTS,
         compute=lambda step: _compute(step, request),
     )
+
+
+def _as_typed(root: Path, study: str) -> str:
+    path = root.relative_to(Path.cwd()) if root.is_relative_to(Path.cwd()) else root
+    return shlex.join([str(path), *["--study", study] * (study != DEFAULT_STUDY)])
 
 
 def _compute(step: Step, request: Request) -> None:

@@ -93,17 +93,23 @@ class Hypothesis:
 
 
 def contrasts_of(
-    options: CompareOptions, conditions: Collection[str], elsewhere: Collection[str] = ()
+    options: CompareOptions,
+    conditions: Collection[str],
+    elsewhere: Collection[str] = (),
+    store: str = "STORE",
 ) -> list[Hypothesis]:
-    """The contrasts to test, less those of conditions that are found only `elsewhere`."""
+    """The contrasts to test, less those of conditions that are found only `elsewhere`.
+
+    `store` is how a command names the store and the study.
+    """
     if options.slope and not (options.contrast or options.any_difference):
         return []
     if len(conditions) < 2:
         has = f"only the condition {listing(conditions)}" if conditions else "no conditions"
         raise NothingToDo(
             f"There is nothing to compare: the samples have {has}. "
-            "Write a design with `isostore design STORE`, fill in its `condition` column, "
-            "and give it to `isostore ingest STORE --design`."
+            f"Write a design with `isostore design {store} -o design.csv`, fill in its `condition` "
+            "column, and give it to `run` or `ingest` with `--design design.csv`."
         )
     if len(conditions) > MAX_CONDITIONS and (options.any_difference or not options.contrast):
         raise NothingToDo(

@@ -126,9 +126,6 @@ class EntryStream:
 
 def _block_texts(source: Source) -> Iterator[bytes]:
     """The file in blocks, which end with a spectrum unless that would make them too long."""
-    # Once glibc has freed this much at once, it keeps and reuses the memory of blocks. Otherwise it
-    # returns each to the system, and takes a page fault for every 4 kB of the next.
-    bytes(3 * BLOCK_BYTES)
     parts: list[bytes] = []
     size = 0
     for chunk in xml.utf8_chunks(source, min(BLOCK_BYTES, 1 << 20)):

@@ -16,7 +16,7 @@ from isostore.pipeline.quantifiers.ms1.missing_channels import (
 )
 from isostore.pipeline.quantifiers.ms1.multiplets import Multiplets
 from isostore.pipeline.quantifiers.ms1.options import LabelOptions
-from isostore.pipeline.quantifiers.ms1.traces import scan_times
+from isostore.pipeline.quantifiers.ms1.scans import scan_times
 from isostore.store.session import Session
 
 WINDOW_FWHMS = 4.0

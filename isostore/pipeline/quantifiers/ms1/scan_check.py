@@ -11,7 +11,7 @@ import pyarrow as pa
 from isostore import messages
 from isostore.kernels.scan_patterns import take_turns
 from isostore.pipeline.frames import has_frames
-from isostore.pipeline.quantifiers.ms1.traces import read_scans, scan_times
+from isostore.pipeline.quantifiers.ms1.scans import ScanReader, scan_times
 from isostore.store.session import Session
 from isostore.udfs.scans import Frames, to_frames
 
@@ -25,10 +25,10 @@ _ADVICE = (
 
 
 def sample_scans(db: Session) -> pa.Array | None:
-    """Some scans of the session's run, as `read_scans` gives them; None if all are negative."""
+    """Some scans of the session's run, as `ScanReader` gives them; None if all are negative."""
     for faims_cv, times in scan_times(db).items():
         sample = times[max(len(times) - SAMPLED_SCANS, 0) // 2 :][:SAMPLED_SCANS]
-        return read_scans(db, sample[0], sample[-1], faims_cv)
+        return ScanReader(db, faims_cv).read(sample[0], sample[-1])
     return None
 
 

@@ -8,8 +8,8 @@ values and that mobility (see `trace_targets`).
 from __future__ import annotations
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from functools import partial
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isostore.database import Rows
-from isostore.numerics import Floats, Ints
+from isostore.numerics import Ints
 from isostore.pipeline.frames import BLOCK_FRAMES, as_one_list, has_frames
+from isostore.pipeline.quantifiers.ms1.scans import ScanReader, scan_times
 from isostore.sql_text import read_query
 from isostore.store.session import Session
+from isostore.threads import Threads
 from isostore.udfs.scans import trace_targets
 from isostore.udfs.traces import TRACE
 
@@ -45,33 +47,18 @@ def query_traces(db: Session, targets: Rows, model: str, ppm: float, **parameter
     )
 
 
-def scan_times(db: Session) -> dict[float | None, Floats]:
-    """The sorted times of the run's MS1 scans or frames of positive ions, by FAIMS voltage."""
-    rows = db.rows(
-        "SELECT faims_cv, list_sort(list(DISTINCT rt_s)) FROM spectra "
-        "WHERE ms_level = 1 AND rt_s IS NOT NULL AND polarity IS DISTINCT FROM -1 "
-        "AND coalesce(frame = spectrum_index, true) GROUP BY faims_cv ORDER BY faims_cv"
-    )
-    return {faims_cv: np.array(times) for faims_cv, times in rows}
-
-
 def trace_partitions(db: Session, targets: Rows, ppm: float) -> Iterator[pa.Table]:
     """The targets with their `scans`. The first partition is empty, so there is always one.
 
-    A thread crops the scans of each partition while the caller works on the one before.
+    A thread reads and crops the scans of each partition while the caller works on the one before.
     """
-    ready = db.arrow(f"SELECT *, NULL::{TRACE} AS scans FROM targets LIMIT 0", targets=targets)
-    with ThreadPoolExecutor(1) as thread:
-        for partition, faims_cv in _partitions(db, targets):
-            start_s = pc.min(partition["rt_start_s"]).as_py()
-            end_s = pc.max(partition["rt_end_s"]).as_py() + _FRAME_S
-            cropped = thread.submit(_crop, read_scans(db, start_s, end_s, faims_cv), partition, ppm)
-            yield ready
-            ready = cropped.result()
-    yield ready
+    empty = db.arrow(f"SELECT *, NULL::{TRACE} AS scans FROM targets LIMIT 0", targets=targets)
+    crops = (partial(_crop, *partition, ppm) for partition in _partitions(db, targets))
+    with Threads(1) as thread:
+        yield from thread.results(chain([lambda: empty], crops))
 
 
-def _partitions(db: Session, targets: Rows) -> Iterator[tuple[pa.Table, float | None]]:
+def _partitions(db: Session, targets: Rows) -> Iterator[tuple[ScanReader, pa.Table]]:
     most_scans = BLOCK_FRAMES if has_frames(db) else PARTITION_SCANS
     for faims_cv, times in scan_times(db).items():
         ordered = db.arrow(
@@ -80,9 +67,10 @@ def _partitions(db: Session, targets: Rows) -> Iterator[tuple[pa.Table, float | 
             targets=targets,
             faims_cv=faims_cv,
         )
+        reader = ScanReader(db, faims_cv)
         first_scans = np.searchsorted(times, ordered["rt_start_s"].to_numpy())
         for start, end in pairwise([0, *_partition_ends(first_scans, most_scans)]):
-            yield ordered.slice(start, end - start), faims_cv
+            yield reader, ordered.slice(start, end - start)
 
 
 def _partition_ends(first_scans: Ints, most_scans: int) -> Iterator[int]:
@@ -96,17 +84,9 @@ def _partition_ends(first_scans: Ints, most_scans: int) -> Iterator[int]:
             yield end
 
 
-def read_scans(db: Session, start_s: float, end_s: float, faims_cv: float | None) -> pa.Array:
-    """A column of one row, which lists the scans of some time and voltage in order of time.
-
-    Kernels get them as Arrow's arrays. A list aggregate in SQL would copy each peak twice.
-    """
-    scans = db.arrow(read_query("steps/ms1/scans"), start_s=start_s, end_s=end_s, faims_cv=faims_cv)
-    order = np.lexsort([scans[name].to_numpy() for name in ("spectrum_index", "rt_s")])
-    return as_one_list(scans if np.all(np.diff(order) > 0) else scans.take(order))
-
-
-def _crop(scans: pa.Array, targets: pa.Table, ppm: float) -> pa.Table:
+def _crop(reader: ScanReader, targets: pa.Table, ppm: float) -> pa.Table:
+    start_s, end_s = pc.min(targets["rt_start_s"]).as_py(), pc.max(targets["rt_end_s"]).as_py()
+    scans = reader.read(start_s, end_s + _FRAME_S)
     windows = as_one_list(targets.select(["rt_start_s", "rt_end_s", "mz", "mobility"])).flatten()
     traces = targets.append_column("scans", trace_targets(scans, windows, ppm))
     return pa.Table.from_batches(traces.to_batches(_BATCH_ROWS))
