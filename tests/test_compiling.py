@@ -170,3 +170,51 @@ def test_a_table_of_constants_is_part_of_the_hash(package, monkeypatch):
     (package / "parts" / "data").mkdir()
     (package / "parts" / "data" / "elements.tsv").write_text("C\t12")
     assert cache.source_hash.__wrapped__(package / "tiny.py") != before
+
+
+COUNTED = """
+import collections, sys
+import numpy as np
+from numba.core.runtime import rtsys
+from isostore.compiling import inner, kernel
+
+Pair = collections.namedtuple("Pair", "first second")
+
+@inner
+def field(pair, is_new):
+    chosen = pair.first
+    for _ in range(is_new):
+        chosen = chosen.copy()
+        pair = Pair(chosen, pair.first)
+    return chosen, pair.second[1:]
+
+@kernel
+def passed_on(given):
+    found = []
+    for is_new in range(3):
+        found.append(field(Pair(given.first.copy(), given.second), is_new))
+        found.append(field(given, is_new))
+    return found
+"""
+COUNTING = """
+from isostore.tiny import *
+
+given = Pair(np.arange(3.0), np.ones(3))
+passed_on(given)
+before = sys.getrefcount(given.first), sys.getrefcount(given.second)
+found = passed_on(given)
+print([(a.tolist(), b.tolist()) for a, b in found])
+del found
+counts = rtsys.get_allocation_stats()
+after = sys.getrefcount(given.first), sys.getrefcount(given.second)
+print(counts.mi_alloc > 0, counts.mi_alloc - counts.mi_free, before == after)
+"""
+
+
+def test_arguments_that_are_returned_or_rebound_are_neither_freed_early_nor_leaked(package):
+    (package / "tiny.py").write_text(COUNTED)
+    environment = os.environ | {"NUMBA_NRT_STATS": "1", "NUMBA_CACHE_DIR": ""}
+    command = [sys.executable, "-B", "-c", COUNTING]
+    printed = subprocess.check_output(command, cwd=package.parent, env=environment, text=True)
+    first, ones, rest = [0.0, 1.0, 2.0], [1.0, 1.0], [1.0, 2.0]
+    assert printed.splitlines() == [str([(first, ones)] * 2 + [(first, rest)] * 4), "True 0 True"]

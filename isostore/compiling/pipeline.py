@@ -21,6 +21,9 @@ import llvmlite.binding as llvm
 from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.typed_passes import NativeLowering
+
+from isostore.compiling.lowering import BorrowingLowering
 
 _PYTHON_WRAPPER = "_ZN7cpython"
 """How the name of the function starts by which Python calls a kernel."""
@@ -98,7 +101,11 @@ class Pipeline(Compiler):
 
     def define_pipelines(self) -> list[Any]:
         (manager,) = super().define_pipelines()
-        manager.passes = [each for each in manager.passes if each[0].__name__ not in _UNUSED_PASSES]
+        manager.passes = [
+            (BorrowingLowering if each is NativeLowering else each, description)
+            for each, description in manager.passes
+            if each.__name__ not in _UNUSED_PASSES
+        ]
         manager.finalize()
         return [manager]
 

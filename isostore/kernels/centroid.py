@@ -27,6 +27,9 @@ def centroid_spectra(
 
     Spectra that are centroids already keep their peaks. Only positive intensities are returned.
     """
+    if is_centroid.all():  # so that nothing is compiled for them
+        kept = np.flatnonzero(intensity > 0)
+        return np.searchsorted(kept, offsets), mz[kept], intensity[kept]
     new_offsets = np.zeros(len(offsets), np.int64)
     new_mz, heights = np.empty(len(mz)), np.empty(len(mz))
     offsets, is_centroid, mz, intensity = offsets[:], is_centroid[:], mz[:], intensity[:]

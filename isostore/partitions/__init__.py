@@ -238,7 +238,7 @@ def _gathered(
     starts, found = np.cumsum(sizes, axis=1) - sizes, {}
     for number in np.flatnonzero(sizes.sum(axis=0)).tolist():
         holders = np.flatnonzero(sizes[:, number])
-        files = [scattered[each].records for each in holders]
+        files = [scattered[each].records for each in holders.tolist()]
         source = partial(_gather, files, starts[holders, number], sizes[holders, number])
         found[number] = Parts[Columns](space, (source,), frozenset([folder]))
     return found

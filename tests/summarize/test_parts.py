@@ -149,6 +149,18 @@ def test_rows_come_back_from_disk_by_group_as_they_were(tmp_path):
             assert_array_equal(part[name], column[group == number], strict=True)
 
 
+@pytest.mark.parametrize("n_parts", [1, 5])
+def test_parts_are_regrouped_though_some_are_empty_or_hold_one_row(tmp_path, n_parts):
+    rng, sizes = np.random.default_rng(0), [700, 0, 1, 300, 2][:n_parts]
+    groups = [rng.choice([1, 4, 4 + size], size) for size in sizes]
+    rows = [{"group": group, "number": rng.integers(1 << 20, size=len(group))} for group in groups]
+    found = Parts.of(Workspace(tmp_path, 100), zip(groups, rows, strict=True)).regrouped()
+    group, numbers = np.concatenate(groups), np.concatenate([each["number"] for each in rows])
+    assert list(found) == sorted(set(group))
+    for number, part in found.items():
+        assert_array_equal(part.collect()[0]["number"], numbers[group == number], strict=True)
+
+
 @pytest.mark.parametrize("centres", [[20], [20, 20, 20.001], [15, 20, 20, 20.0001, 21, 25.24]])
 def test_the_trend_is_straight_between_its_centres_and_level_beyond(centres):
     rng = np.random.default_rng(0)

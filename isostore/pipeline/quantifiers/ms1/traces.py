@@ -7,7 +7,7 @@ values and that mobility (see `trace_targets`).
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, pairwise
 from typing import Any
@@ -55,7 +55,7 @@ def trace_partitions(db: Session, targets: Rows, ppm: float) -> Iterator[pa.Tabl
     empty = db.arrow(f"SELECT *, NULL::{TRACE} AS scans FROM targets LIMIT 0", targets=targets)
     crops = (partial(_crop, *partition, ppm) for partition in _partitions(db, targets))
     with Threads(1) as thread:
-        yield from thread.results(chain([lambda: empty], crops))
+        yield from thread.results(chain[Callable[[], pa.Table]]([lambda: empty], crops))
 
 
 def _partitions(db: Session, targets: Rows) -> Iterator[tuple[ScanReader, pa.Table]]:
