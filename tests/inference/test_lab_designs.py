@@ -15,6 +15,10 @@ from tests.support.lab_designs import DESIGNS, FIVE, Proteome, analysed
 FLAGS = {
     "one noisy sample": {"s002": "outlier"},
     "one swapped pair": {"s002": "likely_swap", "s007": "likely_swap"},
+    # They do lie among the other condition's samples. So many are named, but not left out.
+    "an uneven batch that the design does not name": {
+        f"s00{n}": "likely_swap" for n in range(4, 8)
+    },
 }
 
 
@@ -93,6 +97,23 @@ def test_a_swap_is_named_but_kept_if_samples_are_few_or_trusted():
     for found in (analysed(study, trust_samples=True), analysed(study.take(np.arange(10) % 5 > 0))):
         assert set(found.flags) == {"s002", "s007"}
         assert "tested as the design has them" in found.said
+
+
+@pytest.mark.parametrize("batch", ["001011", "000011", "00010111", "00110111", "0001100111"])
+def test_the_odd_samples_of_an_unnamed_batch_keep_their_weight(batch):
+    """Without them the batch would coincide with the conditions, and most proteins be called."""
+    found = analysed(designs.unnamed_batch(Proteome(1, 800), batch)[0])
+    assert found.calls[1] <= 10
+    assert "may divide the samples" in found.said or "may be swapped" in found.said
+
+
+def test_a_failed_run_whose_changes_are_damped_is_still_an_outlier():
+    p = Proteome(2, 800, changed=0.4)
+    variation = p.biology(10)
+    variation[:, 2] += 0.3 * p.truth + p.rng.normal(size=800)
+    found = analysed(p.study(FIVE, variation))
+    assert found.flags == {"s002": "outlier"}
+    assert "may divide" not in found.said
 
 
 def test_technical_replicates_across_plexes_keep_the_error_rate():

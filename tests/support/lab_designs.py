@@ -185,6 +185,13 @@ def swapped_pair(p: Proteome) -> Pair:
     return study.but(condition=list("AABAABBABB")), study
 
 
+def unnamed_batch(p: Proteome, batch: str = "000011001111") -> Pair:
+    """Four of six samples of A are in one batch, and four of B in another. The design has none."""
+    variation = p.biology(len(batch)) + 2 * p.biology(2)[:, list(map(int, batch))]
+    study = p.study(np.repeat(["A", "B"], len(batch) // 2), variation)
+    return study, replace(study, options=study.options | {"trust_samples": True})
+
+
 def older_cases(p: Proteome) -> Pair:
     """The cases are ten years older, and a fifth of the proteins follow age."""
     age = np.round(p.rng.normal(50, 10, 20)) + np.repeat([0, 10], 10)
@@ -226,6 +233,7 @@ DESIGNS: dict[str, Callable[[Proteome], Pair]] = {
     "SILAC with one swapped run": label_swap,
     "one noisy sample": noisy_sample,
     "one swapped pair": swapped_pair,
+    "an uneven batch that the design does not name": unnamed_batch,
     "older cases, with --covariate age": older_cases,
     "proteins that fall below detection": on_off,
     "subjects numbered from 1 in each group": reused_subjects,

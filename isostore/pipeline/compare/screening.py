@@ -14,7 +14,13 @@ from isostore.numerics import Bools, Floats
 from isostore.pipeline.compare.covariates import Covariate
 from isostore.pipeline.compare.design import TECHNICAL, Design, Plan
 from isostore.pipeline.compare.measurements import Abundances
-from isostore.stats.inference.resemblance import MIN_PROTEINS, Swap, find_swaps, paired_conditions
+from isostore.stats.inference.resemblance import (
+    MIN_PROTEINS,
+    Swap,
+    find_swaps,
+    paired_conditions,
+    shared_deviations,
+)
 from isostore.stats.inference.weights import sample_variances
 from isostore.stats.summaries import groups
 from isostore.stats.summaries.options import MIN_BATCH_SIZE
@@ -107,6 +113,7 @@ def screen(design: Design, rows: Abundances, slopes: Sequence[Covariate], trust:
     values = (rows.model(plan), rows.error_variance, rows.sample_index, n_samples, _ratios(plan))
     error = float(np.median(rows.error_variance))
     totals = sample_variances(*values, are_equal=False) + error
+    totals = _without_shared_deviations(plan, rows, totals, swaps)
     usual = _usual_variances(design, totals)
     share = np.interp(np.abs(np.log(totals / usual)), np.log(OWN_VARIANCE_RATIOS), [0, 1])
     variances = np.maximum(usual * (totals / usual) ** share, totals.min()) - error
@@ -134,6 +141,35 @@ def _loading(plan: Plan, rows: Abundances) -> Floats:
     return np.nan_to_num(groups.median(rows.sample_index[df > 0.1], residuals[df > 0.1], size))
 
 
+def _without_shared_deviations(
+    plan: Plan, rows: Abundances, variances: Floats, swaps: Sequence[Swap]
+) -> Floats:
+    """Spread over its condition the variance that a sample has from leaning toward another.
+
+    Such samples are the evidence that something else divides the conditions. With less weight on
+    them, all its effects would pass for changes.
+    """
+    design, condition = plan.design, plan.design.factors["condition"]
+    usual = _usual_variances(design, variances)
+    is_usual = design.is_used & (variances <= OWN_VARIANCE_RATIOS[0] * usual)
+    if len(design.conditions) < 2 or np.array_equal(is_usual, design.is_used):
+        return variances
+    shares, toward = shared_deviations(_by_sample(plan, rows), condition, is_usual)
+    shared = np.where(design.is_used, shares * (variances - usual), 0)
+    shared[shared < (OWN_VARIANCE_RATIOS[0] - 1) * usual] = 0  # too little to lower a weight
+    is_named = shared > (OWN_VARIANCE_RATIOS[1] - 1) * usual
+    is_named[[swap.sample for swap in swaps]] = False
+    if named := np.flatnonzero(is_named).tolist():
+        found = [_described(design, sample, "leans toward", toward[sample]) for sample in named]
+        messages.warn(
+            f"Something that the design does not name may divide the samples: {listing(found)}. "
+            "Its effects can pass for changes. If it is a batch, give the design that column; "
+            "for another cause, give --covariate."
+        )
+    by_condition = groups.mean(condition, shared, design.is_used * 1.0)
+    return variances - shared + np.nan_to_num(by_condition)[condition]
+
+
 def _usual_variances(design: Design, variances: Floats) -> Floats:
     """For each sample, the median variance of its condition, times its batch's median factor."""
     usual, is_used = np.zeros(len(variances)), design.is_used
@@ -154,19 +190,28 @@ def _ratios(plan: Plan) -> Floats:
 
 
 def _swaps(plan: Plan, rows: Abundances) -> list[Swap]:
-    """Subjects are taken out only if they link all conditions, or they would hide the groups."""
-    design, ratios = plan.design, _ratios(plan)
-    if len(design.conditions) < 2:
+    if len(plan.design.conditions) < 2:
         return []
+    return find_swaps(_by_sample(plan, rows), plan.design.factors["condition"])
+
+
+def _by_sample(plan: Plan, rows: Abundances) -> Floats:
+    """The abundances by protein and sample, free of all that the plan models but the conditions.
+
+    Subjects are taken out only if they link all conditions, or they would hide the groups.
+    """
+    design, ratios = plan.design, _ratios(plan)
     model, first = rows.model(plan), np.eye(len(design.conditions) + len(plan.slopes))
     differences = first[1 : len(design.conditions)] - first[0]
     if np.isnan(plan.complete_model().fit(ratios[None], differences).estimate).any():
         ratios[:] = 0
     fit = model.rows(ratios)
-    values = model.matrix(
-        fit.residual + fit.condition_effect, rows.sample_index, len(design.samples)
-    )
-    return find_swaps(values, design.factors["condition"])
+    return model.matrix(fit.residual + fit.condition_effect, rows.sample_index, len(design.samples))
+
+
+def _described(design: Design, sample: int, relation: str, other: int) -> str:
+    own = design.conditions[design.factors["condition"][sample]]
+    return f"{design.samples[sample]} ({own}) {relation} {design.conditions[other]}"
 
 
 def _warn_of_swaps(design: Design, swaps: Sequence[Swap]) -> None:
@@ -175,8 +220,7 @@ def _warn_of_swaps(design: Design, swaps: Sequence[Swap]) -> None:
         (True, "They are tested as the design has them, which hides changes."),
     ):
         if found := [
-            f"{design.samples[sample]} ({design.conditions[design.factors['condition'][sample]]}) "
-            f"looks like {design.conditions[resembles]}"
+            _described(design, sample, "looks like", resembles)
             for sample, resembles, _ in swaps
             if design.is_used[sample] == is_used
         ]:

@@ -51,6 +51,8 @@ class _Positions(NamedTuple):
     """The squared length of the line."""
     distance: Floats
     """From the sample to the centre of the condition, squared."""
+    excess: Floats
+    """By sample only: its variance beyond that of its condition's other samples."""
 
 
 def find_swaps(values: Floats, condition: Ints) -> list[Swap]:
@@ -58,18 +60,10 @@ def find_swaps(values: Floats, condition: Ints) -> list[Swap]:
 
     Suspects are set aside one by one, as each blurs its condition, and then judged by the rest.
     """
-    values = values - np.nanmean(values, axis=1, keepdims=True)
-    protein, column = np.nonzero(np.isfinite(values))
-    values -= groups.median(column, values[protein, column], len(condition))  # loading is no sign
-    scaled = _standardised(values)
-    if len(scaled) < MIN_PROTEINS:
+    values = _centred(values)
+    if (found := _distances(values)) is None:
         return []
-    is_seen, filled = np.isfinite(scaled).astype(float), np.nan_to_num(scaled)
-    squares, shared = (filled**2).T @ is_seen, is_seen.T @ is_seen
-    distances = (squares + squares.T - 2 * filled.T @ filled) / np.maximum(shared, 1)
-    typical = np.median(distances[shared >= MIN_PROTEINS]) if shared.max() >= MIN_PROTEINS else 0
-    distances = np.where(shared >= MIN_PROTEINS, distances, typical) * (1 - np.eye(len(condition)))
-    n_proteins = np.diag(shared)[:, None]
+    distances, n_proteins = found
 
     is_trusted = np.ones(len(condition), bool)
     for _ in range(int(MAX_SWAPPED_SHARE * len(condition))):
@@ -82,7 +76,7 @@ def find_swaps(values: Floats, condition: Ints) -> list[Swap]:
     at, moved = _positions(distances, condition, is_trusted, n_proteins), condition.copy()
     for sample in np.flatnonzero(~is_trusted).tolist():
         other = np.nan_to_num(at.distance[sample], nan=np.inf).argmin()
-        share, z, separation, _ = (column[sample, other] for column in at)
+        share, z, separation = (column[sample, other] for column in at[:3])
         if share > MIN_POSITION and z > MIN_Z:
             pair = [is_trusted & (condition == each) for each in (condition[sample], other)]
             is_apart = min(share, 1) * separation > MIN_SCATTERS * _scatter(distances, *pair)
@@ -92,6 +86,42 @@ def find_swaps(values: Floats, condition: Ints) -> list[Swap]:
         Swap(sample, int(moved[sample]), _chance(condition, moved, sample))
         for sample in np.flatnonzero(moved != condition).tolist()
     ]
+
+
+def shared_deviations(values: Floats, condition: Ints, is_usual: Bools) -> tuple[Floats, Ints]:
+    """For each unusual sample, how much of its excess variance it shares with another condition.
+
+    Also gives that condition. Noise of a sample's own has nothing in common with what sets the
+    usual samples of two conditions apart. A batch that the design does not name has, if most of one
+    condition lies in it and few of the other. `values` are as for `find_swaps`.
+    """
+    if (found := _distances(_centred(values))) is None:
+        return np.zeros(len(condition)), condition
+    distances, n_proteins = found
+    at = _positions(distances, condition, is_usual, n_proteins)
+    is_shared = (at.z > MIN_Z) & (at.excess > 0) & ~is_usual[:, None]
+    shares = np.where(is_shared, at.share * at.separation / at.excess, 0)
+    return np.minimum(shares.max(axis=1), 1), shares.argmax(axis=1)
+
+
+def _centred(values: Floats) -> Floats:
+    """Less each protein's mean, and each sample's loading, which is no sign of anything."""
+    values = values - np.nanmean(values, axis=1, keepdims=True)
+    protein, column = np.nonzero(np.isfinite(values))
+    return values - groups.median(column, values[protein, column], values.shape[1])
+
+
+def _distances(deviations: Floats) -> tuple[Floats, Floats] | None:
+    """The mean squared distances between samples, and a column of their numbers of proteins."""
+    scaled = _standardised(deviations)
+    if len(scaled) < MIN_PROTEINS:
+        return None
+    is_seen, filled = np.isfinite(scaled).astype(float), np.nan_to_num(scaled)
+    squares, shared = (filled**2).T @ is_seen, is_seen.T @ is_seen
+    distances = (squares + squares.T - 2 * filled.T @ filled) / np.maximum(shared, 1)
+    typical = np.median(distances[shared >= MIN_PROTEINS]) if shared.max() >= MIN_PROTEINS else 0
+    distances = np.where(shared >= MIN_PROTEINS, distances, typical) * (1 - np.eye(len(shared)))
+    return distances, np.diag(shared)[:, None]
 
 
 def _standardised(deviations: Floats) -> Floats:
@@ -127,7 +157,7 @@ def _positions(
     is_other = np.arange(len(sizes)) != condition[:, None]
     separation = np.where(is_other & (separation > 0), separation, np.nan)
     z = np.minimum(along, separation) / np.sqrt(noise * line / n_proteins)
-    return _Positions(along / separation, z, separation, distance)
+    return _Positions(along / separation, z, separation, distance, to_own / n_own - within_own)
 
 
 def _scatter(distances: Floats, first: Bools, second: Bools) -> float:
