@@ -166,7 +166,7 @@ def _without_shared_deviations(
             "Its effects can pass for changes. If it is a batch, give the design that column; "
             "for another cause, give --covariate."
         )
-    by_condition = groups.mean(condition, shared, design.is_used * 1.0)
+    by_condition = groups.mean(condition, shared, design.is_used.astype(np.float64))
     return variances - shared + np.nan_to_num(by_condition)[condition]
 
 
