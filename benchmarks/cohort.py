@@ -3,8 +3,9 @@
 The report has 60,000 precursors of 7,000 proteins, and each run has four in five of them. All times
 are of whole commands, and memory is that of all of a command's processes together. Arguments are
 numbers of runs, by default 400. Further sizes are compared with the first, as in `400 4000`, which
-needs 20 GB of disk. `--tsv` gives the report as text, and `--interleaved` mixes its runs.
-It needs psutil, which comes with the extra `cluster`.
+needs 30 GB of disk. As a machine's speed may drift meanwhile, the first size is measured before and
+after each further one, and the two are averaged. `--tsv` gives the report as text, and
+`--interleaved` mixes its runs. It needs psutil, which comes with the extra `cluster`.
 """
 
 from __future__ import annotations
@@ -147,6 +148,32 @@ def measure_cohort(size: int, options: argparse.Namespace) -> dict[str, Usage]:
     return usages
 
 
+def measure_and_print(size: int, options: argparse.Namespace) -> dict[str, Usage]:
+    """As `measure_cohort`, with a table of the usages."""
+    usages = measure_cohort(size, options)
+    copy, ingest = usages["copy"], usages["ingest"]
+    print_table(
+        f"{size:,} simulated runs (target at 400: at most 5x the copy, in 2,500 MB)",
+        ["command", "s", "over the copy", "in CPU time", "over ingest", "peak MB"],
+        (
+            [
+                *(name, usage.wall_s, usage.wall_s / copy.wall_s, usage.cpu_s / copy.cpu_s),
+                *(usage.wall_s / ingest.wall_s, usage.peak_mb),
+            ]
+            for name, usage in usages.items()
+        ),
+    )
+    return usages
+
+
+def growth(large: Usage, *small: Usage) -> list[float]:
+    """Time, CPU time and memory, over the means of some smaller usages."""
+    return [
+        getattr(large, name) / np.mean([getattr(each, name) for each in small])
+        for name in ("wall_s", "cpu_s", "peak_mb")
+    ]
+
+
 def main() -> None:
     """Print the tables."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -158,32 +185,17 @@ def main() -> None:
     if not options.ingest_only:
         measure_cohort(4, options)  # so that no timed command waits for the compiler
 
-    first: dict[str, Usage] = {}
-    for size in options.sizes:
-        usages = measure_cohort(size, options)
-        copy, ingest = usages["copy"], usages["ingest"]
+    first, *others = options.sizes
+    before = measure_and_print(first, options)
+    for size in others:
+        usages, after = measure_and_print(size, options), measure_and_print(first, options)
         print_table(
-            f"{size:,} simulated runs (target at 400: at most 5x the copy, in 2,500 MB)",
-            ["command", "s", "over the copy", "in CPU time", "over ingest", "peak MB"],
-            (
-                [
-                    *(name, usage.wall_s, usage.wall_s / copy.wall_s, usage.cpu_s / copy.cpu_s),
-                    *(usage.wall_s / ingest.wall_s, usage.peak_mb),
-                ]
-                for name, usage in usages.items()
-            ),
+            f"{size:,} runs over {first:,} "
+            "(target at tenfold: at most 12x the time and 2x the memory)",
+            ["command", "time", "CPU time", "memory"],
+            ([name, *growth(usage, before[name], after[name])] for name, usage in usages.items()),
         )
-        if first:
-            print_table(
-                f"{size:,} runs over {options.sizes[0]:,} "
-                "(target at tenfold: at most 12x the time and 2x the memory)",
-                ["command", "time", "CPU time", "memory"],
-                (
-                    [name, a.wall_s / b.wall_s, a.cpu_s / b.cpu_s, a.peak_mb / b.peak_mb]
-                    for (name, a), b in zip(usages.items(), first.values(), strict=True)
-                ),
-            )
-        first = first or usages
+        before = after
 
 
 if __name__ == "__main__":

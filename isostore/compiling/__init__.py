@@ -1,7 +1,8 @@
 """How kernels are compiled by numba.
 
 A kernel is compiled when it is first called, and kept in a `cache` for later processes. That wait
-is what a newcomer sees first, so `pipeline` makes numba do less, and `ahead` starts the work early.
+is what a newcomer sees first, so `pipeline` and `lowering` make numba do less, and `ahead` starts
+the work early.
 """
 
 from __future__ import annotations

@@ -48,11 +48,11 @@ class Ms1Run(NamedTuple):
         return self.root / self.file.path
 
     @contextmanager
-    def opened(self) -> Iterator[pq.ParquetFile]:
+    def opened(self, footer: pq.FileMetaData | None = None) -> Iterator[pq.ParquetFile]:
         """The Parquet file, open for a block in which any failure to read it is explained."""
         try:
             with pa.OSFile(str(self.spectra_path)) as source:
-                yield pq.ParquetFile(source, pre_buffer=False)
+                yield pq.ParquetFile(source, metadata=footer, pre_buffer=False)
         except (OSError, pa.ArrowInvalid):
             raise StoreError(
                 f"{self.spectra_path} (spectra of {self.name}) is missing or damaged: run "

@@ -22,7 +22,8 @@ from isostore import messages
 from isostore.coded import TEXT
 from isostore.errors import QueryError
 from isostore.options import pick
-from isostore.partitions import PARTS_PER_SPILL, Parts, Workspace, concatenated
+from isostore.partitions import Parts, Workspace, concatenated
+from isostore.partitions.sorting import PARTS_PER_SPILL
 from isostore.stats.summaries import groups
 from isostore.stats.summaries.intake import Intake
 from isostore.stats.summaries.options import SummarizeOptions

@@ -164,6 +164,17 @@ def test_a_released_store_opens_whole_and_can_be_added_to(version, tmp_path):
     store.check()
 
 
+def test_spectra_of_format_1_give_the_areas_of_the_same_files_ingested_today(tmp_path):
+    old, new = unpacked(1, tmp_path), isostore.open(tmp_path / "new")
+    label = write_inputs(tmp_path)["north"]
+    new.ingest(tmp_path / "north", study="north", label=label)
+    query = "SELECT intensity FROM ion_quantities WHERE study = 'north' ORDER BY ALL"
+    for store in (old, new):
+        store.quantify("north")
+    assert len(column(new, query)) >= 12
+    assert column(old, query) == pytest.approx(column(new, query))
+
+
 def write_inputs(folder):
     """Files for every table, by study, with the study's label."""
     rng = np.random.default_rng(1)

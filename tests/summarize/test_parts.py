@@ -10,7 +10,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from isostore import messages
-from isostore.partitions import IN_MEMORY, Parts, Sorter, Workspace
+from isostore.partitions import IN_MEMORY, Parts, Workspace
+from isostore.partitions.sorting import Sorter, regrouped
 from isostore.stats.summaries import mixed_model, two_way
 from isostore.stats.summaries.normalization import _median_distance
 from isostore.stats.summaries.options import SummarizeOptions
@@ -154,7 +155,7 @@ def test_parts_are_regrouped_though_some_are_empty_or_hold_one_row(tmp_path, n_p
     rng, sizes = np.random.default_rng(0), [700, 0, 1, 300, 2][:n_parts]
     groups = [rng.choice([1, 4, 4 + size], size) for size in sizes]
     rows = [{"group": group, "number": rng.integers(1 << 20, size=len(group))} for group in groups]
-    found = Parts.of(Workspace(tmp_path, 100), zip(groups, rows, strict=True)).regrouped()
+    found = regrouped(Parts.of(Workspace(tmp_path, 100), zip(groups, rows, strict=True)))
     group, numbers = np.concatenate(groups), np.concatenate([each["number"] for each in rows])
     assert list(found) == sorted(set(group))
     for number, part in found.items():

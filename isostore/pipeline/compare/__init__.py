@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -116,8 +117,9 @@ def compare(work: Work, study: str, options: CompareOptions) -> None:
 
 
 def _as_typed(root: Path, study: str) -> str:
-    path = root.relative_to(Path.cwd()) if root.is_relative_to(Path.cwd()) else root
-    return shlex.join([str(path), *["--study", study] * (study != DEFAULT_STUDY)])
+    with suppress(ValueError, OSError):  # it lies elsewhere, or the working folder is gone
+        root = root.relative_to(Path.cwd())
+    return shlex.join([str(root), *["--study", study] * (study != DEFAULT_STUDY)])
 
 
 def _compute(step: Step, request: Request) -> None:

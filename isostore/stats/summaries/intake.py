@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from isostore.numerics import Ints
-from isostore.partitions import Columns, Parts, Sorter, Workspace
+from isostore.partitions import Columns, Parts, Workspace
+from isostore.partitions.sorting import Sorter
 from isostore.stats.summaries import groups
 from isostore.stats.summaries.fractions import Runs
 from isostore.stats.summaries.study import Cells, Ions

@@ -12,6 +12,7 @@ import numpy as np
 
 from isostore.numerics import Floats, Ints
 from isostore.partitions import IN_MEMORY, Columns, Parts
+from isostore.partitions.sorting import regrouped
 from isostore.stats.summaries import groups
 
 Entries = tuple[Ints, Ints, Floats]
@@ -41,7 +42,7 @@ def aligned(entries: Parts[Entries], block_of_row: Ints, aligners: Sequence[Alig
     for rows in tall:
         n_slabs = -(-len(rows) // height)
         group[rows] = groups.count(group) + np.arange(len(rows)) * n_slabs // len(rows)
-    found = entries.map(_grouped, group).regrouped()
+    found = regrouped(entries.map(_grouped, group))
 
     low = Parts.chain(space, (part for number, part in found.items() if number < n_low))
     for assays, within in low.map(_align_each_block, block_of_row, aligners).collect():

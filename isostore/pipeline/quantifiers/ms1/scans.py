@@ -38,13 +38,16 @@ def scan_times(db: Session) -> dict[float | None, Floats]:
 
 
 class ScanReader:
-    """Reads the scans of one of the voltages that `scan_times` gives. It may leave the session's
-    thread, and is quickest when times are asked for in their order."""
+    """Reads the scans of one of the voltages that `scan_times` gives.
+
+    Another thread than the session's may use it. It is quickest when times come in their order.
+    """
 
     def __init__(self, db: Session, faims_cv: float | None) -> None:
         (self._run,) = ms1_runs(db.snapshot)
         with self._run.opened() as file:
-            sizes = [file.metadata.row_group(n).num_rows for n in range(file.num_row_groups)]
+            self._footer = file.metadata
+            sizes = [self._footer.row_group(n).num_rows for n in range(file.num_row_groups)]
             scans = _in_columns(file.read(_DESCRIBING, use_threads=False), *_DESCRIBING)
         voltages = to_numpy(scans["faims_cv"])
         is_own = np.isnan(voltages) if faims_cv is None else voltages == faims_cv
@@ -77,7 +80,7 @@ class ScanReader:
     def _decode(self, group: int) -> pa.Table:
         """The voltage's scans in a row group, centroided."""
         names = [*_FIELDS, "is_centroid"]
-        with self._run.opened() as file:
+        with self._run.opened(self._footer) as file:
             rows = _in_columns(file.read_row_group(group, names, use_threads=False), *names)
         rows = _chosen(rows, self._is_own[self._group == group]).combine_chunks()
         is_centroid = rows["is_centroid"].chunk(0).fill_null(False)
