@@ -101,3 +101,4 @@ SELECT
         OR is_exact
         OR coalesce(calc_mz BETWEEN isolation_low_mz AND isolation_high_mz, false) AS is_near
 FROM mz_errors
+WHERE link <> 'time' OR is_exact  -- dozens of spectra lie near each time, and only these can link
